@@ -1,0 +1,17 @@
+"""An ADMM-iLQR motion planner for cars. This API needs no ROS."""
+
+from .planning.inputs import Obstacle, PredictedPath, VehicleState
+from .planning.plan import Plan, Status
+from .planning.route import Route
+from .settings import Settings, SettingsError
+
+__all__ = [
+    "Obstacle",
+    "Plan",
+    "PredictedPath",
+    "Route",
+    "Settings",
+    "SettingsError",
+    "Status",
+    "VehicleState",
+]

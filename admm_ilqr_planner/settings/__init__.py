@@ -1,0 +1,75 @@
+"""Every parameter, declared once, and `Settings`, a checked set of their values."""
+
+from __future__ import annotations
+
+import dataclasses
+import difflib
+import functools
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ..resources import shipped
+from . import node, planner
+from .declaration import Parameter, SettingsError
+from .files import read_parameter_file
+
+__all__ = ["Parameter", "Settings", "SettingsError", "declarations"]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Immutable values of all parameters: `settings.limits.steering` is `limits.steering`."""
+
+    vehicle: planner.Vehicle = field(default_factory=planner.Vehicle)
+    actuator: planner.Actuator = field(default_factory=planner.Actuator)
+    horizon: planner.Horizon = field(default_factory=planner.Horizon)
+    weights: planner.Weights = field(default_factory=planner.Weights)
+    limits: planner.Limits = field(default_factory=planner.Limits)
+    speed: planner.Speed = field(default_factory=planner.Speed)
+    clearance: planner.Clearance = field(default_factory=planner.Clearance)
+    prediction: planner.Prediction = field(default_factory=planner.Prediction)
+    search: planner.Search = field(default_factory=planner.Search)
+    solver: planner.Solver = field(default_factory=planner.Solver)
+    route: node.BuiltInRoute = field(default_factory=node.BuiltInRoute)
+    command: node.Commands = field(default_factory=node.Commands)
+
+    @classmethod
+    def load(cls, source: str | os.PathLike[str] = "planner") -> Settings:
+        """Lay a shipped profile, or a ROS parameter file, over `config/planner.yaml`."""
+        profiles = shipped("config")
+        base = cls().updated(read_parameter_file(profiles["planner"]))
+        return base.updated(read_parameter_file(profiles.get(str(source), Path(source))))
+
+    def updated(self, values: Mapping[str, Any]) -> Settings:
+        """Return a copy with `values`, by dotted name: all of them, or a `SettingsError`."""
+        declared = declarations()
+        changes: dict[str, dict[str, Any]] = {}
+        for name, value in values.items():
+            if name not in declared:
+                nearest = difflib.get_close_matches(name, declared, n=1, cutoff=0.0)[0]
+                raise SettingsError(f"unknown parameter {name}; the nearest is {nearest}")
+            group, key = name.split(".")
+            changes.setdefault(group, {})[key] = declared[name].check(name, value)
+        groups = {
+            group: dataclasses.replace(getattr(self, group), **keys)
+            for group, keys in changes.items()
+        }
+        return dataclasses.replace(self, **groups)
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return every value by its dotted name."""
+        return {name: functools.reduce(getattr, name.split("."), self) for name in declarations()}
+
+
+@functools.cache
+def declarations() -> Mapping[str, Parameter]:
+    """Return every parameter's declaration by its dotted name."""
+    defaults = Settings()
+    return {
+        f"{group.name}.{key.name}": key.metadata["parameter"]
+        for group in dataclasses.fields(defaults)
+        for key in dataclasses.fields(getattr(defaults, group.name))
+    }

@@ -1,0 +1,1 @@
+"""ADMM-iLQR on the bicycle model. Knows only arrays and Numba."""

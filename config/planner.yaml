@@ -1,0 +1,4 @@
+/**:
+  ros__parameters:
+    route:
+      speed: 8.0
