@@ -1,0 +1,157 @@
+"""Read a YAML or JSON file however it was saved, or say what is wrong with it."""
+
+from __future__ import annotations
+
+import codecs
+import json
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+MAX_BYTES = 64 * 2**20
+MAX_DEPTH = 32
+MAX_VALUES = 5_000_000  # with aliases expanded
+
+_TAG = "tag:yaml.org,2002:"
+_NUMBERS = {  # YAML 1.2's, in which 1e-3 is a number, 010 is ten and 1:30 is text
+    "int": r"[-+]?[0-9]+$",
+    "float": r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?$"
+    r"|[-+]?\.(inf|Inf|INF)$|\.(nan|NaN|NAN)$",
+}
+_MARKS = {  # UTF-32's come first, as one of them starts like UTF-16's
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_SafeLoader: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+
+
+def read_document(path: Path) -> Any:
+    """Return the data in a file, or raise a `ValueError` that names the file and the cause."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+        if len(data) > MAX_BYTES:
+            raise ValueError(f"the file is larger than {MAX_BYTES // 2**20} MB")
+        document = parse(_decode(data))
+        if document is None:
+            raise ValueError("the file is empty")
+    except OSError as error:
+        raise ValueError(f"{path}: {error.strerror}") from error
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from error
+    return document
+
+
+def parse(text: str) -> Any:
+    """Return the data in YAML or JSON text, or raise a `ValueError`."""
+    try:
+        # YAML would read most JSON, but slowly, and not its tabs or its NaN.
+        return json.loads(text, object_pairs_hook=_mapping)
+    except (json.JSONDecodeError, RecursionError):
+        pass
+    try:
+        _check_size(text)
+        documents = [data for data in yaml.load_all(text, _Loader) if data is not None]
+    except yaml.MarkedYAMLError as error:
+        raise ValueError(_explain(error, text)) from error
+    except yaml.YAMLError as error:
+        raise ValueError(f"not YAML or JSON: {str(error).splitlines()[0]}") from error
+    except (TypeError, KeyError, AttributeError, IndexError) as error:  # as PyYAML lets them out
+        raise ValueError(f"a value does not fit its !! tag: {error}") from error
+    if len(documents) > 1:
+        raise ValueError(f"there are {len(documents)} documents, divided by ---; give one")
+    return documents[0] if documents else None
+
+
+def _decode(data: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise ValueError(f"line {line} is not {encoding.upper()}; save it as UTF-8") from error
+    if "\0" in text:
+        raise ValueError("the file is binary, or UTF-16 with no byte-order mark; save it as UTF-8")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _check_size(text: str) -> None:
+    """Refuse nesting or aliases that would exhaust the stack or the memory."""
+    count = 0
+    sizes: dict[str | None, float] = {}  # of what each anchor stands for
+    unfinished: list[tuple[str | None, int]] = []
+    for event in yaml.parse(text, _Loader):
+        count += 1
+        if isinstance(event, yaml.CollectionStartEvent):
+            unfinished.append((event.anchor, count))
+            sizes[event.anchor] = MAX_VALUES  # while it is open, an alias of it never ends
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, start = unfinished.pop()
+            sizes[anchor] = count - start
+        elif isinstance(event, yaml.AliasEvent):
+            count += int(sizes.get(event.anchor, 0))
+        if len(unfinished) > MAX_DEPTH:
+            raise ValueError(f"the data is nested more than {MAX_DEPTH} deep")
+        if count > MAX_VALUES:
+            raise ValueError(f"there are more than {MAX_VALUES} values, or an alias holds itself")
+
+
+def _explain(error: yaml.MarkedYAMLError, text: str) -> str:
+    if error.problem_mark is None:
+        return f"not YAML or JSON: {error.problem}"
+    line = error.problem_mark.line
+    message = f"line {line + 1}: {error.problem}"
+    if error.context and error.context_mark is not None:
+        message += f", {error.context} from line {error.context_mark.line + 1}"
+    if "\t" in "".join(text.split("\n")[line : line + 1]):
+        message += "; indent with spaces, not tabs"
+    return message
+
+
+def _mapping(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
+    """Build a mapping in which a repeated section adds to the first and hides nothing."""
+    mapping: dict[Any, Any] = {}
+    for key, value in pairs:
+        if key in mapping and mapping[key] != value:
+            if not (isinstance(mapping[key], dict) and isinstance(value, dict)):
+                raise ValueError(f"{key} is given twice, with different values")
+            value = _mapping([*mapping[key].items(), *value.items()])
+        mapping[key] = value
+    return mapping
+
+
+class _Loader(_SafeLoader):
+    """PyYAML's safe loader, with modern numbers, no dates, and a check of repeated keys."""
+
+    def construct_checked_mapping(self, node: yaml.MappingNode) -> dict[Any, Any]:
+        if not isinstance(node, yaml.MappingNode):
+            raise ValueError(f"line {node.start_mark.line + 1}: expected a mapping")
+        inherited: dict[Any, Any] = {}
+        pairs = []
+        for key, value in node.value:
+            data = self.construct_object(value, deep=True)
+            if not isinstance(key, yaml.ScalarNode):
+                raise ValueError(f"line {key.start_mark.line + 1}: a key must be a name")
+            if key.tag != _TAG + "merge":
+                pairs.append((key.value, data))
+                continue
+            for source in data if isinstance(data, list) else [data]:
+                if not isinstance(source, dict):
+                    raise ValueError(f"line {key.start_mark.line + 1}: << needs a mapping")
+                inherited = source | inherited
+        return inherited | _mapping(pairs)
+
+
+_Loader.yaml_implicit_resolvers = {
+    first: [rule for rule in rules if rule[0][len(_TAG) :] not in (*_NUMBERS, "timestamp", "value")]
+    for first, rules in _SafeLoader.yaml_implicit_resolvers.items()
+}
+for _kind, _pattern in _NUMBERS.items():
+    _Loader.add_implicit_resolver(_TAG + _kind, re.compile(_pattern), list("-+.0123456789"))
+_Loader.add_constructor(_TAG + "int", lambda loader, node: int(loader.construct_scalar(node)))
+_Loader.add_constructor(_TAG + "map", _Loader.construct_checked_mapping)
