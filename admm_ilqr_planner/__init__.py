@@ -4,12 +4,14 @@ from .planning.inputs import Obstacle, PredictedPath, VehicleState
 from .planning.plan import Plan, Status
 from .planning.route import Route
 from .settings import Settings, SettingsError
+from .sim.scenario import Scenario
 
 __all__ = [
     "Obstacle",
     "Plan",
     "PredictedPath",
     "Route",
+    "Scenario",
     "Settings",
     "SettingsError",
     "Status",

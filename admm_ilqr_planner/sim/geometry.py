@@ -1,0 +1,153 @@
+"""True distances between rectangles and to the road's edges. It shares no code with the planner.
+
+A box is a row of `x, y, yaw, length, width`.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..planning.plan import Array
+from ..planning.route import Route
+from ..settings.planner import Vehicle
+
+_ALONG = np.array([0.5, -0.5, -0.5, 0.5])
+_ACROSS = np.array([0.5, 0.5, -0.5, -0.5])
+
+
+def body_boxes(states: Array, vehicle: Vehicle) -> Array:
+    """Return the car's box, (..., 5), at states of `x, y, yaw` and so on."""
+    boxes = np.empty((*states.shape[:-1], 5))
+    boxes[..., 0] = states[..., 0] + vehicle.body_offset * np.cos(states[..., 2])
+    boxes[..., 1] = states[..., 1] + vehicle.body_offset * np.sin(states[..., 2])
+    boxes[..., 2] = states[..., 2]
+    boxes[..., 3:] = vehicle.length, vehicle.width
+    return boxes
+
+
+def corners(boxes: Array) -> Array:
+    """Return the corners, (..., 4, 2), anticlockwise from the front left."""
+    points = _corners(boxes)
+    return np.stack([points.real, points.imag], axis=-1)
+
+
+def clearance(first: ArrayLike, second: ArrayLike) -> Array:
+    """Return the distance between boxes, broadcast: 0 where they touch, NaN where one is NaN."""
+    a, b = np.asarray(first, dtype=float), np.asarray(second, dtype=float)
+    (a_to_b, a_apart), (b_to_a, b_apart) = _corners_to_box(a, b), _corners_to_box(b, a)
+    return np.minimum(a_to_b, b_to_a) * (a_apart | b_apart)
+
+
+def _corners(boxes: Array) -> np.ndarray:
+    x, y, yaw, length, width = (boxes[..., column, None] for column in range(5))
+    return x + 1j * y + (_ALONG * length + 1j * _ACROSS * width) * _turn(yaw)
+
+
+def _turn(angle: Array) -> np.ndarray:
+    return np.cos(angle) + 1j * np.sin(angle)
+
+
+def _corners_to_box(a: Array, b: Array) -> tuple[Array, np.ndarray]:
+    """Return the least distance from a's corners to b, and whether a side of b separates them."""
+    x, y, yaw, length, width = (b[..., column, None] for column in range(5))
+    local = (_corners(a) - x - 1j * y) * _turn(-yaw)
+    apart = np.zeros(local.shape[:-1], dtype=bool)
+    outside = []
+    for along, size in ((local.real, length), (local.imag, width)):
+        apart |= (along > 0.5 * size).all(axis=-1) | (along < -0.5 * size).all(axis=-1)
+        outside.append(np.maximum(np.abs(along) - 0.5 * size, 0.0))
+    return np.hypot(*outside).min(axis=-1), apart
+
+
+class Road:
+    """A route as the ground truth. Stations are metres along it, and count on over laps."""
+
+    def __init__(self, route: Route) -> None:
+        order = np.arange(len(route.points))
+        if route.closed and len(order):
+            order = np.append(order, 0)
+        points = route.points[order] @ [1.0, 1j]
+        distinct = np.abs(np.diff(points, prepend=np.inf)) > 1e-9
+        self._points = points[distinct]
+        self._left, self._right = route.left[order][distinct], route.right[order][distinct]
+        steps = np.diff(self._points)
+        self._lengths = np.abs(steps)
+        self._tangents = steps / self._lengths
+        self._stations = np.concatenate([[0.0], np.cumsum(self._lengths)])
+        self.length = float(self._stations[-1])
+        self.closed = route.closed and self.length > 0.0
+        # At a point, left and right are told apart by the mean of the two tangents that meet there.
+        ends = self._tangents[[-1, 0] if self.closed else [0, -1]] if self.length else [1.0, 1.0]
+        padded = np.concatenate([ends[:1], self._tangents, ends[1:]])
+        self._bisectors = padded[:-1] + padded[1:]
+
+    def start_station(self, x: float, y: float, yaw: float) -> float:
+        """Return where on the whole route a car is, preferring the stretches that run its way."""
+        if not self.length:
+            return 0.0
+        local = (complex(x, y) - self._points[:-1]) / self._tangents
+        along = np.clip(local.real, 0.0, self._lengths)
+        misfit = np.abs(local - along) + 2.0 * np.abs(self._tangents - _turn(np.array(yaw)))
+        best = int(np.argmin(misfit))
+        if best == 0 and not self.closed:
+            return float(min(local[0].real, along[0]))
+        return float(self._stations[best] + along[best])
+
+    def project(self, points: Array, low: float, high: float) -> tuple[Array, Array, Array]:
+        """Return the station, leftward offset and room to the nearer edge of points, (..., 2).
+
+        Only the stretch from station `low` to `high` counts, so that a route may cross itself.
+        An open route runs straight on past its ends. The room is negative off the road.
+        """
+        shape = points.shape[:-1]
+        if not self.length:
+            return np.zeros(shape), np.zeros(shape), np.full(shape, np.inf)
+        laps, segments = np.divmod(self._stretch(low, high), len(self._lengths))
+        flat = points.reshape(-1, 2) @ [1.0, 1j]
+        local = (flat[:, None] - self._points[segments]) / self._tangents[segments]
+        least, most = np.zeros(len(segments)), self._lengths[segments]
+        if not self.closed:
+            least[segments == 0] = -np.inf
+            most[segments == len(self._lengths) - 1] = np.inf
+        along = np.clip(local.real, least, most)
+        nearest = np.abs(local - along).argmin(axis=1)
+        rows, segment = np.arange(len(flat)), segments[nearest]
+        along, away = along[rows, nearest], local[rows, nearest] - along[rows, nearest]
+        vertex = self._bisectors[segment + (away.real > 0.0)]
+        side = (away * self._tangents[segment] * vertex.conj()).imag
+        offset = np.copysign(np.abs(away), np.where(away.real == 0.0, away.imag, side))
+        share = np.clip(along / self._lengths[segment], 1e-12, 1.0 - 1e-12)  # keeps 0 * inf out
+        left, right = (
+            (1.0 - share) * edge[segment] + share * edge[segment + 1]
+            for edge in (self._left, self._right)
+        )
+        station = laps[nearest] * self.length + self._stations[segment] + along
+        room = np.minimum(left - offset, right + offset)
+        return station.reshape(shape), offset.reshape(shape), room.reshape(shape)
+
+    def _stretch(self, low: float, high: float) -> np.ndarray:
+        """Return the indices of the segments between two stations, counting on over laps."""
+        count = len(self._lengths)
+        if self.closed and high - low > 0.9 * self.length:  # never see one place on two laps
+            middle = 0.5 * (low + high)
+            low, high = middle - 0.45 * self.length, middle + 0.45 * self.length
+        bounds = []
+        for station in (low, high):
+            lap = math.floor(station / self.length) if self.closed else 0
+            index = int(np.searchsorted(self._stations, station - lap * self.length, "right")) - 1
+            bounds.append(lap * count + min(max(index, 0), count - 1))
+        return np.arange(bounds[0], bounds[1] + 1)
+
+    def edges(self) -> tuple[Array, Array]:
+        """Return the left and right edges as polylines, to draw: NaN where there is none."""
+        if not self.length:
+            return np.empty((0, 2)), np.empty((0, 2))
+        mitre = 2j * self._bisectors / np.maximum(np.abs(self._bisectors) ** 2, 1.0)
+        left, right = (
+            self._points + mitre * np.where(np.isfinite(edge), edge, np.nan)
+            for edge in (self._left, -self._right)
+        )
+        return np.column_stack([left.real, left.imag]), np.column_stack([right.real, right.imag])

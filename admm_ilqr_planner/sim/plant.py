@@ -1,0 +1,112 @@
+"""The simulated car: a single-track model in continuous time, unlike the planner's.
+
+Its tyres saturate and share their grip with braking, cornering drags, a heavier car answers the
+same pedal more slowly, the brakes hold at standstill, and commands arrive late and smoothed.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+from ..planning.inputs import VehicleState
+from ..settings import Settings
+from .scenario import Mismatch
+
+GRAVITY = 9.81
+MAX_STEP = 0.005  # s
+_CREEP = 1e-3  # m/s: slip angles are taken against no less a rolling speed
+_LONGITUDINAL_SHARE = 0.95  # of the grip, which leaves some to steer with, as ABS does
+
+
+class Plant:
+    """A car that is moved by `advance`. `acceleration` and `steering` are its actuators' own."""
+
+    def __init__(self, settings: Settings, ego: VehicleState, mismatch: Mismatch | None = None):
+        mismatch = mismatch or Mismatch()
+        car = self._car = settings.vehicle
+        self._delay = settings.actuator.delay if mismatch.delay is None else mismatch.delay
+        self._lag = settings.actuator.lag if mismatch.lag is None else mismatch.lag
+        self._mass = car.mass * mismatch.mass
+        self._inertia = car.yaw_inertia * mismatch.mass
+        self._front_stiffness = car.front_stiffness * mismatch.stiffness
+        self._rear_stiffness = car.rear_stiffness * mismatch.stiffness
+        self._grip = mismatch.friction * GRAVITY
+        self._in_transit: deque[tuple[float, float, float]] = deque()  # due time and command
+        self._command = (0.0, 0.0)
+        self.time = 0.0
+        self.state = ego
+        self.acceleration = 0.0
+        self.steering = 0.0
+
+    def advance(self, seconds: float, acceleration: float, steering: float) -> VehicleState:
+        """Send a command now, let `seconds` pass, and return the new state."""
+        if not (math.isfinite(acceleration + steering) and 0.0 <= seconds < math.inf):
+            raise ValueError(f"cannot advance {seconds} s with {acceleration=} and {steering=}")
+        self._in_transit.append((self.time + self._delay, acceleration, steering))
+        end = self.time + seconds
+        while self.time < end:
+            while self._in_transit and self._in_transit[0][0] <= self.time + 1e-9:
+                self._command = self._in_transit.popleft()[1:]
+            until = min(end, self._in_transit[0][0]) if self._in_transit else end
+            self._integrate(until - self.time)
+            self.time = until
+        return self.state
+
+    def _integrate(self, seconds: float) -> None:
+        steps = max(1, math.ceil(seconds / MAX_STEP - 1e-6))
+        dt = seconds / steps
+        response = -math.expm1(-dt / self._lag) if self._lag > 0.0 else 1.0
+        state = self.state
+        x, y, yaw, vx, vy, rate = state.x, state.y, state.yaw, state.vx, state.vy, state.yaw_rate
+        for _ in range(steps):
+            self.acceleration += response * (self._command[0] - self.acceleration)
+            self.steering += response * (self._command[1] - self.steering)
+            next_vx, next_vy, next_rate = self._next_velocity(dt, vx, vy, rate)
+            turn = 0.5 * dt * (rate + next_rate)
+            forward, sideways = 0.5 * dt * (vx + next_vx), 0.5 * dt * (vy + next_vy)
+            cos, sin = math.cos(yaw + 0.5 * turn), math.sin(yaw + 0.5 * turn)
+            x += forward * cos - sideways * sin
+            y += forward * sin + sideways * cos
+            yaw += turn
+            vx, vy, rate = next_vx, next_vy, next_rate
+        self.state = VehicleState(x, y, math.remainder(yaw, math.tau), vx, vy, rate)
+
+    def _next_velocity(
+        self, dt: float, vx: float, vy: float, rate: float
+    ) -> tuple[float, float, float]:
+        """Step the body's velocity, implicitly in the tyre forces, which are stiff when slow."""
+        mass, inertia = self._mass, self._inertia
+        front, rear = self._car.front_axle, self._car.rear_axle
+        most = _LONGITUDINAL_SHARE * self._grip
+        push = min(max(self.acceleration * self._car.mass / mass, -most), most)
+        peak = mass * math.sqrt(self._grip**2 - push**2) / (front + rear)  # times the other lever
+        cos, sin = math.cos(self.steering), math.sin(self.steering)
+
+        front_vy = vy + front * rate
+        front_roll, front_slide = vx * cos + front_vy * sin, front_vy * cos - vx * sin
+        kf = dt * _damping(self._front_stiffness, peak * rear, front_roll, front_slide)
+        kr = dt * _damping(self._rear_stiffness, peak * front, vx, vy - rear * rate)
+
+        # Lateral and yaw momentum after the step: a symmetric 2 by 2 system.
+        held = vx <= 0.0 and push <= 0.0
+        rolled = max(vx + dt * (push + vy * rate), 0.0)
+        kfc = kf * cos * cos
+        a, b = mass + kfc + kr, kfc * front - kr * rear
+        c = inertia + kfc * front * front + kr * rear * rear
+        steer = kf * cos * sin * rolled
+        lateral, angular = mass * (vy - dt * vx * rate) + steer, inertia * rate + front * steer
+        determinant = a * c - b * b
+        vy = (c * lateral - b * angular) / determinant
+        rate = (a * angular - b * lateral) / determinant
+
+        drag = kf * (rolled * sin - (vy + front * rate) * cos) * sin / mass
+        return 0.0 if held else max(rolled - drag, 0.0), vy, rate
+
+
+def _damping(stiffness: float, peak: float, roll: float, slide: float) -> float:
+    """Return an axle's side force for each m/s that it slides, on a tanh tyre curve."""
+    roll = max(abs(roll), _CREEP)
+    if abs(slide) < 1e-9:
+        return stiffness / roll
+    return peak * math.tanh(stiffness * math.atan(slide / roll) / peak) / slide

@@ -1,0 +1,210 @@
+"""Judge a drive on the true shapes, and keep its record."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..planning.inputs import VehicleState
+from ..planning.plan import Array, Plan
+from ..settings import Settings
+from .geometry import Road, body_boxes, clearance, corners
+from .scenario import Scenario
+
+_JERK_WINDOW = 0.1  # s over which acceleration, and then jerk, is taken from the speed
+
+
+@dataclass(frozen=True)
+class PlanRecord:
+    """What a run keeps of one tick's plan."""
+
+    time: float
+    path: Array  # (T+1, 3): x, y, speed
+    status: str = "ok"
+    valid: bool = True
+    reason: str = ""
+    manoeuvre: str = ""
+    solve_time: float = 0.0
+    iterations: int = 0
+    ellipses: Array = field(default_factory=lambda: np.empty((0, 0, 7)))  # at a few steps
+
+    @classmethod
+    def of(cls, time: float, plan: Plan) -> PlanRecord:
+        """Return the record of the plan made at `time`."""
+        ellipses = plan.ellipses[:, :: max(1, len(plan.states) // 4)].copy()
+        about = str(plan.status), plan.valid, plan.reason, plan.manoeuvre
+        effort = plan.solve_time, plan.iterations
+        return cls(time, plan.states[:, [0, 1, 3]], *about, *effort, ellipses)
+
+
+@dataclass(frozen=True)
+class Run:
+    """A finished drive. Each array has a row for each of `times`."""
+
+    scenario: Scenario
+    settings: Settings
+    times: Array
+    states: Array  # x, y, yaw, vx, vy, yaw_rate
+    controls: Array  # acceleration and steering, as commanded
+    progress: Array  # metres along the route since the start
+    offsets: Array  # of the centre of mass, left of the route
+    clearances: Array  # from the body to the nearest obstacle
+    edge_clearances: Array  # from the body to the nearer road edge, negative beyond it
+    collided_with: str | None  # the run ends at the first contact
+    plans: Sequence[PlanRecord] = ()
+
+    @property
+    def collision(self) -> bool:
+        """Whether the car touched an obstacle."""
+        return self.collided_with is not None
+
+    @property
+    def off_road(self) -> bool:
+        """Whether the body went over a road edge, or farther over than it started."""
+        entered = np.maximum.accumulate(self.edge_clearances >= 0.0)
+        allowed = np.where(entered, 0.0, min(self.edge_clearances[0], 0.0) - 0.1)
+        return bool((self.edge_clearances < allowed).any())
+
+    @property
+    def goal_reached(self) -> bool | None:
+        """Whether the car got as far as the scenario's goal, if it has one."""
+        goal = self.scenario.goal
+        return None if goal is None else bool(self.progress.max() >= goal)
+
+    @property
+    def outcome(self) -> str:
+        """`ok`, or the worst of `collision`, `off_road` and `goal_missed`."""
+        if self.collision:
+            return "collision"
+        if self.off_road:
+            return "off_road"
+        return "goal_missed" if self.goal_reached is False else "ok"
+
+    @property
+    def jerk(self) -> Array:
+        """The car's longitudinal jerk, ten times a second."""
+        speed = np.interp(
+            np.arange(self.times[0], self.times[-1], _JERK_WINDOW), self.times, self.states[:, 3]
+        )
+        return np.diff(speed, 2) / _JERK_WINDOW**2 if len(speed) > 2 else np.zeros(1)
+
+    def metrics(self) -> dict[str, Any]:
+        """Return the outcome and the figures, by the names that `drive --json` prints."""
+        figures = {
+            "name": self.scenario.name,
+            "outcome": self.outcome,
+            "collision": self.collision,
+            "collided_with": self.collided_with,
+            "off_road": self.off_road,
+            "goal_reached": self.goal_reached,
+            "duration": float(self.times[-1] - self.times[0]),
+            "progress": float(self.progress[-1]),
+            "min_clearance": float(self.clearances.min()),
+            "min_edge_clearance": float(self.edge_clearances.min()),
+            "mean_speed": float(self.states[:, 3].mean()),
+            "max_speed": float(self.states[:, 3].max()),
+            "max_deceleration": float(max(0.0, -self.controls[:, 0].min())),
+            "max_lateral_acceleration": float(np.abs(self.states[:, 3] * self.states[:, 5]).max()),
+            "rms_jerk": float(np.sqrt(np.mean(self.jerk**2))),
+            "max_jerk": float(np.abs(self.jerk).max()),
+            "final_state": self.states[-1].tolist(),
+        }
+        if self.plans:
+            solve_times = [plan.solve_time for plan in self.plans]
+            figures |= {
+                "ticks": len(self.plans),
+                "status": self.plans[-1].status,
+                "statuses": dict(Counter(plan.status for plan in self.plans)),
+                "fallback_share": sum(not plan.valid for plan in self.plans) / len(self.plans),
+                "median_solve_time": float(np.median(solve_times)),
+                "max_solve_time": max(solve_times),
+            }
+        return figures
+
+    def summary(self) -> str:
+        """Return the outcome in one line."""
+        verdict = {
+            "collision": f"COLLISION with obstacle {self.collided_with}",
+            "off_road": f"OFF THE ROAD by {-self.edge_clearances.min():.2f} m",
+            "goal_missed": "GOAL MISSED",
+            "ok": "no collision",
+        }[self.outcome]
+        parts = [verdict, f"{self.progress[-1]:.1f} m in {self.times[-1] - self.times[0]:.1f} s"]
+        if math.isfinite(self.clearances.min()):
+            parts.append(f"least clearance {self.clearances.min():.2f} m")
+        if fallbacks := [plan for plan in self.plans if not plan.valid]:
+            cause = Counter(plan.status for plan in fallbacks).most_common(1)[0][0]
+            parts.append(f"{len(fallbacks)} of {len(self.plans)} plans were fallbacks ({cause})")
+        return f"{self.scenario.name}: {', '.join(parts)}"
+
+
+class Referee:
+    """Watches a drive. `observe` is cheap; `judge` does the geometry for all that is new."""
+
+    def __init__(self, scenario: Scenario, settings: Settings) -> None:
+        self._scenario, self._settings = scenario, settings
+        self._road = Road(scenario.route)
+        self._new: list[tuple[float, ...]] = []
+        self._judged: list[Array] = []
+        self._start = self._road.start_station(scenario.ego.x, scenario.ego.y, scenario.ego.yaw)
+        self._place = np.array([scenario.ego.x, scenario.ego.y])
+        self._offset = 0.0
+        self.progress = 0.0
+        self.collided_with: str | None = None
+
+    def observe(
+        self, time: float, state: VehicleState, acceleration: float = 0.0, steering: float = 0.0
+    ) -> None:
+        """Note the car's true state at the scenario's `time`, and the command it was last sent."""
+        motion = state.x, state.y, state.yaw, state.vx, state.vy, state.yaw_rate
+        self._new.append((time, *motion, acceleration, steering))
+
+    def judge(self) -> bool:
+        """Bring `progress` and `collided_with` up to date, and return whether the run is over."""
+        new, self._new = np.array(self._new), []
+        for first in range(0, len(new), 25):  # a short stretch at a time follows any route
+            if self.collided_with is None:
+                self._judge(new[first : first + 25])
+        goal = self._scenario.goal
+        return self.collided_with is not None or (goal is not None and self.progress >= goal)
+
+    def finish(self, plans: Sequence[PlanRecord] = ()) -> Run:
+        """Return the record of all that was observed, which must be something."""
+        self.judge()
+        rows = np.concatenate(self._judged)
+        times, states, controls = rows[:, 0], rows[:, 1:7], rows[:, 7:9]
+        progress, offsets, clearances, edge_clearances = rows[:, 9:].T
+        measured = times, states, controls, progress, offsets, clearances, edge_clearances
+        kept = [plan for plan in plans if plan.time <= times[-1]]
+        return Run(self._scenario, self._settings, *measured, self.collided_with, kept)
+
+    def _judge(self, rows: Array) -> None:
+        car = self._settings.vehicle
+        body = body_boxes(rows[:, 1:4], car)
+        gaps = np.nan_to_num(clearance(body, self._scenario.boxes(rows[:, 0])), nan=np.inf)
+        least = gaps.min(axis=0, initial=np.inf)
+
+        # The middles of the sides count too: the inside of a bend reaches them first.
+        outline = corners(body)
+        sides = 0.5 * (outline + np.roll(outline, 1, axis=1))
+        points = np.concatenate([rows[:, None, 1:3], outline, sides], axis=1)
+        travelled = np.hypot(*np.diff(np.vstack([self._place, rows[:, 1:3]]), axis=0).T).sum()
+        reach = car.length + car.width + abs(car.body_offset) + 2.0 * abs(self._offset)
+        station = self._start + self.progress
+        stations, offsets, room = self._road.project(
+            points, station - reach, station + 2.0 * travelled + reach
+        )
+        rows = np.column_stack(
+            [rows, stations[:, 0] - self._start, offsets[:, 0], least, room.min(axis=1)]
+        )
+        if (least <= 0.0).any():
+            first = int(np.argmax(least <= 0.0))
+            self.collided_with = self._scenario.actors[int(gaps[:, first].argmin())].id
+            rows = rows[: first + 1]
+        self._judged.append(rows)
+        self._place, self.progress, self._offset = rows[-1, 1:3], float(rows[-1, 9]), rows[-1, 10]

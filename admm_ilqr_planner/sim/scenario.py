@@ -1,0 +1,136 @@
+"""A scenario: the road, the car's start, what the traffic will do, and what is imperfect."""
+
+from __future__ import annotations
+
+import bisect
+import functools
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..planning.inputs import Obstacle, PredictedPath, VehicleState
+from ..planning.plan import Array
+from ..planning.route import Route
+
+
+class Actor:
+    """A rectangle that follows `waypoints` of `[t, x, y, yaw]`, whatever the car does.
+
+    Past the last it keeps its velocity, or is gone if it `vanishes`. Before the first it stands
+    there, or is absent if it `appears`. It turns the short way round.
+    """
+
+    def __init__(
+        self,
+        id: str,
+        length: float,
+        width: float,
+        waypoints: ArrayLike,
+        *,
+        appears: bool = False,
+        vanishes: bool = False,
+    ) -> None:
+        self.id, self.length, self.width = id, length, width
+        self.path = PredictedPath(waypoints, appears=appears, vanishes=vanishes)
+        rows = self.path.waypoints
+        if (np.diff(rows[:, 0]) <= 0.0).any():
+            raise ValueError("the times of waypoints must rise")
+        rows[:, 3] = np.unwrap(rows[:, 3])
+        slopes = np.diff(rows[:, 1:], axis=0) / np.diff(rows[:, :1], axis=0)
+        onward = slopes[-1:] * [1.0, 1.0, 0.0] if len(slopes) else np.zeros((1, 3))
+        # One row for before the first waypoint, then one for after each: its start and its rates.
+        self._pieces = np.hstack(
+            [np.vstack([rows[:1], rows]), np.vstack([np.zeros((1, 3)), slopes, onward])]
+        )
+        self._times: list[float] = rows[:, 0].tolist()
+        self._first = self._times[0] if appears else -math.inf
+        self._last = self._times[-1] if vanishes else math.inf
+
+    def at(self, time: float, *, with_future: bool = False) -> Obstacle | None:
+        """Return the true state at `time`, or None while it is absent and has no future to tell."""
+        if time > self._last or (time < self._first and not with_future):
+            return None
+        start, x, y, yaw, vx, vy, rate = self._pieces[bisect.bisect(self._times, time)].tolist()
+        age = time - start
+        pose = x + age * vx, y + age * vy, yaw + age * rate
+        paths = (self.path,) if with_future else ()
+        return Obstacle(self.id, *pose, self.length, self.width, vx, vy, rate, paths=paths)
+
+    def boxes(self, times: Array) -> Array:
+        """Return `x, y, yaw, length, width` at each time: NaN while it is absent."""
+        pieces = self._pieces[np.searchsorted(self.path.waypoints[:, 0], times, side="right")]
+        boxes = np.empty((len(times), 5))
+        boxes[:, :3] = pieces[:, 1:4] + (times - pieces[:, 0])[:, None] * pieces[:, 4:]
+        boxes[:, 3:] = self.length, self.width
+        boxes[(times < self._first) | (times > self._last)] = np.nan
+        return boxes
+
+
+@dataclass(frozen=True)
+class Mismatch:
+    """How the simulated car differs from the one that the planner's settings describe."""
+
+    delay: float | None = None  # s, of the actuators; None: as in the settings
+    lag: float | None = None  # s, likewise
+    mass: float = 1.0  # factor on mass and yaw inertia
+    stiffness: float = 1.0  # factor on cornering stiffness
+    friction: float = 1.0  # coefficient between tyres and road
+
+
+@dataclass(frozen=True)
+class Noise:
+    """The sensors' errors: standard deviations, drawn anew for each measurement."""
+
+    position: float = 0.0  # m, of odometry
+    yaw: float = 0.0  # rad
+    speed: float = 0.0  # m/s
+    obstacle_position: float = 0.0  # m
+    obstacle_yaw: float = 0.0  # rad
+    latency: float = 0.0  # s, the age of obstacles when they arrive
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A driving problem that starts at time 0."""
+
+    name: str
+    duration: float
+    route: Route
+    ego: VehicleState
+    actors: Sequence[Actor] = ()
+    description: str = ""
+    profile: str | None = None  # the settings to use unless others are asked for
+    goal: float | None = None  # metres of progress along the route that end the run
+    plant: Mismatch = Mismatch()
+    noise: Noise = Noise()
+    background: Sequence[Array] = ()  # polylines of a map, to draw
+
+    @staticmethod
+    def load(source: str | os.PathLike[str]) -> Scenario:
+        """Read a YAML, JSON or CommonRoad file, or a shipped scenario by name.
+
+        Raises a `ValueError` that names the file and the cause.
+        """
+        from .scenario_file import load_scenario
+
+        return load_scenario(source)
+
+    @functools.cached_property
+    def obstacles(self) -> list[Obstacle]:
+        """The obstacles at time 0, each with its true future as its one path."""
+        return self.obstacles_at(0.0, with_future=True)
+
+    def obstacles_at(self, time: float, *, with_future: bool = False) -> list[Obstacle]:
+        """Return the true state of the obstacles at `time`."""
+        states = (actor.at(time, with_future=with_future) for actor in self.actors)
+        return [state for state in states if state is not None]
+
+    def boxes(self, times: Array) -> Array:
+        """Return every actor's rectangle at each time, (actors, times, 5): NaN while absent."""
+        boxes = [actor.boxes(times) for actor in self.actors]
+        return np.reshape(boxes, (len(boxes), len(times), 5))

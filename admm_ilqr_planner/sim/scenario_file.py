@@ -1,0 +1,189 @@
+"""The scenario file: every key is checked, and an error names the file and the key."""
+
+from __future__ import annotations
+
+import dataclasses
+import difflib
+import math
+import os
+import reprlib
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+from ..planning.inputs import VehicleState
+from ..planning.route import Route
+from ..resources import shipped
+from ..settings.documents import read_document
+from .scenario import Actor, Mismatch, Noise, Scenario
+
+VERSION = 1
+
+_FAR = 1e9
+_ANY = (-_FAR, _FAR)
+_EGO = {"x": _ANY, "y": _ANY, "yaw": _ANY, "speed": (0.0, 150.0)}
+_PLANT = {
+    "delay": (0.0, 2.0),
+    "lag": (0.0, 2.0),
+    "mass": (0.1, 10.0),
+    "stiffness": (0.1, 10.0),
+    "friction": (0.05, 3.0),
+}
+_NOISE = {field.name: (0.0, 10.0) for field in dataclasses.fields(Noise)} | {"seed": (0.0, 2.0**53)}
+_OPTIONAL = "version name description duration profile goal obstacles plant noise"
+
+
+def locate(source: str | os.PathLike[str]) -> Path:
+    """Return the file of that path or, if there is none, the shipped scenario of that name."""
+    path, scenarios = Path(source).expanduser(), shipped("scenarios")
+    name = str(source).removesuffix(".yaml")
+    if os.path.isfile(path):
+        return path
+    if name in scenarios:
+        return scenarios[name]
+    if os.path.exists(path):
+        return path
+    hint = "" if os.sep in name else f" or shipped scenario; these are {', '.join(scenarios)}"
+    raise ValueError(f"{source}: no such file{hint}")
+
+
+def load_scenario(source: str | os.PathLike[str]) -> Scenario:
+    """Do the work of `Scenario.load`."""
+    path = locate(source)
+    if path.suffix.lower() == ".xml":
+        from . import commonroad
+
+        return commonroad.load_scenario(path)
+    document = read_document(path)
+    try:
+        return parse_scenario(document, path.stem, path.parent)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from error
+
+
+def parse_scenario(document: Any, name: str = "scenario", folder: Path = Path()) -> Scenario:
+    """Build a scenario from a file's data. A profile's path is relative to `folder`."""
+    if isinstance(document, dict) and document.get("version", VERSION) != VERSION:
+        raise ValueError(f"version is {_show(document['version'])}; this program reads {VERSION}")
+    keys = _section(document, "", ("route", "ego"), _OPTIONAL.split())
+    ego = _numbers(keys["ego"], "ego", _EGO, required=("x", "y"))
+    noise: dict[str, Any] = _numbers(keys.get("noise", {}), "noise", _NOISE)
+    if not noise.setdefault("seed", 0.0).is_integer():
+        raise ValueError(f"noise.seed must be a whole number, not {noise['seed']}")
+    profile = _text(keys["profile"], "profile") if "profile" in keys else None
+    if profile is not None and profile not in shipped("config"):
+        profile = str(folder / profile)
+    return Scenario(
+        name=_text(keys.get("name", name), "name"),
+        description=_text(keys.get("description", ""), "description").strip(),
+        duration=_number(keys.get("duration", 20.0), "duration", 0.01, 86400.0),
+        route=_route(keys["route"]),
+        ego=VehicleState(ego["x"], ego["y"], ego.get("yaw", 0.0), ego.get("speed", 0.0)),
+        actors=_actors(keys.get("obstacles", [])),
+        profile=profile,
+        goal=_number(keys["goal"], "goal", 0.0, _FAR) if "goal" in keys else None,
+        plant=Mismatch(**_numbers(keys.get("plant", {}), "plant", _PLANT)),
+        noise=Noise(**noise | {"seed": int(noise["seed"])}),
+    )
+
+
+def _route(value: Any) -> Route:
+    keys = _section(value, "route", ("points", "speed"), ("left", "right", "times", "closed"))
+    points = _rows(keys.pop("points"), "route.points", ("x", "y"))
+    closed = _flag(keys.pop("closed"), "route.closed") if "closed" in keys else None
+    columns: dict[str, Any] = {}
+    for key, column in keys.items():
+        where, high = f"route.{key}", math.inf if key in ("left", "right") else _FAR
+        if isinstance(column, list):
+            columns[key] = [_number(v, f"{where}[{i}]", -_FAR, high) for i, v in enumerate(column)]
+        else:
+            columns[key] = _number(column, where, -_FAR, high)
+    return Route(points, **columns, closed=closed)
+
+
+def _actors(value: Any) -> tuple[Actor, ...]:
+    actors: dict[str, Actor] = {}
+    for index, item in enumerate(_list(value, "obstacles")):
+        where = f"obstacles[{index}]"
+        keys = _section(
+            item, where, ("length", "width", "waypoints"), ("id", "appears", "vanishes")
+        )
+        name = _text(keys.get("id", index), f"{where}.id")
+        if name in actors:
+            raise ValueError(f"{where} has the id {name!r}, as an earlier obstacle does")
+        length, width = (_number(keys[k], f"{where}.{k}", 1e-3, 1e4) for k in ("length", "width"))
+        flags = {k: _flag(keys.get(k, False), f"{where}.{k}") for k in ("appears", "vanishes")}
+        rows = _rows(keys["waypoints"], f"{where}.waypoints", ("t", "x", "y", "yaw"))
+        if not rows:
+            raise ValueError(f"{where}.waypoints needs at least one [t, x, y, yaw]")
+        for row in range(1, len(rows)):
+            if rows[row][0] - rows[row - 1][0] < 1e-9:
+                raise ValueError(f"{where}.waypoints[{row}] must be later than the one before")
+        actors[name] = Actor(name, length, width, rows, **flags)
+    return tuple(actors.values())
+
+
+def _section(
+    value: Any, where: str, required: Collection[str], optional: Collection[str]
+) -> dict[str, Any]:
+    """Return a mapping's keys that have a value, having checked their names."""
+    prefix = f"{where}." if where else ""
+    known = [*required, *optional]
+    if not isinstance(value, dict):
+        listed = ", ".join(required or optional)
+        raise ValueError(f"{where or 'a scenario'} must have the keys {listed}, not {_show(value)}")
+    for key in value:
+        if key not in known:
+            nearest = difflib.get_close_matches(str(key).lower(), known, n=1)
+            hint = f"the nearest is {nearest[0]}" if nearest else f"use {', '.join(known)}"
+            raise ValueError(f"unknown key {prefix + str(key)!r}; {hint}")
+    for key in required:
+        if value.get(key) is None:
+            raise ValueError(f"{prefix}{key} is missing")
+    return {key: item for key, item in value.items() if item is not None}
+
+
+def _numbers(
+    value: Any, where: str, ranges: dict[str, tuple[float, float]], required: Collection[str] = ()
+) -> dict[str, float]:
+    keys = _section(value, where, required, [key for key in ranges if key not in required])
+    return {key: _number(item, f"{where}.{key}", *ranges[key]) for key, item in keys.items()}
+
+
+def _rows(value: Any, where: str, columns: tuple[str, ...]) -> list[list[float]]:
+    rows = []
+    for index, row in enumerate(_list(value, where)):
+        if not isinstance(row, list) or len(row) != len(columns):
+            raise ValueError(f"{where}[{index}] must be [{', '.join(columns)}], not {_show(row)}")
+        rows.append([_number(item, f"{where}[{index}]", *_ANY) for item in row])
+    return rows
+
+
+def _list(value: Any, where: str) -> list[Any]:
+    if not isinstance(value, list):
+        raise ValueError(f"{where} must be a list, not {_show(value)}")
+    return value
+
+
+def _number(value: Any, where: str, low: float, high: float) -> float:
+    if isinstance(value, bool) or not isinstance(value, (int, float)):
+        raise ValueError(f"{where} must be a number, not {_show(value)}")
+    if not low <= value <= (min(high, _FAR**2) if isinstance(value, int) else high):
+        raise ValueError(f"{where} must be from {low:g} to {high:g}, not {_show(value)}")
+    return float(value)
+
+
+def _text(value: Any, where: str) -> str:
+    if isinstance(value, bool) or not isinstance(value, (str, int)):
+        raise ValueError(f"{where} must be text, not {_show(value)}; put it in quotes")
+    return str(value)
+
+
+def _flag(value: Any, where: str) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError(f"{where} must be true or false, not {_show(value)}")
+    return value
+
+
+def _show(value: Any) -> str:
+    return reprlib.repr(value)
