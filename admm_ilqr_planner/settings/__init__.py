@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ..resources import shipped
-from . import node, planner
+from . import adapters, node, planner
 from .declaration import Parameter, SettingsError
 from .files import read_parameter_file
 
@@ -33,6 +33,7 @@ class Settings:
     prediction: planner.Prediction = field(default_factory=planner.Prediction)
     search: planner.Search = field(default_factory=planner.Search)
     solver: planner.Solver = field(default_factory=planner.Solver)
+    tracking: adapters.Tracking = field(default_factory=adapters.Tracking)
     route: node.BuiltInRoute = field(default_factory=node.BuiltInRoute)
     command: node.Commands = field(default_factory=node.Commands)
 
