@@ -15,6 +15,7 @@ from ..resources import shipped
 from . import adapters, node, planner
 from .declaration import Parameter, SettingsError
 from .files import read_parameter_file
+from .node import Node
 
 __all__ = ["Parameter", "Settings", "SettingsError", "declarations"]
 
@@ -36,6 +37,8 @@ class Settings:
     tracking: adapters.Tracking = field(default_factory=adapters.Tracking)
     route: node.BuiltInRoute = field(default_factory=node.BuiltInRoute)
     command: node.Commands = field(default_factory=node.Commands)
+    recording: node.Recording = field(default_factory=node.Recording)
+    node: Node = field(default_factory=Node)  # last, since it hides the module
 
     @classmethod
     def load(cls, source: str | os.PathLike[str] = "planner") -> Settings:

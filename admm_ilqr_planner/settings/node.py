@@ -26,3 +26,36 @@ class Commands:
     speed_lead: float = parameter(
         0.2, "s", "The commanded speed is the plan's speed this far ahead.", 0.0, 2.0
     )
+
+
+@dataclass(frozen=True)
+class Node:
+    """When the node does what. Rates are on the node's clock, which may be simulated."""
+
+    autostart: bool = parameter(
+        True, "", "Configure and activate at start, with no lifecycle manager.", live=False
+    )
+    plan_rate: float = parameter(20.0, "Hz", "Rate of replanning.", 1.0, 200.0)
+    command_rate: float = parameter(50.0, "Hz", "Rate of commands.", 1.0, 1000.0)
+    marker_rate: float = parameter(
+        10.0, "Hz", "Rate of markers for RViz; at most `plan_rate` is used.", 1.0, 200.0
+    )
+    timeout: float = parameter(
+        0.25, "s", "The car is stopped when the next plan is later than this.", 0.02, 10.0
+    )
+
+
+@dataclass(frozen=True)
+class Recording:
+    """Ticks saved for `admm-ilqr solve` to replay."""
+
+    on_fallback: bool = parameter(True, "", "Save the tick in which a fallback begins.")
+    interval: float = parameter(
+        5.0, "s", "Least time between two ticks saved for the same status.", 0.0, 86400.0
+    )
+    directory: str = parameter(
+        "", "", "Where ticks go. Empty: the node's full name under `$ROS_HOME` or `~/.ros`."
+    )
+    max_megabytes: float = parameter(
+        100.0, "MB", "Disk space for ticks. The oldest are deleted to stay within it.", 0.001, 1e6
+    )
