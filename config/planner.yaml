@@ -1,4 +1,213 @@
+# Every parameter, at its default. Lay a profile or a file of your own over this one.
+# Written by `python -m admm_ilqr_planner.settings.reference`.
 /**:
   ros__parameters:
+
+    # The car. States refer to its centre of mass.
+    vehicle:
+      # Length of the body. [m, 0.05 to 30]
+      length: 3.0
+      # Width of the body. [m, 0.05 to 5]
+      width: 2.0
+      # How far the body's centre lies ahead of the centre of mass. [m, -10 to 10]
+      body_offset: 0.0
+      # Mass. [kg, 0.1 to 100000]
+      mass: 1412.0
+      # Moment of inertia in yaw. [kg m^2, 0.0001 to 1e+07]
+      yaw_inertia: 1536.7
+      # Centre of mass to the front axle. [m, 0.01 to 15]
+      front_axle: 1.06
+      # Centre of mass to the rear axle. [m, 0.01 to 15]
+      rear_axle: 1.85
+      # Cornering stiffness of the front axle, as a magnitude. [N/rad, 1 to 1e+08]
+      front_stiffness: 128916.0
+      # Cornering stiffness of the rear axle, as a magnitude. [N/rad, 1 to 1e+08]
+      rear_stiffness: 85944.0
+
+    # How late the car obeys. The plan starts `delay + lag` after the tick.
+    actuator:
+      # Dead time from a command to its first effect. [s, 0 to 1]
+      delay: 0.0
+      # Time constant of the response after the delay. [s, 0 to 1]
+      lag: 0.0
+
+    # How far and how finely the plan looks ahead.
+    horizon:
+      # Number of steps. [5 to 2000]
+      steps: 60
+      # Duration of a step. [s, 0.01 to 0.5]
+      step: 0.1
+
+    # The cost of a step: each weight multiplies a square.
+    weights:
+      # Distance from a timed route's schedule (q1). [1/m^2, 0 to 1e+06]
+      along: 0.0
+      # Distance from the route, sideways (q2). [1/m^2, 0 to 1e+06]
+      across: 1.0
+      # Difference from the reference speed (q3). [s^2/m^2, 0 to 1e+06]
+      speed: 1.0
+      # Steering angle (r1). [1/rad^2, 1e-06 to 1e+06]
+      steering: 10.0
+      # Acceleration (r2). [s^4/m^2, 1e-06 to 1e+06]
+      acceleration: 1.0
+      # Angle between the car and the route. [1/rad^2, 0 to 1e+06]
+      heading: 5.0
+      # Steering rate. [s^2/rad^2, 0 to 1e+06]
+      steering_rate: 20.0
+      # Rate of change of acceleration. [s^6/m^2, 0 to 1e+06]
+      jerk: 0.2
+      # Lateral acceleration beyond what the route's curve needs. [s^4/m^2, 0 to 1e+06]
+      lateral_acceleration: 0.5
+
+    # What a valid plan never exceeds.
+    limits:
+      # Steering angle, to either side. [rad, 0.01 to 1.5]
+      steering: 0.6
+      # Acceleration. [m/s^2, 0.01 to 30]
+      acceleration: 1.5
+      # Braking, as a magnitude. [m/s^2, 0.01 to 30]
+      deceleration: 3.0
+      # Braking that a fallback may use; at least `deceleration` is. [m/s^2, 0.01 to 30]
+      emergency_deceleration: 8.0
+      # Steering rate. 0: no limit. [rad/s, 0 to 100]
+      steering_rate: 0.6
+      # Jerk. 0: no limit. [m/s^3, 0 to 1000]
+      jerk: 5.0
+      # Speed times yaw rate. 0: no limit. [m/s^2, 0 to 50]
+      lateral_acceleration: 4.0
+      # Share by which a plan may exceed the route's speed. [0 to 10]
+      overspeed: 0.005
+
+    # How the reference speed follows the road and the traffic.
+    speed:
+      # Obey the route's speed as a limit; slow for curves, leaders and the route's end.
+      shaping: true
+      # Braking planned for in ordinary driving. [m/s^2, 0.01 to 30]
+      braking: 1.5
+      # Lateral acceleration aimed at in curves. [m/s^2, 0.01 to 50]
+      cornering: 2.0
+      # Time gap to a leader, beyond `standstill_gap`. [s, 0 to 10]
+      time_gap: 1.2
+      # Gap to a leader that stands. [m, 0 to 50]
+      standstill_gap: 4.0
+      # A car that stands this near the route's end has arrived. [m, 0 to 50]
+      goal_tolerance: 0.5
+
+    # The room kept around obstacles and road edges.
+    clearance:
+      # `body`: the whole car clears each obstacle's rectangle, widened by an ellipse of margin and
+      # uncertainty. `centre`: its centre clears a fixed ellipse, as in the paper. [body, centre]
+      model: "body"
+      # Margin to obstacles. [m, 0 to 10]
+      obstacle: 0.3
+      # Margin to road edges. [m, 0 to 10]
+      edge: 0.1
+      # Long semi-axis in the `centre` model. [m, 0.01 to 100]
+      ellipse_along: 5.0
+      # Short semi-axis in the `centre` model. [m, 0.01 to 100]
+      ellipse_across: 2.5
+
+    # How tracks are carried along the horizon.
+    prediction:
+      # Motion of a track with no supplied path. `constant_turn` keeps turn rate and acceleration.
+      # [constant_turn, constant_velocity]
+      model: "constant_turn"
+      # Chance that a track lies outside its ellipse at a step. 1: no growth. [1e-09 to 1]
+      risk: 0.05
+      # Standard deviation of a moving track's speed from its prediction. [m/s, 0 to 10]
+      drift_along: 0.1
+      # The same, sideways. [m/s, 0 to 10]
+      drift_across: 0.02
+      # Most that uncertainty adds to an ellipse, lengthwise. [m, 0 to 100]
+      max_growth_along: 3.0
+      # The same, sideways. [m, 0 to 100]
+      max_growth_across: 0.8
+      # Ignore supplied paths below this confidence, except a track's likeliest. [0 to 1]
+      min_confidence: 0.0
+      # Assume that a car directly behind keeps its distance, and do not evade it.
+      trust_followers: false
+
+    # The search among manoeuvres.
+    search:
+      # Most manoeuvres solved in a tick. 0: one start, with no search. [0 to 16]
+      candidates: 4
+      # Share of its cost by which the present manoeuvre must be beaten. [0 to 0.9]
+      hysteresis: 0.2
+      # Farthest that a manoeuvre is sought from the route, sideways. [m, 0.01 to 100]
+      max_offset: 10.0
+
+    # ADMM-iLQR.
+    solver:
+      # `classic` is the paper's Algorithm 1, from one start. [accelerated, classic]
+      method: "accelerated"
+      # The penalty; in `accelerated`, its first value. [0.001 to 1e+06]
+      sigma: 10.0
+      # Factor on the penalty each iteration. [1 to 10]
+      sigma_growth: 1.6
+      # Most iterations of `accelerated`. [1 to 10000]
+      max_iterations: 60
+      # Stop when no constraint is off by more, in its own unit. [1e-09 to 1]
+      primal_tolerance: 0.002
+      # Stop when a sweep can lower the cost by no more than this share. [1e-12 to 1]
+      dual_tolerance: 0.001
+      # Processor time that a tick may spend on solving. [s, 1e-05 to 100]
+      time_budget: 0.025
+      # ADMM iterations of `classic`. [1 to 10000]
+      admm_iterations: 20
+      # Most iLQR iterations in each of those. [1 to 10000]
+      ilqr_iterations: 100
+
+    # How motion is estimated for tracks whose source does not report it.
+    tracking:
+      # Standard deviation of a position, until the source's is learned. [m, 0.0001 to 10]
+      position_noise: 0.05
+      # Size of a sudden manoeuvre. Higher reacts sooner and is noisier. [m/s^2, 0.1 to 100]
+      acceleration: 4.0
+      # Standard deviations by which motion must stand out from noise. [0 to 10]
+      significance: 3.0
+      # A slower track stands. [m/s, 0 to 10]
+      min_speed: 0.15
+      # Fastest that a new track may move. [m/s, 0.1 to 200]
+      max_speed: 50.0
+      # How long a track without an id outlives its last detection. [s, 0 to 10]
+      coast: 0.35
+
+    # The route driven until one arrives, and the speed and edges of one that brings none.
     route:
+      # x0, y0, x1, y1 and so on. Under two points: no route. [m]
+      points: [-1000.0, 0.0, 10000.0, 0.0]
+      # Speed to drive at. [m/s, 0 to 100]
       speed: 8.0
+      # Distance to the left road edge. 0: no edge. [m, 0 to 1000]
+      left: 6.0
+      # Distance to the right road edge. 0: no edge. [m, 0 to 1000]
+      right: 2.0
+
+    # The commands sent to the car.
+    command:
+      # The commanded speed is the plan's speed this far ahead. [s, 0 to 2]
+      speed_lead: 0.2
+
+    # Ticks saved for `admm-ilqr solve` to replay.
+    recording:
+      # Save the tick in which a fallback begins.
+      on_fallback: true
+      # Least time between two ticks saved for the same status. [s, 0 to 86400]
+      interval: 5.0
+      # Where ticks go. Empty: the node's full name under `$ROS_HOME` or `~/.ros`.
+      directory: ""
+      # Disk space for ticks. The oldest are deleted to stay within it. [MB, 0.001 to 1e+06]
+      max_megabytes: 100.0
+
+    # When the node does what. Rates are on the node's clock, which may be simulated.
+    node:
+      # Configure and activate at start, with no lifecycle manager.
+      autostart: true
+      # Rate of replanning. [Hz, 1 to 200]
+      plan_rate: 20.0
+      # Rate of commands. [Hz, 1 to 1000]
+      command_rate: 50.0
+      # Rate of markers for RViz; at most `plan_rate` is used. [Hz, 1 to 200]
+      marker_rate: 10.0
+      # The car is stopped when the next plan is later than this. [s, 0.02 to 10]
+      timeout: 0.25

@@ -44,8 +44,17 @@ class Settings:
     def load(cls, source: str | os.PathLike[str] = "planner") -> Settings:
         """Lay a shipped profile, or a ROS parameter file, over `config/planner.yaml`."""
         profiles = shipped("config")
-        base = cls().updated(read_parameter_file(profiles["planner"]))
-        return base.updated(read_parameter_file(profiles.get(str(source), Path(source))))
+        path = profiles.get(str(source), Path(source))
+        if not os.path.exists(path):
+            raise SettingsError(f"{path}: no such file or profile; these are {', '.join(profiles)}")
+        settings = cls()
+        for layer in dict.fromkeys((profiles["planner"], path)):
+            values = read_parameter_file(layer)
+            try:
+                settings = settings.updated(values)
+            except SettingsError as error:
+                raise SettingsError(f"{layer}: {error}") from error
+        return settings
 
     def updated(self, values: Mapping[str, Any]) -> Settings:
         """Return a copy with `values`, by dotted name: all of them, or a `SettingsError`."""

@@ -51,7 +51,7 @@ def parse(text: str) -> Any:
     """Return the data in YAML or JSON text, or raise a `ValueError`."""
     try:
         # YAML would read most JSON, but slowly, and not its tabs or its NaN.
-        return json.loads(text, object_pairs_hook=_mapping)
+        return json.loads(text, object_pairs_hook=_mapping, parse_int=_integer)
     except (json.JSONDecodeError, RecursionError):
         pass
     try:
@@ -113,6 +113,10 @@ def _explain(error: yaml.MarkedYAMLError, text: str) -> str:
     return message
 
 
+def _integer(text: str) -> int | float:
+    return int(text) if len(text) < 19 else float(text)  # a huge int overflows where it is used
+
+
 def _mapping(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
     """Build a mapping in which a repeated section adds to the first and hides nothing."""
     mapping: dict[Any, Any] = {}
@@ -153,5 +157,5 @@ _Loader.yaml_implicit_resolvers = {
 }
 for _kind, _pattern in _NUMBERS.items():
     _Loader.add_implicit_resolver(_TAG + _kind, re.compile(_pattern), list("-+.0123456789"))
-_Loader.add_constructor(_TAG + "int", lambda loader, node: int(loader.construct_scalar(node)))
+_Loader.add_constructor(_TAG + "int", lambda loader, node: _integer(loader.construct_scalar(node)))
 _Loader.add_constructor(_TAG + "map", _Loader.construct_checked_mapping)

@@ -85,7 +85,7 @@ def _merge(sections: list[tuple[str, dict[str, Any]]]) -> dict[str, Any]:
     """Lay specific sections over general ones, and refuse to choose between two planners."""
     values: dict[str, Any] = {}
     namespaces = {name.split("/*")[0].removesuffix(f"/{NODE_NAME}") for name, _ in sections} - {""}
-    if any(not (a.startswith(b) or b.startswith(a)) for a in namespaces for b in namespaces):
+    if not all(f"{max(namespaces)}/".startswith(f"{outer}/") for outer in namespaces):
         names = " and ".join(sorted(namespaces))
         raise SettingsError(f"it configures several planners, in {names}; keep one")
     for _, section in sorted(sections, key=lambda item: _specificity(item[0])):
