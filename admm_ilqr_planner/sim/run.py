@@ -126,15 +126,19 @@ class Run:
             }
         return figures
 
-    def summary(self) -> str:
-        """Return the outcome in one line."""
-        verdict = {
+    def verdict(self) -> str:
+        """Return the outcome in words."""
+        return {
             "collision": f"COLLISION with obstacle {self.collided_with}",
             "off_road": f"OFF THE ROAD by {-self.edge_clearances.min():.2f} m",
             "goal_missed": "GOAL MISSED",
             "ok": "no collision",
         }[self.outcome]
-        parts = [verdict, f"{self.progress[-1]:.1f} m in {self.times[-1] - self.times[0]:.1f} s"]
+
+    def summary(self) -> str:
+        """Return the outcome and the main figures in one line."""
+        duration = self.times[-1] - self.times[0]
+        parts = [self.verdict(), f"{self.progress[-1]:.1f} m in {duration:.1f} s"]
         if math.isfinite(self.clearances.min()):
             parts.append(f"least clearance {self.clearances.min():.2f} m")
         if fallbacks := [plan for plan in self.plans if not plan.valid]:

@@ -168,7 +168,7 @@ def _list(value: Any, where: str) -> list[Any]:
 def _number(value: Any, where: str, low: float, high: float) -> float:
     if isinstance(value, bool) or not isinstance(value, (int, float)):
         raise ValueError(f"{where} must be a number, not {_show(value)}")
-    if not low <= value <= (min(high, _FAR**2) if isinstance(value, int) else high):
+    if not low <= value <= high:
         raise ValueError(f"{where} must be from {low:g} to {high:g}, not {_show(value)}")
     return float(value)
 
