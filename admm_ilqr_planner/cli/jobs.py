@@ -1,0 +1,209 @@
+"""What `solve` and `drive` do with one file."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import functools
+import math
+import sys
+import threading
+import traceback
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+from ..planning.plan import Plan
+from ..planning.planner import Planner
+from ..planning.recording import Tick, is_tick_file, load_tick, replay
+from ..planning.route import Route
+from ..sim import loop
+from ..sim.scenario import Actor, Scenario
+from ..sim.scenario_file import locate
+from .batch import write
+from .options import settings_for
+
+
+@dataclass(frozen=True)
+class Job:
+    """One source, and the options that apply to it."""
+
+    source: str
+    profile: str | None
+    overrides: Mapping[str, Any]
+    plot: Path | None
+    solutions: Path | None
+    alone: bool  # whether it may show a progress bar of its own
+
+
+@dataclass
+class Report:
+    """What came of a job. A picture that cannot be written is an error beside a result."""
+
+    data: dict[str, Any] = field(default_factory=dict)
+    text: str = ""
+    failed: bool = False
+    error: str = ""
+
+
+def crashed(job: Job) -> Report:
+    """Return the report of a job that killed its process."""
+    return Report(error=f"{job.source}: the process that worked on it died")
+
+
+def solve(job: Job) -> Report:
+    """Plan once for a scenario, or replay a saved tick."""
+    with _reporting(job) as report:
+        path, drawn = locate(job.source), job.plot is not None
+        if is_tick_file(path):
+            tick = load_tick(path)
+            base = tick.settings if job.profile is None else settings_for(job.profile, {})
+            settings = base.updated(job.overrides)
+            compile_kernels()
+            plan = replay(dataclasses.replace(tick, settings=settings), trace=drawn)
+            scenario = _as_scenario(path.stem, tick, plan)
+        else:
+            scenario = Scenario.load(path)
+            settings = settings_for(job.profile or scenario.profile, job.overrides)
+            compile_kernels()
+            planner = Planner(settings, trace=drawn)
+            planner.prepare(scenario.route)
+            plan = planner.plan(0.0, scenario.ego, scenario.route, scenario.obstacles)
+        report.data, report.text = _plan_data(scenario.name, plan), _plan_text(scenario.name, plan)
+        if job.plot is not None:
+            from ..sim.figures import plot_plan
+
+            plot_plan(plan, scenario, settings, job.plot)
+            _note_picture(report, job.plot)
+    return report
+
+
+def drive(job: Job) -> Report:
+    """Drive a scenario, or a CommonRoad file, in closed loop."""
+    with _reporting(job) as report:
+        path = locate(job.source)
+        if path.suffix.lower() == ".xml":
+            _drive_commonroad(path, job, report)
+        elif is_tick_file(path):
+            raise ValueError("a saved tick cannot be driven; replay it with `admm-ilqr solve`")
+        else:
+            _drive_scenario(Scenario.load(path), job, report)
+        report.failed = report.data["outcome"] != "ok"
+        if job.plot is not None:
+            _note_picture(report, job.plot)
+    return report
+
+
+def _drive_scenario(scenario: Scenario, job: Job, report: Report) -> None:
+    settings = settings_for(job.profile or scenario.profile, job.overrides)
+    compile_kernels()
+    layout, hidden = "{l_bar}{bar}| {n:.0f} of {total:.0f} s", None if job.alone else True
+    with tqdm(total=scenario.duration, bar_format=layout, leave=False, disable=hidden) as bar:
+        run = loop.drive(scenario, settings, lambda time: bar.update(min(time, bar.total) - bar.n))
+    report.data, report.text = run.metrics(), run.summary()
+    if job.plot is not None:
+        from ..sim.animation import animate
+
+        animate(run, job.plot)
+
+
+def _drive_commonroad(path: Path, job: Job, report: Report) -> None:
+    from ..sim import commonroad
+
+    settings = settings_for(job.profile or commonroad.PROFILE, job.overrides)
+    compile_kernels()
+    data = report.data = commonroad.drive_file(path, settings, job.solutions, job.plot)
+    report.text = data.pop("summary", None) or f"{data['name']}: {data['outcome']}"
+
+
+@functools.cache
+def compile_kernels() -> None:
+    """Compile or load the kernels, so that no plan's time includes that. Say so if it is slow."""
+    notice = threading.Timer(4.0, write, ["Compiling the solver. This happens once.", sys.stderr])
+    notice.start()
+    try:
+        Planner().compile()
+    finally:
+        notice.cancel()
+
+
+@contextlib.contextmanager
+def _reporting(job: Job) -> Iterator[Report]:
+    """Turn any failure into a report that names the file, so that a batch goes on."""
+    report = Report()
+    try:
+        with contextlib.redirect_stdout(sys.stderr):  # what a library prints is not our JSON
+            yield report
+    except (ValueError, OSError, ImportError) as error:
+        named = Path(job.source).name in str(error)
+        report.error = str(error) if named else f"{job.source}: {error}"
+    except Exception:
+        report.error = f"{job.source}: a fault in this program\n{traceback.format_exc()}"
+
+
+def _note_picture(report: Report, path: Path) -> None:
+    report.data["plot"] = str(path)
+    report.text += f"\n  wrote {path}"
+
+
+def _plan_data(name: str, plan: Plan) -> dict[str, Any]:
+    return {
+        "name": name,
+        "status": str(plan.status),
+        "valid": bool(plan.valid),
+        "reason": plan.reason,
+        "manoeuvre": plan.manoeuvre,
+        "cost": float(plan.cost),
+        "iterations": int(plan.iterations),
+        "primal_residual": float(plan.primal_residual),
+        "dual_residual": float(plan.dual_residual),
+        "clearance": float(plan.clearance),
+        "solve_time": float(plan.solve_time),
+        "candidates": [
+            {
+                "name": c.name,
+                "cost": float(c.cost),
+                "valid": bool(c.valid),
+                "chosen": bool(c.chosen),
+            }
+            for c in plan.candidates
+        ],
+        "time": float(plan.time),
+        "step": float(plan.step),
+        "states": plan.states.tolist(),
+        "controls": plan.controls.tolist(),
+    }
+
+
+def _plan_text(name: str, plan: Plan) -> str:
+    status = str(plan.status) if plan.valid else f"FALLBACK, {plan.status}"
+    detail = plan.reason or plan.manoeuvre
+    parts = [f"{status} ({detail})" if detail else status, f"cost {plan.cost:.3f}"]
+    parts += [f"{plan.iterations} iterations", f"residual {plan.primal_residual:.1e}"]
+    if math.isfinite(plan.clearance):
+        parts.append(f"clearance {plan.clearance:.2f} m")
+    parts.append(f"{1e3 * plan.solve_time:.2f} ms")
+    if not plan.valid and plan.candidates:
+        parts.append(f"the refused result cost {min(c.cost for c in plan.candidates):.3f}")
+    return f"{name}: {', '.join(parts)}"
+
+
+def _as_scenario(name: str, tick: Tick, plan: Plan) -> Scenario:
+    """Return a tick as a scenario to draw, in which obstacles do as the planner predicted."""
+    actors = []
+    for obstacle in tick.obstacles:
+        rows = [row for row, id in enumerate(plan.obstacle_ids) if id == obstacle.id]
+        futures = [np.column_stack([plan.times, plan.ellipses[row, :, :3]]) for row in rows]
+        if not futures:  # too far away to have been predicted
+            age = plan.times - (tick.time if obstacle.stamp is None else obstacle.stamp)
+            x, y = obstacle.x + age * obstacle.vx, obstacle.y + age * obstacle.vy
+            futures = [np.column_stack([plan.times, x, y, np.full_like(x, obstacle.yaw)])]
+        for future in futures:
+            if len(known := future[np.isfinite(future).all(axis=1)]):
+                size = obstacle.length, obstacle.width
+                actors.append(Actor(obstacle.id, *size, known, appears=True, vanishes=True))
+    return Scenario(name, 0.0, tick.route or Route([]), tick.ego, actors)
