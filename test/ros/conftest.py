@@ -21,3 +21,24 @@ def bus(tmp_path):
 def shared_bus(tmp_path_factory):
     """A private DDS domain for a whole file, whose tests share their processes."""
     yield from _bus(tmp_path_factory.mktemp("bus"))
+
+
+@pytest.fixture(scope="module")
+def shared_stack(shared_bus):
+    """One planner process with no parameters, and its inputs, for a whole file."""
+    from dds_harness import PlannerProcess, Stack
+
+    return Stack(shared_bus, PlannerProcess(shared_bus).started())
+
+
+@pytest.fixture
+def stack(shared_stack):
+    """The shared planner, driving. It must end the test alive, having commanded nothing wild."""
+    from dds_harness import assert_within_limits
+
+    planner = shared_stack.driving().planner
+    planner.commands.clear()
+    yield shared_stack
+    shared_stack.driving()
+    assert_within_limits(planner.commands)
+    assert "Traceback" not in planner.process.log

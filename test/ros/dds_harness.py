@@ -229,6 +229,29 @@ class Feed:
         self.bus.node.destroy_publisher(self.publisher)
 
 
+class Stack:
+    """A car at 5 m/s on a clear road, seen by a planner. A test changes what the feeds make."""
+
+    def __init__(self, bus, planner, namespace="", stamp=None):
+        self.bus, self.planner = bus, planner
+        self.stamp = stamp or bus.now
+        self.odom = Feed(bus, Odometry, f"{namespace}/odom", None, rate=40.0)
+        self.obstacles = Feed(bus, MarkerArray, f"{namespace}/obstacles", None)
+        self.route = bus.node.create_publisher(PathMessage, f"{namespace}/route", LATCHED)
+        self.mend()
+
+    def mend(self):
+        self.odom.make = lambda: odometry(self.stamp())
+        self.obstacles.make = boxes
+
+    def driving(self):
+        """Mend the feeds, and wait until the planner drives with nothing to complain of."""
+        self.mend()
+        self.bus.next(self.planner.reports, "the state ok", lambda report: report.message == "ok")
+        self.planner.drives()
+        return self
+
+
 def place(pose, x, y, yaw=0.0):
     pose.position.x, pose.position.y = float(x), float(y)
     pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
@@ -264,3 +287,14 @@ def path(points):
 
 def seconds(stamp):
     return stamp.sec + 1e-9 * stamp.nanosec
+
+
+def assert_within_limits(commands):
+    """Check `cmd_vel` messages against the default car and route. NaN fails each comparison."""
+    settings = admm_ilqr_planner.Settings.load()
+    curvature = math.tan(settings.limits.steering) / settings.vehicle.wheelbase
+    assert commands
+    for command in commands:
+        speed, yaw_rate = command.twist.linear.x, command.twist.angular.z
+        assert 0.0 <= speed <= 1.01 * settings.route.speed
+        assert abs(yaw_rate) <= speed * curvature + 1e-9

@@ -1,0 +1,89 @@
+"""Run a node as a process that survives what it is sent, and ends in good order on a signal."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import signal
+import sys
+import tempfile
+import traceback
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Protocol
+
+import rclpy
+from rclpy.duration import Duration
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from .arguments import with_real_lists
+
+BAD_START = 2  # the exit code when an argument, a parameter or a file cannot be used
+_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+class Program(Protocol):
+    """What `run` needs of a node, which also has a steady timer to wake the executor."""
+
+    done: bool  # set by the node or by a signal
+    may_abort: bool  # busy for long, with nothing to wind down: a signal ends the process at once
+
+    def start(self) -> None: ...
+    def on_exception(self, error: Exception) -> None: ...
+    def finish(self) -> int: ...
+
+
+def run(make_node: Callable[[], Program], arguments: Sequence[str] | None = None) -> int:
+    """Spin a node until it is done or signalled, and return the exit code."""
+    node: Program | None = None
+
+    def on_signal(_number: int, _frame: object) -> None:
+        if node is None or node.may_abort:
+            # An exception cannot unwind the compiler without printing tracebacks.
+            os._exit(0)
+        node.done = True
+
+    # rclpy's own handlers would shut DDS down before the last command is sent.
+    for number in _SIGNALS:
+        signal.signal(number, on_signal)
+    try:
+        _init(sys.argv if arguments is None else arguments)
+        node = make_node()
+    except (ValueError, OSError, RuntimeError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return BAD_START
+    assert isinstance(node, Node)
+    with _executor(node) as executor:
+        node.start()
+        while not node.done:
+            try:
+                executor.spin_once()
+            except Exception as error:
+                node.get_logger().error(traceback.format_exc(), throttle_duration_sec=10.0)
+                node.on_exception(error)
+        return node.finish()
+
+
+def _init(arguments: Sequence[str]) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        arguments = with_real_lists(arguments, Path(folder))
+        rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+
+
+@contextlib.contextmanager
+def _executor(node: Node) -> Iterator[SingleThreadedExecutor]:
+    # One thread: rclpy's multi-threaded executor starves timers under a fast /clock.
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    try:
+        yield executor
+    finally:
+        for number in _SIGNALS:  # launch repeats the terminal's Ctrl-C
+            signal.signal(number, signal.SIG_IGN)
+        for publisher in node.publishers:
+            publisher.wait_for_all_acked(Duration(seconds=0.1))
+        executor.shutdown()
+        node.destroy_node()
+        rclpy.shutdown()
