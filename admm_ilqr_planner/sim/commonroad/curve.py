@@ -1,0 +1,51 @@
+"""A smooth line on the map, sampled evenly along its length."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.signal import savgol_filter
+
+Array = NDArray[np.float64]
+
+SPACING = 0.25  # m between samples
+
+
+class Curve:
+    """A polyline resampled from its first point, and smoothed over `smoothing` metres."""
+
+    def __init__(self, polyline: Array, smoothing: float = 0.0) -> None:
+        lengths = np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(polyline, axis=0).T))])
+        self.stations: Array = SPACING * np.arange(max(2.0, lengths[-1] // SPACING + 1.0))
+        points = np.column_stack([np.interp(self.stations, lengths, axis) for axis in polyline.T])
+        window = min(int(smoothing / SPACING), len(points) - 1) | 1
+        if window > 3:  # A local parabola takes out kinks, and does not cut bends as a mean would.
+            points = points[0] + savgol_filter(points - points[0], window, 2, axis=0)
+        self.points: Array = points
+        dx, dy = np.gradient(points, axis=0).T
+        self.headings: Array = np.unwrap(np.arctan2(dy, dx))
+        self.normals: Array = np.column_stack([-np.sin(self.headings), np.cos(self.headings)])
+
+    @property
+    def poses(self) -> Array:
+        """Rows of x, y and heading."""
+        return np.column_stack([self.points, self.headings])
+
+    def nearest(self, point: Array) -> int:
+        """Return the index of the sample nearest to a point."""
+        return int(np.argmin(np.hypot(*(self.points - point).T)))
+
+    def offset(self, index: int, point: Array) -> float:
+        """Return how far a point lies to the left of a sample."""
+        return float((point - self.points[index]) @ self.normals[index])
+
+    def rate(self, values: Array, over: float = 2.0) -> Array:
+        """Return the change per metre of a value given at each sample, as a mean `over` metres."""
+        ahead = np.interp(self.stations + 0.5 * over, self.stations, values)
+        behind = np.interp(self.stations - 0.5 * over, self.stations, values)
+        return np.asarray((ahead - behind) / over)
+
+
+def wrapped(angle: Array | float) -> Array:
+    """Return the same angle between -π and π."""
+    return np.asarray((angle + np.pi) % (2.0 * np.pi) - np.pi)

@@ -1,0 +1,169 @@
+"""The closed loop on a CommonRoad task, and its result as a CommonRoad solution."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from commonroad.common.solution import (
+    CommonRoadSolutionWriter,
+    CostFunction,
+    PlanningProblemSolution,
+    Solution,
+)
+from commonroad.scenario.trajectory import Trajectory
+
+from ...planning.plan import Plan
+from ...planning.planner import Planner
+from ...settings import Settings
+from ..run import PlanRecord, Referee, Run
+from ..scenario import Actor, Scenario
+from . import PROFILE
+from .routing import route_to_goal
+from .task import Goal, Task, deadline
+from .traffic import earlier, recorded
+from .vehicle import LENGTH, MODEL, WIDTH, Vehicle
+
+
+@dataclasses.dataclass(frozen=True)
+class MapRun(Run):
+    """A run that is judged on CommonRoad's goal and on the whole map, not on the route."""
+
+    reached: bool = False
+    left_map: bool = False
+
+    @property
+    def goal_reached(self) -> bool:
+        """Whether the car met the goal's place, time window, speed and heading at once."""
+        return self.reached
+
+    @property
+    def off_road(self) -> bool:
+        """Whether the body left the lanelets."""
+        return self.left_map
+
+
+class Drive(NamedTuple):
+    """One planning problem, driven."""
+
+    problem: Any
+    states: list[Any]  # CommonRoad's, one for each time step
+    run: MapRun
+    set_up: float  # processor seconds spent on the route
+    cycles: list[float]  # processor seconds of each call of the planner
+
+
+def drive_task(task: Task, settings: Settings) -> list[Drive]:
+    """Drive the planning problems in turn. Each car is traffic to those after it."""
+    drives: list[Drive] = []
+    for index, problem in enumerate(task.problems):
+        driven = [_as_actor(drive.problem, drive.states, task.dt) for drive in drives]
+        waiting = [_setting_off(later, task.dt) for later in task.problems[index + 1 :]]
+        drives.append(_drive(task, problem, task.traffic + driven + waiting, settings))
+    return drives
+
+
+def as_scenario(task: Task, problem: Any, traffic: Sequence[Actor], settings: Settings) -> Scenario:
+    """Return a planning problem on a clock that starts with it. Its map shows the goals too."""
+    start = problem.initial_state
+    actors = [earlier(actor, start.time_step * task.dt) for actor in traffic]
+    route, arrival = route_to_goal(task, problem, actors, settings)
+    areas = [Goal.of(state).area for state in problem.goal.state_list]
+    rings = shapely.get_rings(shapely.get_parts(areas))
+    name = str(task.scenario.scenario_id)
+    return Scenario(
+        name if len(task.problems) == 1 else f"{name} problem {problem.planning_problem_id}",
+        (deadline(problem) - start.time_step) * task.dt,
+        route,
+        Vehicle(start, task.dt).state,
+        actors,
+        profile=PROFILE,
+        goal=arrival,
+        background=task.road.outlines + [shapely.get_coordinates(ring) for ring in rings],
+    )
+
+
+def solution(task: Task, drives: Sequence[Drive]) -> Any:
+    """Return what was driven as a CommonRoad `Solution`."""
+    parts = [
+        PlanningProblemSolution(
+            drive.problem.planning_problem_id,
+            MODEL.vehicle_model,
+            MODEL.vehicle_type,
+            CostFunction.JB1,
+            Trajectory(drive.states[0].time_step, drive.states),
+        )
+        for drive in drives
+    ]
+    seconds = sum(drive.set_up + sum(drive.cycles) for drive in drives)
+    return Solution(task.scenario.scenario_id, parts, computation_time=seconds or None)
+
+
+def write_solution(task: Task, drives: Sequence[Drive], path: Path) -> None:
+    """Write a standard solution file, whether or not the goal was reached."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(CommonRoadSolutionWriter(solution(task, drives)).dump(), encoding="utf-8")
+
+
+def _drive(task: Task, problem: Any, traffic: Sequence[Actor], settings: Settings) -> Drive:
+    planner = Planner(settings)
+    planner.compile()
+    started = time.process_time()
+    scenario = as_scenario(task, problem, traffic, settings)
+    planner.prepare(scenario.route)
+    set_up = time.process_time() - started
+
+    car, referee = Vehicle(problem.initial_state, task.dt), Referee(scenario, settings)
+    referee.observe(0.0, car.state)
+    plans, cycles = [], []
+    reached = False
+    for step in range(deadline(problem) - problem.initial_state.time_step):
+        now = step * task.dt
+        obstacles = scenario.obstacles_at(now, with_future=True)
+        started = time.process_time()
+        plan = planner.plan(now, car.state, scenario.route, obstacles)
+        cycles.append(time.process_time() - started)
+        plans.append(PlanRecord.of(now, plan))
+        command = _command(plan, task.dt)
+        car.step(*command)
+        referee.observe(now + task.dt, car.state, *command)
+        if reached := _reached(problem, car.states[-1]):
+            break
+
+    run = referee.finish(plans)
+    on_map = task.road.holds(run.states[:, :3], LENGTH, WIDTH)
+    left_map = bool((np.maximum.accumulate(on_map) & ~on_map).any())
+    judged = MapRun(**vars(run), reached=reached, left_map=left_map)
+    return Drive(problem, car.states, judged, set_up, cycles)
+
+
+def _reached(problem: Any, state: Any) -> bool:
+    in_time = any(goal.time_step.contains(state.time_step) for goal in problem.goal.state_list)
+    return in_time and bool(problem.goal.is_reached(state))  # which is slow
+
+
+def _command(plan: Plan, dt: float) -> tuple[float, float]:
+    """Return the acceleration and the steering angle to reach over one time step."""
+    controls = plan.controls[: max(1, round(dt / plan.step))]
+    # The planner's tyres are linear in the angle; the kinematic model turns by its tangent.
+    return float(controls[:, 0].mean()), math.atan(controls[-1, 1])
+
+
+def _as_actor(problem: Any, states: Sequence[Any], dt: float) -> Actor:
+    poses = np.array([[*state.position, state.orientation] for state in states])
+    name = f"car {problem.planning_problem_id}"
+    return recorded(name, LENGTH, WIDTH, states[0].time_step, poses, dt)
+
+
+def _setting_off(problem: Any, dt: float) -> Actor:
+    """Return a car that is yet to be driven, over the first second, when it has little choice."""
+    car = Vehicle(problem.initial_state, dt)
+    for _ in range(math.ceil(1.0 / dt)):
+        car.step(0.0, 0.0)
+    return _as_actor(problem, car.states, dt)

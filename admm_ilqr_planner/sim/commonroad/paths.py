@@ -1,0 +1,172 @@
+"""Paths along a sequence of lanelets, from the car's own pose through the goal's place and heading.
+
+The lanes' centre lines are laid end to end, and jump sideways at each lane change. The car's offset
+at the start and the goal's offset are two more jumps. A path spreads each jump over a stretch of
+road, and the paths differ in where those stretches lie.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+import shapely.ops
+
+from .curve import SPACING, Array, Curve, wrapped
+from .lanes import centre_line
+from .task import Goal
+from .vehicle import REAR_AXLE
+
+LANE_SMOOTHING = 10.0  # m
+PATH_SMOOTHING = 2.0  # m
+GOAL_DEPTH = 1.2  # m inside the goal's outline that is deep enough
+SHIFT_TIME = 3.0  # s that a sideways move takes, where there is room
+SHORTEST_SHIFT = 12.0  # m
+SHARPEST_ARC = 0.25  # 1/m
+# Where between start and goal to move sideways, as shares of the way.
+STRETCHES = ((0, 1), (0, 0.5), (0.25, 0.75), (0.5, 1), (0, 0.3), (0.35, 0.65), (0.7, 1))
+
+
+class Jump(NamedTuple):
+    """A sideways step of the centre line."""
+
+    index: int  # of the first sample after it
+    size: float  # to the left
+    room: float  # length of road on which both lanes are known to exist
+
+
+class Lanes(NamedTuple):
+    """Centre lines end to end from beside the car, a row every `SPACING` metres."""
+
+    points: Array
+    normals: Array
+    headings: Array
+    jumps: list[Jump]
+
+
+def candidate_paths(
+    sequence: list[Any], start: Any, goal: Goal, dt: float, reach: float
+) -> Iterator[Curve]:
+    """Yield paths that start at the car. Past the last lanelet they run straight on."""
+    lanes = _lay_out(sequence, start.position, reach)
+    stations = SPACING * np.arange(len(lanes.points), dtype=float)
+    seconds = dt * (0.5 * (goal.first_step + goal.last_step) - start.time_step)
+    aim, aim_offset = _aim(lanes, goal, max(start.velocity, 3.0) * max(seconds, SHIFT_TIME))
+    way = max(stations[aim], 2.0 * SPACING)
+    shift = min(max(SHORTEST_SHIFT, SHIFT_TIME * start.velocity), way)
+
+    start_offset = float((start.position - lanes.points[0]) @ lanes.normals[0])
+    jumps = [jump for jump in lanes.jumps if jump.index <= aim]
+    sizes = [-start_offset, *(jump.size for jump in jumps), aim_offset]
+    staying = np.full_like(stations, start_offset)  # the offsets of a car that never moves over
+    for jump in jumps:
+        staying[jump.index :] -= jump.size
+
+    # As routed: each lane change where the route planner has it.
+    layouts = [[(0.0, shift), *(_beside(jump, shift, way) for jump in jumps), (way - shift, way)]]
+    if sum(map(abs, sizes)) > 1.0:
+        layouts += [
+            [(way * begin, way * end)] * len(sizes)
+            for begin, end in STRETCHES
+            if way * (end - begin) >= 0.5 * shift
+        ]
+    for layout in layouts:
+        offsets = staying.copy()
+        for size, (begin, end) in zip(sizes, layout, strict=True):
+            share = np.clip((stations - begin) / (end - begin), 0.0, 1.0)
+            offsets += size * share**2 * (3.0 - 2.0 * share)
+        offsets += _veer(stations, start.orientation - lanes.headings[0], shift)
+        offsets += _veer(stations - way, _turn_to_goal(lanes.headings[aim], goal), shift)
+        yield Curve(lanes.points + offsets[:, None] * lanes.normals, PATH_SMOOTHING)
+
+
+def direct_path(start: Any, goal: Goal, reach: float) -> Curve:
+    """Return the arc from the car that gets deepest into the goal, and then runs straight on.
+
+    It ignores the lanes: it serves a goal too near to follow them, and a car that is off the map.
+    """
+    way = 0.0 if goal.area is None else goal.area.distance(shapely.Point(start.position)) + 4.0
+    lengths = np.linspace(0.0, way, 100)
+    bends = min(SHARPEST_ARC, 3.0 / max(way, 1.0)) * np.linspace(-1.0, 1.0, 61)[:, None] ** 3
+    # It is the rear axle that moves along the car's heading.
+    turns = np.exp(1j * bends * lengths)
+    chords = lengths * np.sinc(bends * lengths / (2.0 * np.pi)) * np.exp(0.5j * bends * lengths)
+    forward = np.exp(1j * start.orientation)
+    centres = complex(*start.position) + forward * (chords + REAR_AXLE * (turns - 1.0))
+    depths = goal.depth(centres.real, centres.imag, start.orientation + bends * lengths)
+    arc, end = np.unravel_index(np.argmax(depths - np.abs(bends)), depths.shape)
+    points = np.append(
+        centres[arc, : end + 1], centres[arc, end] + reach * forward * turns[arc, end]
+    )
+    return Curve(np.column_stack([points.real, points.imag]))
+
+
+def _lay_out(sequence: list[Any], position: Array, reach: float) -> Lanes:
+    runs = [[sequence[0]]]  # lanelets that follow one another with no lane change
+    for lanelet in sequence[1:]:
+        if lanelet.lanelet_id in runs[-1][-1].successor:
+            runs[-1].append(lanelet)
+        else:
+            runs.append([lanelet])
+
+    rows: list[Array] = []
+    jumps: list[Jump] = []
+    for run in runs:
+        vertices = np.concatenate([lanelet.center_vertices[:, :2] for lanelet in run])
+        if run is runs[-1]:
+            heading = centre_line(run[-1]).headings[-8:].mean()
+            onward = reach * np.array([math.cos(heading), math.sin(heading)])
+            vertices = np.vstack([vertices, vertices[-1] + onward])
+        line = Curve(vertices, LANE_SMOOTHING)
+        on_first = line.points[: int(run[0].distance[-1] / SPACING) + 2]
+        first = int(np.argmin(np.hypot(*(on_first - position).T)))
+        if index := sum(map(len, rows)):
+            size = -line.offset(first, position)
+            jumps.append(Jump(index, size, run[0].distance[-1] - SPACING * first))
+        # The lane is left where its last lanelet begins.
+        last = len(line.points)
+        if run is not runs[-1]:
+            last = min(max(first, last - int(run[-1].distance[-1] / SPACING)), last - 1)
+            position = line.points[last]
+        rows.append(np.column_stack([line.points, line.normals, line.headings])[first:last])
+    table = np.concatenate(rows)
+    return Lanes(table[:, :2], table[:, 2:4], table[:, 4], jumps)
+
+
+def _aim(lanes: Lanes, goal: Goal, coasting: float) -> tuple[int, float]:
+    """Return the sample beside which to be well inside the goal, and the offset from it."""
+    likely = min(int(coasting / SPACING), len(lanes.points) - 1)
+    if goal.area is None:
+        return likely, 0.0
+    depth = GOAL_DEPTH
+    while (core := goal.area.buffer(-depth)).is_empty and depth > 1e-3:
+        depth *= 0.85
+    core = goal.area if core.is_empty else core
+    distances = shapely.distance(core, shapely.points(lanes.points))
+    closest = np.flatnonzero(distances <= distances.min() + 0.1)
+    index = int(closest[np.argmin(np.abs(closest - likely))])
+    target = shapely.ops.nearest_points(core, shapely.Point(lanes.points[index]))[0]
+    offset = (np.array([target.x, target.y]) - lanes.points[index]) @ lanes.normals[index]
+    return index, float(offset)
+
+
+def _beside(jump: Jump, shift: float, way: float) -> tuple[float, float]:
+    """Return a stretch `shift` long, centred on the start of the road that both lanes share."""
+    middle = SPACING * jump.index + 0.5 * min(jump.room, shift)
+    begin = min(max(middle - 0.5 * shift, 0.0), way - shift)
+    return begin, begin + shift
+
+
+def _turn_to_goal(heading: float, goal: Goal) -> float:
+    """Return the least turn that brings a heading into the middle half of the goal's range."""
+    error = float(wrapped(goal.heading - heading))
+    return math.copysign(max(abs(error) - 0.5 * goal.heading_tolerance, 0.0), error)
+
+
+def _veer(distances: Array, angle: float, length: float) -> Array:
+    """Return offsets that cross distance 0 at an angle, and die away within `length` of it."""
+    slope = math.tan(np.clip(wrapped(angle), -0.8, 0.8))
+    return np.asarray(slope * distances * np.clip(1.0 - np.abs(distances) / length, 0.0, 1.0) ** 2)

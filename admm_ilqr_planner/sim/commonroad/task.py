@@ -1,0 +1,142 @@
+"""A CommonRoad file, read and checked: the road, the traffic and each planning problem."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+import shapely
+from commonroad.common.file_reader import CommonRoadFileReader
+from commonroad.common.util import FileFormat
+
+from ..scenario import Actor
+from .curve import Array, wrapped
+from .road import Road
+from .shapes import polygon
+from .traffic import read_traffic
+
+LONGEST_DRIVE = 3600.0  # s
+TURN_DEPTH = 8.0  # m for each radian: a heading is about as hard to meet as a place that far off
+
+
+@dataclass(frozen=True)
+class Goal:
+    """One way to solve a planning problem. What it leaves open is None or unbounded."""
+
+    first_step: int
+    last_step: int
+    area: Any | None
+    speed: tuple[float, float]
+    heading: float
+    heading_tolerance: float
+
+    @classmethod
+    def of(cls, state: Any) -> Goal:
+        """Convert one state of a CommonRoad goal region."""
+        area = polygon(state.position) if state.has_value("position") else None
+        speed, heading, tolerance = (-math.inf, math.inf), 0.0, math.inf
+        if state.has_value("velocity"):
+            speed = (state.velocity.start, state.velocity.end)
+        if state.has_value("orientation"):
+            tolerance = 0.5 * state.orientation.length
+            heading = state.orientation.start + tolerance
+        steps = math.ceil(state.time_step.start), math.floor(state.time_step.end)
+        return cls(*steps, area, speed, heading, tolerance)
+
+    def depth(self, x: Array, y: Array, yaw: Array) -> Array:
+        """Return how far poses are inside the goal's place and heading, in metres, or outside."""
+        depths = TURN_DEPTH * (self.heading_tolerance - np.abs(wrapped(yaw - self.heading)))
+        if self.area is not None:
+            distances = shapely.distance(self.area.boundary, shapely.points(x, y))
+            inside = shapely.contains_xy(self.area, x, y)
+            depths = np.minimum(depths, np.where(inside, distances, -distances))
+        return np.asarray(depths)
+
+
+@dataclass(frozen=True)
+class Task:
+    """What a CommonRoad file asks for. Time step k is at k * dt seconds."""
+
+    scenario: Any  # CommonRoad's own
+    problems: list[Any]
+    road: Road
+    traffic: list[Actor]
+
+    @property
+    def dt(self) -> float:
+        """Seconds from one time step to the next."""
+        return float(self.scenario.dt)
+
+    @classmethod
+    def of(cls, scenario: Any, problem_set: Any) -> Task:
+        """Check and convert what CommonRoad's reader returns."""
+        problems = list(problem_set.planning_problem_dict.values())
+        if not 0.0 < scenario.dt < math.inf:
+            raise ValueError(f"timeStepSize must be positive, not {scenario.dt}")
+        if not scenario.lanelet_network.lanelets:
+            raise ValueError("it has no lanelets")
+        if not problems:
+            raise ValueError("it has no planning problem")
+        for problem in problems:
+            _check(problem, scenario.dt)
+        road = Road(scenario.lanelet_network)
+        last_step = max(map(deadline, problems))
+        return cls(scenario, problems, road, read_traffic(scenario, road.area, last_step))
+
+
+def read_task(path: Path) -> Task:
+    """Read a CommonRoad XML file, or raise a `ValueError` that names it and the cause."""
+    try:
+        return Task.of(*_parse(path.read_bytes()))
+    except OSError as error:
+        raise ValueError(f"{path}: {error.strerror}") from error
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from error
+
+
+def deadline(problem: Any) -> int:
+    """Return the last time step at which a planning problem can be solved."""
+    return max(math.floor(state.time_step.end) for state in problem.goal.state_list)
+
+
+def _parse(content: bytes) -> tuple[Any, Any]:
+    try:
+        root = ElementTree.fromstring(content)
+    except (ElementTree.ParseError, LookupError) as error:
+        raise ValueError(f"not well-formed XML: {error}") from error
+    if root.tag != "commonRoad":
+        raise ValueError(f"not a CommonRoad scenario: its root is <{root.tag}>, not <commonRoad>")
+    for name in ("timeStepSize", "commonRoadVersion", "benchmarkID"):
+        if name not in root.attrib:
+            raise ValueError(f"<commonRoad> has no {name}")
+    if (version := root.get("commonRoadVersion")) not in ("2018b", "2020a"):
+        raise ValueError(f"commonRoadVersion must be 2018b or 2020a, not {version}")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about names, tags and signs, which are not used
+            scenario, problem_set = CommonRoadFileReader(content, FileFormat.XML).open()
+    except Exception as error:  # The reader checks little, and fails in any way on a bad element.
+        raise ValueError(f"commonroad-io cannot read it: {error!r}") from error
+    return scenario, problem_set
+
+
+def _check(problem: Any, dt: float) -> None:
+    name, start = f"planning problem {problem.planning_problem_id}", problem.initial_state
+    try:
+        numbers = [*start.position, start.orientation, start.velocity, start.time_step]
+        exact = np.isfinite(np.array(numbers, dtype=float)).all()
+    except (TypeError, ValueError):
+        exact = False
+    if not exact:
+        raise ValueError(f"{name} needs an exact, finite initial state")
+    if not problem.goal.state_list:
+        raise ValueError(f"{name} has no goal")
+    if deadline(problem) <= start.time_step:
+        raise ValueError(f"{name} ends at time step {deadline(problem)}, no later than it starts")
+    if (deadline(problem) - start.time_step) * dt > LONGEST_DRIVE:
+        raise ValueError(f"{name} lasts longer than the limit of {LONGEST_DRIVE:g} s")

@@ -1,0 +1,136 @@
+"""Solve CommonRoad scenarios with our planner and the reactive planner, and have both judged.
+
+    python benchmarks/commonroad_suite.py FOLDER_OR_FILE... [--only ours]
+
+The judge is commonroad-drivability-checker's `valid_solution`. A cycle is one call of a planner,
+in processor time. Each file is solved by both planners in the same process.
+"""
+
+from __future__ import annotations
+
+import argparse
+import functools
+import multiprocessing
+import os
+import statistics
+import warnings
+from collections import defaultdict
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from commonroad.common.file_reader import CommonRoadFileReader
+from commonroad.common.solution import CommonRoadSolutionReader, CommonRoadSolutionWriter
+from commonroad_dc.feasibility import solution_checker
+from tqdm import tqdm
+
+from admm_ilqr_planner import Settings
+from admm_ilqr_planner.sim.commonroad import PROFILE
+from admm_ilqr_planner.sim.commonroad.drive import drive_task, solution
+from admm_ilqr_planner.sim.commonroad.task import read_task
+
+PLANNERS = {"ours": "ADMM-iLQR", "reactive": "Reactive planner"}
+
+
+class Result(NamedTuple):
+    """One planner on one file."""
+
+    verdict: str
+    cycles: list[float]
+    set_up: float = 0.0
+
+
+def judge(path: Path, answer: Any) -> str:
+    """Return `valid`, or why the judge refuses a solution."""
+    try:
+        valid, _ = solution_checker.valid_solution(*CommonRoadFileReader(path).open(), answer)
+    except solution_checker.GoalNotReachedException:
+        return "goal missed"
+    except solution_checker.CollisionException as error:
+        return "left the road" if "boundaries" in str(error) else "collision"
+    except solution_checker.SolutionCheckerException:
+        return "refused"
+    return "valid" if valid else "infeasible motion"
+
+
+def solve_ours(path: Path, cycles: list[float]) -> tuple[Any, float]:
+    """Return our solution, as read back from its file's text, and the time spent on routes."""
+    task = read_task(path)
+    drives = drive_task(task, Settings.load(PROFILE))
+    cycles += [cycle for drive in drives for cycle in drive.cycles]
+    text = CommonRoadSolutionWriter(solution(task, drives)).dump()
+    return CommonRoadSolutionReader.fromstring(text), sum(drive.set_up for drive in drives)
+
+
+def solve_reactive(path: Path, cycles: list[float]) -> tuple[Any, float]:
+    """Return the reactive planner's solution of the first planning problem."""
+    import commonroad_reactive
+
+    scenario, problems = CommonRoadFileReader(path).open()
+    problem = next(iter(problems.planning_problem_dict.values()))
+    return commonroad_reactive.solve(scenario, problem, cycles), 0.0
+
+
+def run_file(planners: list[str], path: Path) -> dict[str, Result]:
+    """Solve and judge one file with each planner."""
+    results = {}
+    for planner in planners:
+        cycles: list[float] = []
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                answer, set_up = (solve_ours if planner == "ours" else solve_reactive)(path, cycles)
+                results[planner] = Result(judge(path, answer), cycles, set_up)
+        except Exception as error:  # One file's crash is that file's result.
+            results[planner] = Result(f"error ({type(error).__name__})", cycles)
+    return results
+
+
+def report(paths: list[Path], results: list[dict[str, Result]]) -> None:
+    """Print the table, the ratio of the median cycles, and the failures by cause."""
+    print("| Planner | Valid | Median cycle | 99th percentile |\n|---|---|---|---|")
+    medians = {}
+    for planner in results[0]:
+        valid = sum(result[planner].verdict == "valid" for result in results)
+        cycles = [cycle for result in results for cycle in result[planner].cycles]
+        medians[planner], slow = 1e3 * np.percentile(cycles or [np.nan], [50, 99])
+        times = f"{medians[planner]:.2f} ms | {slow:.1f} ms"
+        print(f"| {PLANNERS[planner]} | {valid} of {len(paths)} | {times} |")
+    if len(medians) == 2:
+        print(f"\nOur median cycle is {medians['reactive'] / medians['ours']:.0f} times shorter.")
+    if "ours" in medians:
+        set_up = statistics.median(result["ours"].set_up for result in results)
+        print(f"Our route and timetable take a median {set_up:.2f} s, once before each drive.")
+    for planner in results[0]:
+        failures = defaultdict(list)
+        for path, result in zip(paths, results, strict=True):
+            if result[planner].verdict != "valid":
+                failures[result[planner].verdict].append(path.stem)
+        for verdict, names in sorted(failures.items()):
+            print(f"\n{PLANNERS[planner]}, {verdict} ({len(names)}): {', '.join(names)}")
+
+
+def main() -> None:
+    """Run every file and print the report."""
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("sources", nargs="+", type=Path, help="XML files, or folders of them")
+    parser.add_argument("--only", choices=PLANNERS, help="run one planner alone")
+    parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes")
+    options = parser.parse_args()
+    paths = []
+    for source in options.sources:
+        found = [source] if source.is_file() else sorted(source.glob("*.xml"))
+        if not found:
+            parser.error(f"{source} is neither a file nor a folder with XML files")
+        paths += found
+    if options.jobs < 1:
+        parser.error("--jobs must be at least 1")
+
+    run = functools.partial(run_file, [options.only] if options.only else list(PLANNERS))
+    with multiprocessing.Pool(options.jobs) as pool:
+        results = list(tqdm(pool.imap(run, paths), total=len(paths), leave=False, disable=None))
+    report(paths, results)
+
+
+if __name__ == "__main__":
+    main()
