@@ -12,10 +12,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import IO, Any
 
-import yaml
-
 from .ros.loopback import private_domain
-from .ros.simulation import planner_parameters
+from .ros.simulation import simulated_planner, write_parameters
 from .sim.scenario import Scenario
 
 _NO_ROS = (
@@ -34,7 +32,8 @@ def run_demo(scenario: str, output: Path | None = None) -> int:
     if importlib.util.find_spec("rclpy") is None:
         raise ValueError(_NO_ROS)
     output.parent.mkdir(parents=True, exist_ok=True)
-    planning = {**planner_parameters(), "profile": profile, "recording.on_fallback": False}
+    planning = simulated_planner(lockstep=True)
+    planning |= {"profile": profile, "recording.on_fallback": False}
     simulating = {"scenario": scenario, "batch": True, "animation": str(output)}
 
     print("Starting the planner. The first start compiles it, in up to a minute.", flush=True)
@@ -66,11 +65,10 @@ def _node(
     log: IO[str] | None = None,
 ) -> Iterator[subprocess.Popen[bytes]]:
     """Run a node on the simulator's clock, so that a busy machine only makes the demo slower."""
-    file = folder / f"{executable}.yaml"
-    section = {"ros__parameters": {**parameters, "use_sim_time": True}}
-    file.write_text(yaml.safe_dump({"/**": section}, allow_unicode=True), encoding="utf-8")
+    values = {**parameters, "use_sim_time": True}
+    file = write_parameters(folder / f"{executable}.yaml", "/**", values)
     command = [sys.executable, "-m", f"{__package__}.ros.{executable}", "--ros-args"]
-    command += ["--params-file", str(file), "--log-level", "info" if log else "warn"]
+    command += ["--params-file", file, "--log-level", "info" if log else "warn"]
     process = subprocess.Popen(command, env=environment, stdout=log, stderr=log)
     try:
         yield process

@@ -1,24 +1,24 @@
 """Start the planner and, with `scenario:=NAME`, a simulated car for it to drive."""
 
+import atexit
 import os
+import shutil
+import tempfile
 from pathlib import Path
 
 from ament_index_python import get_packages_with_prefixes
-from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction
+from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
-from launch_ros.parameter_descriptions import ParameterValue
 
-from admm_ilqr_planner import Scenario
+from admm_ilqr_planner import Scenario, Settings
 from admm_ilqr_planner.resources import PACKAGE, share_directory
-from admm_ilqr_planner.ros.simulation import planner_parameters
+from admm_ilqr_planner.ros.simulation import planner_section, simulated_planner, write_parameters
+from admm_ilqr_planner.settings.files import NODE_NAME
+from launch import LaunchDescription
 
 ARGUMENTS = {
     "scenario": ("none", "Also simulate this scenario: a shipped name, or a file"),
-    "rviz": (
-        "auto",
-        "Open RViz: true, false, or auto, which is true with a scenario and a display",
-    ),
+    "rviz": ("auto", "Open RViz: true, false, or auto: true with a scenario and a display"),
     "profile": ("none", "Lay config/PROFILE.yaml, or a file, over config/planner.yaml"),
     "params_file": ("none", "A ROS parameter file, laid over the profile"),
     "namespace": ("", "The namespace of the nodes and their topics"),
@@ -46,37 +46,45 @@ def nodes(context):
             raise ValueError(f"{name} must be true or false, not {text(name)!r}")
         return text(name).lower() in ("true", "1")
 
-    def node(package, executable, values=(), files=(), arguments=()):
-        values = {"use_sim_time": flag("use_sim_time"), **dict(values)}
-        for name, value in values.items():
-            if isinstance(value, str):  # else launch reads it as YAML
-                values[name] = ParameterValue(value, value_type=str)
+    def node(package, executable, name, values, files=(), **options):
+        # Under the node's full name, these values win over those of any other file.
+        values = {**values, "use_sim_time": flag("use_sim_time")}
+        file = write_parameters(folder / f"{name}.yaml", f"{namespace}/{name}", values)
         return Node(
             package=package,
             executable=executable,
+            name=name,
             namespace=text("namespace") or None,
-            parameters=[*files, values],
-            arguments=list(arguments),
+            parameters=[*files, file],
             ros_arguments=["--log-level", text("log_level")],
             # Each simulated car has a transform tree of its own.
             remappings=[("/tf", "tf"), ("/tf_static", "tf_static")] if scenario else [],
             output="screen",
+            **options,
         )
 
-    scenario, profile, params_file = text("scenario"), text("profile"), text("params_file")
-    if params_file and not Path(params_file).is_file():  # launch would only warn, and drive on
-        raise ValueError(f"params_file: {params_file} is not a file")
+    scenario, params_file = text("scenario"), text("params_file")
+    namespace = full_namespace(context, text("namespace"))
+    folder = Path(tempfile.mkdtemp(prefix=f"{PACKAGE}_"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
 
-    actions = []
-    planner = {"node.autostart": flag("autostart")}
+    # Files are read here too, so that a bad one ends the launch with an error and starts nothing.
+    planner = planner_section(Path(params_file), namespace) if params_file else {}
+    profile = text("profile") or planner.get("profile")
     if scenario:
-        profile = profile or Scenario.load(scenario).profile or ""
-        planner |= planner_parameters()
-        simulator = {"scenario": scenario, "profile": profile, "params_file": params_file}
-        actions.append(node(PACKAGE, "simulator_node", simulator))
-    if profile:
-        planner["profile"] = profile
-    actions.append(node(PACKAGE, "planner_node", planner, [params_file] if params_file else []))
+        suggested = Scenario.load(scenario).profile
+        profile = profile or suggested
+        planner |= simulated_planner(lockstep=flag("use_sim_time"))
+    Settings.load(profile or "planner")
+    planner |= {"profile": profile or "", "node.autostart": flag("autostart")}
+
+    # A simulation ends with either node. Inside a larger launch, the planner ends alone.
+    ending = {"on_exit": on_exit} if scenario else {}
+    files = [params_file] if params_file else []
+    actions = [node(PACKAGE, "planner_node", NODE_NAME, planner, files, **ending)]
+    if scenario:
+        simulator = {"scenario": scenario, "profile": profile or "", "params_file": params_file}
+        actions.append(node(PACKAGE, "simulator_node", "simulator", simulator, **ending))
 
     display = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
     automatic = text("rviz") == "auto"
@@ -85,5 +93,15 @@ def nodes(context):
             actions.append(LogInfo(msg="rviz2 is not installed, so there is no window"))
         else:
             config = share_directory() / "rviz" / "planner.rviz"
-            actions.append(node("rviz2", "rviz2", arguments=["-d", str(config)]))
+            actions.append(node("rviz2", "rviz2", "rviz", {}, arguments=["-d", str(config)]))
     return actions
+
+
+def full_namespace(context, namespace):
+    """Return `/a/b`, or nothing for the root, counting what an including file has pushed."""
+    pushed = "" if namespace.startswith("/") else context.launch_configurations.get("ros_namespace")
+    return "".join(f"/{part}" for part in f"{pushed or ''}/{namespace}".split("/") if part)
+
+
+def on_exit(event, context):
+    return None if context.is_shutdown else Shutdown(reason=f"{event.process_name} has ended")

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path
 
 import yaml
@@ -18,7 +19,7 @@ _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 def with_real_lists(arguments: Sequence[str], folder: Path) -> list[str]:
     """Return `arguments` with every such list made real. Files are mended as copies in `folder`."""
     mended = list(arguments)
-    for index, (flag, value) in enumerate(zip(arguments, arguments[1:], strict=False), start=1):
+    for index, (flag, value) in enumerate(pairwise(arguments), start=1):
         if flag in ("-p", "--param"):
             name, assign, text = value.partition(":=")
             mended[index] = name + assign + _mend(text)
@@ -37,7 +38,7 @@ def _mend(text: str) -> str:
     except (yaml.YAMLError, RecursionError):
         return text  # rcl names the line
     cuts = [0, *sorted(ends), len(text)]
-    return ".0".join(text[start:end] for start, end in zip(cuts, cuts[1:], strict=False))
+    return ".0".join(text[start:end] for start, end in pairwise(cuts))
 
 
 def _whole_among_reals(node: yaml.Node | None) -> Iterator[yaml.Node]:

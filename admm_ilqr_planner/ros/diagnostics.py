@@ -18,7 +18,7 @@ OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.E
 _LEVELS = {  # any other state is an error
     **dict.fromkeys([Status.OK, Status.ARRIVED, "unconfigured", "compiling", "inactive"], OK),
     **dict.fromkeys([Status.BLOCKED, Status.PREVIOUS_PLAN, Status.REAR_THREAT], WARN),
-    **dict.fromkeys(["waiting", "paused", "finalized"], WARN),
+    **dict.fromkeys(["recovering", Status.NO_ROUTE, "waiting", "paused", "finalized"], WARN),
 }
 _PERIOD = 0.2  # seconds between diagnostics while nothing changes
 _LOG_GAP = 1.0  # least seconds between two lines of the log
@@ -70,14 +70,14 @@ class Reporter:
     def __init__(self, node: Node) -> None:
         self._node = node
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        self._lock = threading.Lock()  # the watchdog reports too
+        self._lock = threading.RLock()  # the watchdog reports too
         self.latest = Report("unconfigured")
         self._published = self._logged = _Said("unconfigured", -math.inf)
 
-    def report(self, report: Report | None = None) -> None:
-        """Take a new report, or keep the latest one alive."""
+    def report(self, report: Report) -> None:
+        """Take a new report."""
         with self._lock:
-            self.latest = report = report or self.latest
+            self.latest = report
             said = _Said(re.sub(r"[-\d.]+", "", report.summary), time.monotonic())
             if said.gist != self._published.gist or said.at - self._published.at >= _PERIOD:
                 self._published = said
@@ -89,6 +89,11 @@ class Reporter:
             if said.at - self._logged.at >= gap:
                 self._logged = said
                 self._log(report)
+
+    def repeat(self) -> None:
+        """Keep the latest report alive."""
+        with self._lock:
+            self.report(self.latest)
 
     def announce(self, report: Report) -> None:
         """Take a report of a lifecycle transition, which is logged however soon it comes."""

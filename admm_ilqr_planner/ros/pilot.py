@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import threading
 import time
 from collections.abc import Callable
@@ -31,7 +32,11 @@ _PAUSED = 0.5  # wall seconds for which the clock must stand still to count as p
 
 
 class Pilot:
-    """Drives between `start` and `stop`. Without a fresh plan, every command is a stop."""
+    """Drives between `start` and `stop`.
+
+    It follows every fresh plan, since one that is not valid is the planner's safest fallback.
+    Without a fresh plan or odometry it commands a stop, and steers along the plan that it had.
+    """
 
     def __init__(self, node: Node, planner: Planner, reporter: Reporter) -> None:
         self._node = node
@@ -54,7 +59,8 @@ class Pilot:
         self._timers: list[Timer] = []
         self._watchdog: Watchdog | None = None
         self._commanding = threading.RLock()  # the watchdog's thread sends commands too
-        self._plan: Plan | None = None
+        self._plan: Plan | None = None  # the one being followed
+        self._dropped: Plan | None = None  # the one to brake along
         self._ego: VehicleState | None = None
         self._planned_at = 0.0
         self._time = 0.0  # the node's clock when it was last read,
@@ -69,6 +75,8 @@ class Pilot:
         """Begin to plan and to command, from a cold start."""
         self._planner.reset()
         self._follower.reset()
+        self._dropped = self._ego = None
+        self._time, self._time_moved = self._read_clock(), time.monotonic()
         rates = self._settings.node
         self._watchdog = Watchdog(_PULSE + rates.timeout, self._on_stall)
         self._timers = [
@@ -87,7 +95,7 @@ class Pilot:
         self._watchdog = None
         while self._timers:
             self._node.destroy_timer(self._timers.pop())
-        self.halt(Report("inactive"), unattended=True)
+        self._halt(Report("inactive"), unattended=True)
         self._markers.clear()
 
     def destroy(self) -> None:
@@ -119,7 +127,7 @@ class Pilot:
         else:
             plan = self._planner.plan(now, ego, route, obstacles)
             if (took := time.monotonic() - started) > self._settings.node.timeout:
-                self.halt(self._overrun(f"the solve took {took:.2f} s"))
+                self._halt(self._overrun(f"the solve took {took:.2f} s"))
             else:
                 self._adopt(plan, now)
             self._recorder.observe(plan)
@@ -129,31 +137,42 @@ class Pilot:
     def command(self) -> None:
         """Send one command: from the plan while it and the odometry are fresh, else a stop."""
         now = self._now()
+        faults: list[InputFault] = []
+        self._ego = ego = _read(lambda: self._inputs.ego(now), faults)
+        late = now - self._planned_at - 1.0 / self._settings.node.plan_rate
         with self._commanding:
-            late = now - self._planned_at - 1.0 / self._settings.node.plan_rate
             if self._plan is None:
-                self._outputs.publish_command(now, self._follower.stop(now))
+                self._outputs.publish_command(now, self._follower.stop(now, self._dropped, ego))
+            elif ego is None:
+                self._halt_for(faults, now)
             elif late > self._settings.node.timeout:
-                self.halt(self._overrun(f"the next plan is {late:.2f} s late"))
+                self._halt(self._overrun(f"the next plan is {late:.2f} s late"))
             else:
-                try:
-                    ego = self._inputs.ego(now)
-                except InputFault as fault:
-                    self._ego = None
-                    self._halt_for([fault], now)
-                else:
-                    self._outputs.publish_command(now, self._follower.command(now, self._plan, ego))
+                self._outputs.publish_command(now, self._follower.command(now, self._plan, ego))
 
-    def halt(self, report: Report, *, unattended: bool = False) -> None:
+    def fail(self, reason: str) -> None:
+        """Stop the car after an exception, trusting nothing that may have caused it."""
+        with self._commanding:
+            self._plan = self._dropped = self._ego = None
+            self._planner.reset()
+            self._halt(Report("error", reason), unattended=True)
+
+    def _halt(self, report: Report, *, unattended: bool = False) -> None:
         """Drop the plan, tell everything that follows it to stop, and say why.
 
-        `unattended` means that no call of `command` can be counted on to follow.
+        `unattended` means that no call of `command` can be counted on to follow. That command may
+        hold for ever, so its speed is zero.
         """
-        now = self._node.get_clock().now().nanoseconds * 1e-9
+        now = self._read_clock()
         with self._commanding:
             plan, self._plan = self._plan, None
-            if plan is not None or unattended:
-                self._outputs.publish_command(now, self._follower.stop(now))
+            self._dropped = plan or self._dropped
+            if unattended:
+                command = self._follower.stop(now, self._dropped)
+                last = dataclasses.replace(command, speed=0.0, yaw_rate=0.0)
+                self._outputs.publish_command(now, last)
+            elif plan is not None:
+                self._outputs.publish_command(now, self._follower.stop(now, plan, self._ego))
             self._outputs.publish_stop(now, self._ego)
             self._plan_topics.withdraw(now)
         self._reporter.report(report)
@@ -167,7 +186,7 @@ class Pilot:
 
     def _halt_for(self, faults: list[InputFault], now: float) -> None:
         state = "waiting" if all(fault.waiting for fault in faults) else Status.BAD_INPUT.value
-        self.halt(self._report(state, "; ".join(map(str, faults)), now))
+        self._halt(self._report(state, "; ".join(map(str, faults)), now))
 
     def _report(self, state: str, reason: str, now: float, plan: Plan | None = None) -> Report:
         return Report(state, reason, plan, self._inputs.ages(now), tuple(self._inputs.warnings))
@@ -177,29 +196,39 @@ class Pilot:
 
     def _on_stall(self, seconds: float) -> None:
         cause = f"a solve or a message has held the node for {seconds:.2f} s"
-        self.halt(self._overrun(cause), unattended=True)
+        self._halt(self._overrun(cause), unattended=True)
 
     def _pulse(self) -> None:
-        if self._now() == 0.0:
-            self._reporter.report(
-                Report("waiting", "use_sim_time is set, and /clock has not begun")
-            )
+        """Attend to a clock that does not move, and so runs no other timer."""
+        if (now := self._now()) == 0.0:
+            report = Report("waiting", "use_sim_time is set, and /clock has not begun")
+            self._halt(report, unattended=True)
         elif time.monotonic() - self._time_moved > _PAUSED:
-            self._reporter.report(Report("paused", "/clock stands still"))
+            faults: list[InputFault] = []
+            if _read(lambda: self._inputs.ego(now), faults) is None and not faults[0].waiting:
+                # As when the clock's publisher has died, and the car moves on.
+                reason = f"/clock stands still, and {faults[0]}"
+                self._halt(Report(Status.BAD_INPUT.value, reason), unattended=True)
+            else:
+                self._reporter.report(Report("paused", "/clock stands still"))
 
     def _now(self) -> float:
         """Read the node's clock, and start afresh if it has jumped back, as when a bag loops."""
         if self._watchdog is not None:
             self._watchdog.feed()
-        now: float = self._node.get_clock().now().nanoseconds * 1e-9
-        if now < self._time:
-            for part in (self._inputs, self._planner, self._follower, *self._timers):
-                part.reset()
-            self._ego = None
-            self.halt(Report("waiting", f"the clock jumped back by {self._time - now:.3g} s"))
+        if (now := self._read_clock()) < self._time:
+            with self._commanding:
+                for part in (self._inputs, self._planner, self._follower, *self._timers):
+                    part.reset()
+                self._plan = self._dropped = self._ego = None
+                reason = f"the clock jumped back by {self._time - now:.3g} s"
+                self._halt(Report("waiting", reason), unattended=True)
         if now != self._time:
             self._time, self._time_moved = now, time.monotonic()
         return now
+
+    def _read_clock(self) -> float:
+        return float(self._node.get_clock().now().nanoseconds * 1e-9)
 
 
 def _read(source: Callable[[], T], faults: list[InputFault]) -> T | None:

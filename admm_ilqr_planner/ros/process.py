@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import os
-import signal
 import sys
 import tempfile
 import traceback
@@ -19,9 +17,9 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from .arguments import with_real_lists
+from .signals import exit_at_once, ignore_signals, on_signal
 
 BAD_START = 2  # the exit code when an argument, a parameter or a file cannot be used
-_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 class Program(Protocol):
@@ -37,23 +35,19 @@ class Program(Protocol):
 
 def run(make_node: Callable[[], Program], arguments: Sequence[str] | None = None) -> int:
     """Spin a node until it is done or signalled, and return the exit code."""
-    node: Program | None = None
-
-    def on_signal(_number: int, _frame: object) -> None:
-        if node is None or node.may_abort:
-            # An exception cannot unwind the compiler without printing tracebacks.
-            os._exit(0)
-        node.done = True
-
-    # rclpy's own handlers would shut DDS down before the last command is sent.
-    for number in _SIGNALS:
-        signal.signal(number, on_signal)
     try:
         _init(sys.argv if arguments is None else arguments)
         node = make_node()
-    except (ValueError, OSError, RuntimeError) as error:
+    except (ValueError, OSError, RuntimeError, ImportError) as error:
         print(f"error: {error}", file=sys.stderr)
         return BAD_START
+
+    def end() -> None:
+        if node.may_abort:
+            exit_at_once()
+        node.done = True
+
+    on_signal(end)
     assert isinstance(node, Node)
     with _executor(node) as executor:
         node.start()
@@ -69,6 +63,7 @@ def run(make_node: Callable[[], Program], arguments: Sequence[str] | None = None
 def _init(arguments: Sequence[str]) -> None:
     with tempfile.TemporaryDirectory() as folder:
         arguments = with_real_lists(arguments, Path(folder))
+        # rclpy's own handlers would shut DDS down before the last command is sent.
         rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
 
 
@@ -80,8 +75,7 @@ def _executor(node: Node) -> Iterator[SingleThreadedExecutor]:
     try:
         yield executor
     finally:
-        for number in _SIGNALS:  # launch repeats the terminal's Ctrl-C
-            signal.signal(number, signal.SIG_IGN)
+        ignore_signals()
         for publisher in node.publishers:
             publisher.wait_for_all_acked(Duration(seconds=0.1))
         executor.shutdown()

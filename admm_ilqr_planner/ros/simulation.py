@@ -1,15 +1,59 @@
-"""What the launch file and the demo tell the planner when its car is the simulator's."""
+"""The parameter files that the launch file and the demo hand to the nodes. This needs no ROS."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
-from ..settings import Settings
+import yaml
+
+from ..settings import Settings, SettingsError
 from ..settings.adapters import WIRING
+from ..settings.documents import read_document
+from ..settings.files import NODE_NAME, read_parameter_file
 
 
-def planner_parameters() -> dict[str, Any]:
-    """Keep a profile's car and tuning, but connect to the simulator and wait for its route."""
+def simulated_planner(lockstep: bool) -> dict[str, Any]:
+    """Keep a profile's car and tuning, but connect to the simulator and wait for its route.
+
+    In `lockstep` the simulator's clock waits for the planner, so a busy machine is no overrun.
+    """
     defaults = Settings().as_dict()
     wiring = {name: value for name, value in defaults.items() if name.split(".")[0] in WIRING}
-    return {**wiring, "route.points": [0.0, 0.0]}
+    return {**wiring, "route.points": [0.0, 0.0], **({"node.timeout": 5.0} if lockstep else {})}
+
+
+def planner_section(file: Path, namespace: str) -> dict[str, Any]:
+    """Return what a parameter file says to the planner in `namespace`.
+
+    As in Nav2, a section with the node's bare name counts in any namespace, unless the file has one
+    for the full name.
+    """
+
+    def said_to(node: str) -> dict[str, Any]:
+        try:
+            return read_parameter_file(file, node)
+        except SettingsError:  # it is for other nodes, or so malformed that the node will refuse it
+            return {}
+
+    read_document(file)
+    own = said_to(f"{namespace}/{NODE_NAME}")
+    return said_to(NODE_NAME) if own == said_to(f"/_{namespace.strip('/')}/{NODE_NAME}") else own
+
+
+def write_parameters(file: Path, node: str, values: Mapping[str, Any]) -> str:
+    """Write a parameter file for the node with this full name, and return its path."""
+    plain = {name: list(v) if isinstance(v, tuple) else v for name, v in values.items()}
+    section = {node: {"ros__parameters": plain}}
+    file.write_text(yaml.dump(section, Dumper=_Quoting, allow_unicode=True), encoding="utf-8")
+    return str(file)
+
+
+class _Quoting(yaml.SafeDumper):
+    """Quotes all text, since rcl takes more words for numbers and truths than PyYAML does."""
+
+
+_Quoting.add_representer(
+    str, lambda dumper, text: dumper.represent_scalar("tag:yaml.org,2002:str", text, style='"')
+)
