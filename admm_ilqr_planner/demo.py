@@ -12,10 +12,12 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import IO, Any
 
+from .cli.options import output_paths
 from .ros.loopback import private_domain
 from .ros.simulation import simulated_planner, write_parameters
 from .sim.scenario import Scenario
 
+_PICTURES = (".gif", ".webp", ".png", ".pdf", ".svg", ".jpg", ".jpeg")
 _NO_ROS = (
     "the demo needs ROS 2, and rclpy is missing: source your ROS installation, or install this "
     "package with its [ros] extra. `admm-ilqr drive` needs no ROS."
@@ -28,10 +30,9 @@ def run_demo(scenario: str, output: Path | None = None) -> int:
     Raises a `ValueError` that names the cause if the demo cannot start.
     """
     profile = Scenario.load(scenario).profile or ""
-    output = output or Path(f"{Path(scenario).stem}.gif")
     if importlib.util.find_spec("rclpy") is None:
         raise ValueError(_NO_ROS)
-    output.parent.mkdir(parents=True, exist_ok=True)
+    (output,) = output_paths(output or Path(), [scenario], _PICTURES)
     planning = simulated_planner(lockstep=True)
     planning |= {"profile": profile, "recording.on_fallback": False}
     simulating = {"scenario": scenario, "batch": True, "animation": str(output)}

@@ -71,6 +71,11 @@ class Pilot:
         """Whether it is between `start` and `stop`."""
         return self._watchdog is not None
 
+    @property
+    def report(self) -> Report:
+        """What it last said of itself."""
+        return self._reporter.latest
+
     def start(self) -> None:
         """Begin to plan and to command, from a cold start."""
         self._planner.reset()
@@ -131,7 +136,7 @@ class Pilot:
             else:
                 self._adopt(plan, now)
             self._recorder.observe(plan)
-        scene = Scene(ego, route, obstacles or [], self._plan, self._reporter.latest)
+        scene = Scene(ego, route, obstacles or [], self._plan, self.report)
         self._markers.publish(now, scene)
 
     def command(self) -> None:

@@ -143,25 +143,32 @@ class Bus:
         return self.node.get_clock().now().to_msg()
 
 
+def reports_of(bus, name):
+    """Return a list that each diagnostic of this name joins, with level, message and values."""
+    reports = []
+
+    def collect(array):
+        for status in array.status:
+            if status.name == name:
+                values = {item.key: item.value for item in status.values}
+                report = SimpleNamespace(level=status.level, message=status.message, values=values)
+                reports.append(report)
+
+    bus.node.create_subscription(DiagnosticArray, "/diagnostics", collect, 100)
+    return reports
+
+
 class PlannerProcess:
     """`planner_node` as a process, with its commands and diagnostics collected."""
 
     def __init__(self, bus, parameters=None, *ros_arguments, namespace="", process=None):
         self.bus = bus
         self.name = f"{namespace}/admm_ilqr_planner"
-        self.reports = []  # each has level, message, and values by key
+        self.reports = reports_of(bus, f"{self.name[1:]}: planner")
         self.commands = bus.listen(TwistStamped, f"{namespace}/cmd_vel")
-        bus.node.create_subscription(DiagnosticArray, "/diagnostics", self._collect, 100)
         if namespace:
             ros_arguments += ("-r", f"__ns:={namespace}")
         self.process = process or bus.run_node("planner_node", parameters, *ros_arguments)
-
-    def _collect(self, array):
-        for status in array.status:
-            if status.name == f"{self.name[1:]}: planner":
-                values = {item.key: item.value for item in status.values}
-                report = SimpleNamespace(level=status.level, message=status.message, values=values)
-                self.reports.append(report)
 
     def started(self):
         """Wait until the node has compiled, and return it."""

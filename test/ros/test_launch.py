@@ -1,0 +1,100 @@
+"""The real launch file, under launch_testing and under the `ros2` command."""
+
+import os
+import shutil
+import signal
+import sys
+from pathlib import Path
+
+import pytest
+from ament_index_python import has_resource
+from dds_harness import COMPILING, PATIENCE, PlannerProcess, reports_of
+from full_ros import require_ros
+
+from admm_ilqr_planner.resources import PACKAGE, share_directory
+
+require_ros("launch", "launch_ros", "launch_testing", "ros2launch", "ros2lifecycle", "ros2param")
+
+LAUNCH = ("ros2", "launch", PACKAGE, "planner.launch.py")
+
+
+def register(prefix, package, executables):
+    """Enter a package in the ament index of `prefix`, with shell commands as its executables."""
+    marker = prefix / "share/ament_index/resource_index/packages" / package
+    marker.parent.mkdir(parents=True, exist_ok=True)
+    marker.touch()
+    (prefix / "lib" / package).mkdir(parents=True)
+    for name, command in executables.items():
+        (file := prefix / "lib" / package / name).write_text(f'#!/bin/sh\nexec {command} "$@"\n')
+        file.chmod(0o755)
+
+
+@pytest.fixture
+def bus(bus, tmp_path):
+    """A domain whose processes find this package: installed, as under colcon, or the checkout."""
+    environment, prefix = bus.environment, tmp_path / "prefix"
+    if not (os.environ.get("AMENT_PREFIX_PATH") and has_resource("packages", PACKAGE)):
+        nodes = ("planner_node", "simulator_node")
+        register(prefix, PACKAGE, {n: f"'{sys.executable}' -m {PACKAGE}.ros.{n}" for n in nodes})
+        shutil.copytree(share_directory() / "launch", prefix / "share" / PACKAGE / "launch")
+        others = environment.get("AMENT_PREFIX_PATH")
+        environment["AMENT_PREFIX_PATH"] = os.pathsep.join(filter(None, [str(prefix), others]))
+    for name in ("DISPLAY", "WAYLAND_DISPLAY"):
+        environment.pop(name, None)
+    return bus
+
+
+def finished(bus, *command):
+    """Run a command to its end, and return its exit code and output."""
+    process = bus.run(*command)
+    return process.popen.wait(COMPILING), process.log
+
+
+@pytest.mark.parametrize("name", ["alone", "with_scenario"])
+def test_launch_testing(bus, name):
+    file = Path(__file__).with_name("launch_tests") / f"{name}.py"
+    code, log = finished(bus, sys.executable, "-m", "launch_testing.launch_test", file)
+    assert code == 0 and log.count("Ran 1 test") == 2, log
+
+
+def test_the_arguments_reach_the_nodes_and_the_ros2_command_runs_them(bus, tmp_path):
+    file = tmp_path / "my car.yaml"  # for the node's bare name, which counts in any namespace
+    file.write_text("admm_ilqr_planner:\n  ros__parameters: {weights.across: 2, route.speed: 1e0}")
+    arguments = ["scenario:=static", "namespace:=fleet/car", "profile:=paper", "autostart:=false"]
+    process = bus.run(*LAUNCH, *arguments, f"params_file:={file}", "log_level:=warn")
+    planner = PlannerProcess(bus, namespace="/fleet/car", process=process).started()
+    reports = reports_of(bus, "fleet/car/simulator: scenario")
+    assert planner.state() == "unconfigured"
+    assert planner.get("clearance.model").string_value == "centre"
+    assert planner.get("weights.across").double_value == 2.0
+    assert planner.get("route.speed").double_value == 1.0
+
+    def ros2(command, *words):
+        direct = "--no-daemon", "--spin-time", "3"
+        return finished(bus, "ros2", command, "set", *direct, planner.name, *words)[1]
+
+    assert planner.change_state("configure")
+    assert "successful" in ros2("lifecycle", "activate")
+    bus.next(reports, "the car to move", lambda report: float(report.values["progress"]) > 1.0)
+    assert "successful" in ros2("param", "weights.speed", "3")
+    assert "must be from 0.01 to 1.5 rad" in ros2("param", "limits.steering", "9")
+    assert planner.get("weights.speed").double_value == 3.0
+
+    os.killpg(process.popen.pid, signal.SIGINT)  # as a terminal does
+    assert process.popen.wait(PATIENCE) == 0
+    assert process.log.count("process has finished cleanly") == 2
+    assert "Traceback" not in process.log and "compiled in" not in process.log
+
+
+@pytest.mark.parametrize(
+    ("argument", "cause"),
+    [
+        ("scenario:=overtak", "overtake"),
+        ("profile:=papr", "paper"),
+        ("params_file:=missing.yaml", "missing.yaml"),
+        ("use_sim_time:=yes please", "use_sim_time must be true or false"),
+    ],
+)
+def test_a_bad_argument_is_named_and_starts_nothing(bus, argument, cause):
+    code, log = finished(bus, *LAUNCH, argument)
+    assert code != 0 and cause in log and "process started" not in log
