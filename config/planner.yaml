@@ -172,6 +172,75 @@
       # How long a track without an id outlives its last detection. [s, 0 to 10]
       coast: 0.35
 
+    # Topic names, so that a profile can connect a stack. Remapping applies to these names.
+    topics:
+      # The car's odometry.
+      odom: "odom"
+      # Other road users. Empty: the road is always clear.
+      obstacles: "obstacles"
+      # The route. Empty: not read.
+      route: "route"
+      # A route with speeds and edges. Empty: not read.
+      route_table: "route_table"
+      # A pose to drive to. Empty: not read.
+      goal_pose: "goal_pose"
+      # The left road edge. Empty: not read.
+      left_edge: "left_edge"
+      # The right road edge. Empty: not read.
+      right_edge: "right_edge"
+      # A cap on the route's speed. Empty: not read.
+      speed_limit: "speed_limit"
+      # Twist commands. Empty: not sent.
+      cmd_vel: "cmd_vel"
+      # Ackermann commands. Empty: not sent.
+      drive: "drive"
+      # The plan as an Autoware Trajectory. Empty: not sent.
+      autoware_trajectory: ""
+      # Autoware Control commands. Empty: not sent.
+      autoware_control: ""
+
+    # Coordinate frames.
+    frames:
+      # The fixed frame in which the node plans.
+      map: "map"
+      # The frame that stamped commands name.
+      base: "base_link"
+      # Listen to tf2. Without it, an input in another frame is a fault.
+      use_tf: true
+
+    # What the incoming messages mean, and how long they hold.
+    inputs:
+      # The point of the car whose pose and twist `odom` reports. [centre_of_mass, rear_axle,
+      # body_centre]
+      odom_point: "centre_of_mass"
+      # The message type of `obstacles`. `auto` takes it from the publisher. [auto,
+      # visualization_msgs/msg/MarkerArray, autoware_perception_msgs/msg/PredictedObjects,
+      # autoware_perception_msgs/msg/TrackedObjects, autoware_perception_msgs/msg/DetectedObjects,
+      # derived_object_msgs/msg/ObjectArray, vision_msgs/msg/Detection3DArray,
+      # nav_msgs/msg/Odometry]
+      obstacle_type: "auto"
+      # Length of a track with no usable size. 0: the car's own. [m, 0 to 100]
+      obstacle_length: 0.0
+      # Its width. 0: the car's own. [m, 0 to 100]
+      obstacle_width: 0.0
+      # Older odometry stops the car. [s, 0.01 to 60]
+      odom_timeout: 0.3
+      # Older obstacles stop the car. [s, 0.01 to 60]
+      obstacles_timeout: 0.5
+      # A route not sent again within this time stops the car. 0: it holds. [s, 0 to 3600]
+      route_timeout: 0.0
+      # How far a stamp may be ahead of the node's clock. [s, 0 to 60]
+      max_lead: 0.25
+
+    # The form of the commands.
+    outputs:
+      # TwistStamped, or else Twist.
+      cmd_vel_stamped: true
+      # AckermannDriveStamped, or else AckermannDrive.
+      drive_stamped: true
+      # Send `drive` a negative acceleration to brake, as CARLA reads it.
+      signed_acceleration: false
+
     # The route driven until one arrives, and the speed and edges of one that brings none.
     route:
       # x0, y0, x1, y1 and so on. Under two points: no route. [m]

@@ -17,8 +17,9 @@ from scipy.spatial import cKDTree
 
 from ..settings import Settings
 from ..settings.adapters import Tracking
+from ..settings.planner import Vehicle
 from . import tracking_filter as kalman
-from .inputs import Covariance, Obstacle, PredictedPath
+from .inputs import Covariance, Obstacle, PredictedPath, VehicleState
 from .tracking_filter import A, Array, Estimate, Filters, P, V
 
 _CENTRE, _NOSE = 0, 1  # a track's two filters: its position, and its heading as a vector
@@ -75,18 +76,22 @@ class Tracker:
         self._stamp = -math.inf
         self._noise = np.zeros(2)  # typical of this source, for new tracks to start from
 
-    def end(self, ids: Iterable[str] | None = None) -> None:
-        """End these tracks, or all of them. One that soon returns still has its motion."""
-        if ids is None:
-            ended = list(self._tracks.values())
-        else:
-            wanted = set(ids)
-            ended = [track for track in self._tracks.values() if track.seen.id in wanted]
-        for track in ended:
-            track.until = -math.inf
+    def end(self, ids: Iterable[str], prefixes: tuple[str, ...] = ()) -> None:
+        """End the tracks with these ids, or ids that begin so. One that returns has its motion."""
+        wanted = set(ids)
+        for track in self._tracks.values():
+            if (name := track.seen.id) and (name in wanted or name.startswith(prefixes)):
+                track.until = -math.inf
 
-    def update(self, stamp: float, detections: Sequence[Detection]) -> None:
-        """Take one frame. A detection that is not finite raises `ValueError`, changing nothing."""
+    def end_named(self) -> None:
+        """End every track that has an id."""
+        self.end((), ("",))
+
+    def update(self, stamp: float, detections: Sequence[Detection]) -> int:
+        """Take one frame, and return how many of its detections are older than their tracks.
+
+        A detection that is not finite raises `ValueError`, changing nothing.
+        """
         rows = [(stamp if d.stamp is None else d.stamp, d.x, d.y, d.yaw or 0.0) for d in detections]
         measured = np.array(rows, dtype=float).reshape(-1, 4)
         if not (np.abs(measured) < 1e12).all() or not math.isfinite(stamp):
@@ -99,6 +104,7 @@ class Tracker:
         for key in keys:
             self._tracks[key].until = self._end_of(key)
         self._retire(set(keys))
+        return sum(row[0] < self._tracks[key].stamp for row, key in zip(rows, keys, strict=True))
 
     def obstacles(self, now: float | None = None) -> list[Obstacle]:
         """Return the tracks that last at `now`, or at the last frame, each as of its stamp."""
@@ -196,6 +202,26 @@ class Tracker:
             remembered = 0.0 if isinstance(key, int) else _MEMORY
             if self._stamp > max(track.until, track.stamp + remembered):
                 del self._tracks[key]
+
+
+def is_own_track(
+    track: Obstacle, ego: VehicleState, now: float, vehicle: Vehicle, *, named: bool = False
+) -> bool:
+    """Whether a track is the car itself: on top of it, and like it or `named` as it.
+
+    A name alone is not enough, since two cars may both call their frame `base_link`.
+    """
+    age = 0.0 if track.stamp is None else now - track.stamp
+    reach = vehicle.length + abs(age * ego.vx)
+    if abs(track.x - ego.x) > reach or abs(track.y - ego.y) > reach:
+        return False
+    then = ego.advanced(-age)
+    dx, dy, cos, sin = track.x - then.x, track.y - then.y, math.cos(then.yaw), math.sin(then.yaw)
+    ahead, aside = cos * dx + sin * dy - vehicle.body_offset, cos * dy - sin * dx
+    if named:
+        return abs(ahead) <= 0.9 * vehicle.length and abs(aside) <= 0.9 * vehicle.width
+    alike = abs(math.sin(track.yaw - then.yaw)) < 0.3 and 0.7 < track.width / vehicle.width < 1.4
+    return alike and abs(ahead) <= 0.35 * vehicle.length and abs(aside) <= 0.25 * vehicle.width
 
 
 def _gather(tracks: Sequence[_Track]) -> Filters:

@@ -6,6 +6,96 @@ from dataclasses import dataclass
 
 from .declaration import parameter
 
+# The groups that say how the node is connected, and nothing of how it drives.
+WIRING = ("topics", "frames", "inputs", "outputs")
+
+OBSTACLE_TYPES = (
+    "visualization_msgs/msg/MarkerArray",
+    "autoware_perception_msgs/msg/PredictedObjects",
+    "autoware_perception_msgs/msg/TrackedObjects",
+    "autoware_perception_msgs/msg/DetectedObjects",
+    "derived_object_msgs/msg/ObjectArray",
+    "vision_msgs/msg/Detection3DArray",
+    "nav_msgs/msg/Odometry",
+)
+
+
+def _topic(name: str, help: str) -> str:
+    return parameter(name, "", help, live=False)
+
+
+@dataclass(frozen=True)
+class Topics:
+    """Topic names, so that a profile can connect a stack. Remapping applies to these names."""
+
+    odom: str = _topic("odom", "The car's odometry.")
+    obstacles: str = _topic("obstacles", "Other road users. Empty: the road is always clear.")
+    route: str = _topic("route", "The route. Empty: not read.")
+    route_table: str = _topic("route_table", "A route with speeds and edges. Empty: not read.")
+    goal_pose: str = _topic("goal_pose", "A pose to drive to. Empty: not read.")
+    left_edge: str = _topic("left_edge", "The left road edge. Empty: not read.")
+    right_edge: str = _topic("right_edge", "The right road edge. Empty: not read.")
+    speed_limit: str = _topic("speed_limit", "A cap on the route's speed. Empty: not read.")
+    cmd_vel: str = _topic("cmd_vel", "Twist commands. Empty: not sent.")
+    drive: str = _topic("drive", "Ackermann commands. Empty: not sent.")
+    autoware_trajectory: str = _topic("", "The plan as an Autoware Trajectory. Empty: not sent.")
+    autoware_control: str = _topic("", "Autoware Control commands. Empty: not sent.")
+
+
+@dataclass(frozen=True)
+class Frames:
+    """Coordinate frames."""
+
+    map: str = parameter("map", "", "The fixed frame in which the node plans.", live=False)
+    base: str = parameter("base_link", "", "The frame that stamped commands name.", live=False)
+    use_tf: bool = parameter(
+        True, "", "Listen to tf2. Without it, an input in another frame is a fault.", live=False
+    )
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """What the incoming messages mean, and how long they hold."""
+
+    odom_point: str = parameter(
+        "centre_of_mass",
+        "",
+        "The point of the car whose pose and twist `odom` reports.",
+        choices=("centre_of_mass", "rear_axle", "body_centre"),
+    )
+    obstacle_type: str = parameter(
+        "auto",
+        "",
+        "The message type of `obstacles`. `auto` takes it from the publisher.",
+        choices=("auto", *OBSTACLE_TYPES),
+        live=False,
+    )
+    obstacle_length: float = parameter(
+        0.0, "m", "Length of a track with no usable size. 0: the car's own.", 0.0, 100.0
+    )
+    obstacle_width: float = parameter(0.0, "m", "Its width. 0: the car's own.", 0.0, 100.0)
+    odom_timeout: float = parameter(0.3, "s", "Older odometry stops the car.", 0.01, 60.0)
+    obstacles_timeout: float = parameter(0.5, "s", "Older obstacles stop the car.", 0.01, 60.0)
+    route_timeout: float = parameter(
+        0.0, "s", "A route not sent again within this time stops the car. 0: it holds.", 0.0, 3600.0
+    )
+    max_lead: float = parameter(
+        0.25, "s", "How far a stamp may be ahead of the node's clock.", 0.0, 60.0
+    )
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """The form of the commands."""
+
+    cmd_vel_stamped: bool = parameter(True, "", "TwistStamped, or else Twist.", live=False)
+    drive_stamped: bool = parameter(
+        True, "", "AckermannDriveStamped, or else AckermannDrive.", live=False
+    )
+    signed_acceleration: bool = parameter(
+        False, "", "Send `drive` a negative acceleration to brake, as CARLA reads it."
+    )
+
 
 @dataclass(frozen=True)
 class Tracking:
