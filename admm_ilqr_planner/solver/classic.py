@@ -1,0 +1,131 @@
+"""Algorithm 1 of the paper. A selects position and control from the trajectory y:
+
+    1. y = argmin  cost + σ/2 ‖Ay - z + λ/σ‖²,  by iLQR until it converges
+    2. z = the projection of Ay + λ/σ onto the control bounds and out of the ellipses
+    3. λ += σ (Ay - z)
+
+σ is fixed, and it stops on a count. It knows no road edges, rates or speed limit.
+"""
+
+from __future__ import annotations
+
+import math
+
+from .admm import Result, expand_penalty, penalty, record
+from .constraints import into_frame
+from .cost import expand_cost, place_on_road, total_cost
+from .ilqr import backward_pass, copy_trajectory, forward_pass
+from .jit import inlined, kernel
+from .model import clip
+from .problem import (
+    ACCEL,
+    AXIS_X,
+    AXIS_Y,
+    HALF_LENGTH,
+    HALF_WIDTH,
+    SEMI_ACROSS,
+    SEMI_ALONG,
+    STEER,
+    Array,
+    Problem,
+    Rows,
+    Workspace,
+    X,
+    Y,
+)
+from .projection import project_on_region
+
+_SELECTED = (X, Y, ACCEL, STEER)  # a step's four rows, each the equality v = z
+_ILQR_TOLERANCE = 1e-6  # share of the cost
+_PROJECTION_ROUNDS = 4  # overlapping ellipses can pass a point back and forth
+
+
+@kernel
+def solve_classic(
+    problem: Problem, sigma: float, counts: tuple[int, int], work: Workspace, path: Array
+) -> Result:
+    """Improve the rolled-out `path` in place, with `counts` of ADMM and of iLQR iterations."""
+    rows, count = work.rows, len(_SELECTED) * len(path)
+    for i in range(count):
+        row = rows[i]
+        row.step, row.first = i // len(_SELECTED), _SELECTED[i % len(_SELECTED)]
+        row.d0, row.d1, row.d2, row.multiplier, row.give = 1.0, 0.0, 0.0, 0.0, 0.0
+        row.low = row.high = 0.0
+    primal = dual = math.inf
+    for iteration in range(counts[0]):
+        # There is no z before the first projection, so the first trajectory ignores constraints.
+        _minimise(problem, sigma, count if iteration else 0, counts[1], work, path)
+        _select(path, rows, count)
+        primal = dual = 0.0
+        for k in range(len(path)):
+            projected = _project(problem, sigma, rows, k)
+            for i in range(len(_SELECTED)):
+                row, z = rows[len(_SELECTED) * k + i], projected[i]
+                primal, dual = max(primal, abs(row.value - z)), max(dual, sigma * abs(z - row.low))
+                row.low = row.high = z
+                row.multiplier += sigma * (row.value - z)
+        record(work.history, iteration, path, primal)
+    return Result(counts[0], primal, dual)
+
+
+@inlined
+def _select(path: Array, rows: Rows, count: int) -> None:
+    for i in range(count):
+        rows[i].value = path[rows[i].step, rows[i].first]
+
+
+@inlined
+def _minimise(
+    problem: Problem, sigma: float, count: int, iterations: int, work: Workspace, path: Array
+) -> None:
+    """Run iLQR on the cost and the penalty of the first `count` rows."""
+    model, weights, bounds, _, road, start, targets, _ = problem
+    trial, g, h, gains, rows, _, _ = work
+    copy_trajectory(path, trial)
+    _select(path, rows, count)
+    merit = total_cost(weights, model, start, targets, path) + penalty(rows, count, sigma)
+    damping = 0.0
+    for _ in range(iterations):
+        _select(path, rows, count)
+        expand_cost(weights, model, start, targets, path, g, h)
+        expand_penalty(rows, count, sigma, g, h)
+        if backward_pass(model, path, g, h, damping, gains) <= _ILQR_TOLERANCE * (1 + abs(merit)):
+            return
+        step, reached = 1.0, math.inf
+        while step > 1e-3 and not reached < merit:
+            if forward_pass(model, bounds, start, path, gains, step, False, trial):
+                place_on_road(road, start.station, model.dt, trial)
+                _select(trial, rows, count)
+                reached = total_cost(weights, model, start, targets, trial)
+                reached += penalty(rows, count, sigma)
+            step *= 0.5
+        if reached < merit:
+            copy_trajectory(trial, path)
+            merit, damping = reached, 0.2 * damping
+        else:
+            damping = max(10.0 * damping, 1.0)
+
+
+@inlined
+def _project(
+    problem: Problem, sigma: float, rows: Rows, k: int
+) -> tuple[float, float, float, float]:
+    """Return the feasible position and control nearest to step k's Ay + λ/σ."""
+    first, bounds = len(_SELECTED) * k, problem.bounds
+    x = rows[first].value + rows[first].multiplier / sigma
+    y = rows[first + 1].value + rows[first + 1].multiplier / sigma
+    accel = rows[first + 2].value + rows[first + 2].multiplier / sigma
+    steer = rows[first + 3].value + rows[first + 3].multiplier / sigma
+    for _ in range(_PROJECTION_ROUNDS if k else 0):
+        for j in range(len(problem.regions)):
+            region = problem.regions[j, k]
+            ax, ay = region[AXIS_X], region[AXIS_Y]
+            along, across = into_frame(x - region[X], y - region[Y], ax, ay)
+            length, width = region[HALF_LENGTH] + abs(problem.body.rear), region[HALF_WIDTH]
+            a, b = region[SEMI_ALONG], region[SEMI_ACROSS]
+            if abs(along) < length + a and abs(across) < width + b:
+                depth, nx, ny = project_on_region(along, across, length, width, a, b)
+                if depth > 0.0:
+                    x, y = x + depth * (ax * nx - ay * ny), y + depth * (ay * nx + ax * ny)
+    accel = clip(accel, -bounds.deceleration, bounds.acceleration)
+    return x, y, accel, clip(steer, -bounds.steering, bounds.steering)

@@ -1,0 +1,123 @@
+"""The cost of a trajectory, and its Gauss-Newton expansion.
+
+State terms are summed over steps 0 to T and control terms over 0 to T - 1, with no factor of one
+half. With the last four weights and `heading` at zero, it is the paper's cost.
+"""
+
+from __future__ import annotations
+
+from .jit import inlined, kernel
+from .problem import (
+    ACCEL,
+    COS,
+    LAST_ACCEL,
+    LAST_STEER,
+    OFFSET,
+    ROAD_COS,
+    ROAD_CURVATURE,
+    ROAD_SIN,
+    SIN,
+    STATION,
+    STEER,
+    VX,
+    VY,
+    WANTED_SPEED,
+    WANTED_STATION,
+    YAW,
+    YAW_RATE,
+    Array,
+    Model,
+    Road,
+    Start,
+    Weights,
+    X,
+    Y,
+)
+from .road import locate
+
+
+@inlined
+def last_control(start: Start, dt: float, path: Array, k: int) -> tuple[float, float, float]:
+    """Return the acceleration and steering before step k, and the time between the two."""
+    if k == 0:
+        return start.acceleration, start.steering, start.elapsed
+    return path[k - 1, ACCEL], path[k - 1, STEER], dt
+
+
+@kernel
+def place_on_road(road: Road, station: float, dt: float, path: Array) -> None:
+    """Fill the trajectory's road columns, following the road from `station`."""
+    for k in range(len(path)):
+        place = locate(road, path[k, X], path[k, Y], station)
+        path[k, STATION], path[k, OFFSET] = place.station, place.offset
+        path[k, ROAD_COS], path[k, ROAD_SIN] = place.cos, place.sin
+        path[k, ROAD_CURVATURE] = place.curvature
+        station = place.station + dt * path[k, VX]
+
+
+@kernel
+def total_cost(w: Weights, model: Model, start: Start, targets: Array, path: Array) -> float:
+    """Return the cost of a trajectory that has been placed on the road."""
+    cost = 0.0
+    for k in range(len(path)):
+        vx = path[k, VX]
+        alignment = path[k, COS] * path[k, ROAD_COS] + path[k, SIN] * path[k, ROAD_SIN]
+        swerve = vx * (path[k, YAW_RATE] - vx * path[k, ROAD_CURVATURE])
+        cost += (
+            w.along * (path[k, STATION] - targets[k, WANTED_STATION]) ** 2
+            + w.across * path[k, OFFSET] ** 2
+            + w.heading * 2.0 * (1.0 - alignment)  # the angle squared, with no seam at pi
+            + w.speed * (vx - targets[k, WANTED_SPEED]) ** 2
+            + w.lateral_acceleration * swerve**2
+        )
+    for k in range(len(path) - 1):
+        accel, steer = path[k, ACCEL], path[k, STEER]
+        last_accel, last_steer, interval = last_control(start, model.dt, path, k)
+        changes = w.jerk * (accel - last_accel) ** 2 + w.steering_rate * (steer - last_steer) ** 2
+        cost += w.acceleration * accel**2 + w.steering * steer**2 + changes / (interval * model.dt)
+    return cost
+
+
+@kernel
+def expand_cost(
+    w: Weights, model: Model, start: Start, targets: Array, path: Array, g: Array, h: Array
+) -> None:
+    """Write the cost's gradient `g` and banded Hessian `h` at each step."""
+    for k in range(len(path)):
+        cos, sin = path[k, ROAD_COS], path[k, ROAD_SIN]
+        along = w.along * (path[k, STATION] - targets[k, WANTED_STATION])
+        across = w.across * path[k, OFFSET]
+        g[k, X] = 2.0 * (along * cos - across * sin)
+        g[k, Y] = 2.0 * (along * sin + across * cos)
+        g[k, YAW] = 2.0 * w.heading * (path[k, SIN] * cos - path[k, COS] * sin)
+        cross = 2.0 * (w.along - w.across) * cos * sin
+        _set(h, k, X, 2.0 * (w.along * cos**2 + w.across * sin**2), cross, 0.0)
+        _set(h, k, Y, 2.0 * (w.along * sin**2 + w.across * cos**2), 0.0, 0.0)
+        _set(h, k, YAW, 2.0 * w.heading, 0.0, 0.0)
+
+        vx, rate, curvature = path[k, VX], path[k, YAW_RATE], path[k, ROAD_CURVATURE]
+        swerve, by_vx = vx * (rate - vx * curvature), rate - 2.0 * vx * curvature
+        lateral = 2.0 * w.lateral_acceleration
+        g[k, VX] = 2.0 * w.speed * (vx - targets[k, WANTED_SPEED]) + lateral * swerve * by_vx
+        g[k, VY] = 0.0
+        g[k, YAW_RATE] = lateral * swerve * vx
+        _set(h, k, VX, 2.0 * w.speed + lateral * by_vx**2, 0.0, lateral * by_vx * vx)
+        _set(h, k, VY, 0.0, 0.0, 0.0)
+        _set(h, k, YAW_RATE, lateral * vx**2, 0.0, 0.0)
+
+        last_accel, last_steer, interval = last_control(start, model.dt, path, k)
+        per_change = 2.0 / (interval * model.dt)
+        jerk, turn = w.jerk * per_change, w.steering_rate * per_change
+        g[k, LAST_ACCEL] = jerk * (last_accel - path[k, ACCEL])
+        g[k, LAST_STEER] = turn * (last_steer - path[k, STEER])
+        g[k, ACCEL] = 2.0 * w.acceleration * path[k, ACCEL] - g[k, LAST_ACCEL]
+        g[k, STEER] = 2.0 * w.steering * path[k, STEER] - g[k, LAST_STEER]
+        _set(h, k, ACCEL, 2.0 * w.acceleration + jerk, 0.0, -jerk)
+        _set(h, k, STEER, 2.0 * w.steering + turn, 0.0, -turn)
+        _set(h, k, LAST_ACCEL, jerk, 0.0, 0.0)
+        _set(h, k, LAST_STEER, turn, 0.0, 0.0)
+
+
+@inlined
+def _set(h: Array, k: int, i: int, diagonal: float, first: float, second: float) -> None:
+    h[k, i, 0], h[k, i, 1], h[k, i, 2] = diagonal, first, second

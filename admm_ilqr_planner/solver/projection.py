@@ -1,0 +1,51 @@
+"""Projection onto the boundary of an ellipse, and of an ellipse swept around a rectangle.
+
+Each function takes a point in the shape's own frame and returns `(depth, nx, ny)`: the nearest
+boundary point is the point plus depth times the outward unit normal n. Depth is negative outside.
+"""
+
+from __future__ import annotations
+
+import math
+
+from .jit import inlined, kernel
+
+_TIE = 1e-9  # a point this near an axis counts as on its positive side, whatever the rounding
+
+
+@kernel
+def project_on_ellipse(x: float, y: float, a: float, b: float) -> tuple[float, float, float]:
+    """Project a point of the first quadrant onto the ellipse with semi-axes a and b.
+
+    The nearest point is (a²x / (t + a²), b²y / (t + b²)) for the t that puts it on the ellipse.
+    Newton's method on the reciprocal of its norm rises to that t without overshooting.
+    """
+    x, y = max(x, _TIE * a), max(y, _TIE * b)
+    least = min(a, b) ** 2
+    shift_a, shift_b = max(a * a - b * b, 0.0), max(b * b - a * a, 0.0)
+    u = max(a * x - shift_a, b * y - shift_b)  # t + least, which keeps its digits near zero
+    for _ in range(60):
+        over_a, over_b = 1.0 / (u + shift_a), 1.0 / (u + shift_b)
+        p, q = (a * x * over_a) ** 2, (b * y * over_b) ** 2
+        excess = math.sqrt(p + q) - 1.0
+        if excess < 1e-12:
+            break
+        u += excess * (p + q) / (p * over_a + q * over_b)
+    nx, ny = x * over_a, y * over_b
+    norm = math.sqrt(nx * nx + ny * ny)
+    return (least - u) * norm, nx / norm, ny / norm
+
+
+@inlined
+def project_on_region(
+    x: float, y: float, half_length: float, half_width: float, a: float, b: float
+) -> tuple[float, float, float]:
+    """Project onto a rectangle widened by an ellipse: onto a rounded corner, or a flat side."""
+    beyond_x, beyond_y = abs(x) - half_length, abs(y) - half_width
+    if beyond_x >= 0.0 and beyond_y >= 0.0:
+        depth, nx, ny = project_on_ellipse(beyond_x, beyond_y, a, b)
+    elif a - beyond_x < b - beyond_y:
+        depth, nx, ny = a - beyond_x, 1.0, 0.0
+    else:
+        depth, nx, ny = b - beyond_y, 0.0, 1.0
+    return depth, nx if x > -_TIE else -nx, ny if y > -_TIE else -ny
