@@ -2,6 +2,7 @@
 
 from .planning.inputs import Obstacle, PredictedPath, VehicleState
 from .planning.plan import Plan, Status
+from .planning.planner import Planner
 from .planning.route import Route
 from .settings import Settings, SettingsError
 from .sim.scenario import Scenario
@@ -9,6 +10,7 @@ from .sim.scenario import Scenario
 __all__ = [
     "Obstacle",
     "Plan",
+    "Planner",
     "PredictedPath",
     "Route",
     "Scenario",

@@ -16,6 +16,7 @@
     clearance:
       model: centre
       obstacle: 0.0
+      headway: 0.0
       edge: 0.0
     prediction:
       risk: 1.0

@@ -89,7 +89,7 @@
       # Time gap to a leader, beyond `standstill_gap`. [s, 0 to 10]
       time_gap: 1.2
       # Gap to a leader that stands. [m, 0 to 50]
-      standstill_gap: 4.0
+      standstill_gap: 5.0
       # A car that stands this near the route's end has arrived. [m, 0 to 50]
       goal_tolerance: 0.5
 
@@ -100,6 +100,8 @@
       model: "body"
       # Margin to obstacles. [m, 0 to 10]
       obstacle: 0.3
+      # Extra margin before and behind a moving obstacle, as time at its speed. [s, 0 to 5]
+      headway: 0.5
       # Margin to road edges. [m, 0 to 10]
       edge: 0.1
       # Long semi-axis in the `centre` model. [m, 0.01 to 100]
@@ -109,7 +111,7 @@
 
     # How tracks are carried along the horizon.
     prediction:
-      # Motion of a track with no supplied path. `constant_turn` keeps turn rate and acceleration.
+      # Motion of a track with no given path. `constant_turn` keeps turn rate and acceleration.
       # [constant_turn, constant_velocity]
       model: "constant_turn"
       # Chance that a track lies outside its ellipse at a step. 1: no growth. [1e-09 to 1]

@@ -20,6 +20,7 @@ class Status(str, enum.Enum):
     ARRIVED = "arrived"  # valid: stands at the route's end
     PREVIOUS_PLAN = "previous_plan"  # valid: no new plan passed, and the last one still does
     REAR_THREAT = "rear_threat"  # drives on: only a car from behind is in conflict
+    RECOVERING = "recovering"  # drives on: starts just beyond a road edge, and returns
     COLLISION = "collision"  # brakes: every plan meets an obstacle
     OFF_ROAD = "off_road"  # brakes: every plan crosses a road edge
     LIMITS = "limits"  # brakes: every plan breaks a limit

@@ -100,7 +100,7 @@ class Speed:
     time_gap: float = parameter(
         1.2, "s", "Time gap to a leader, beyond `standstill_gap`.", 0.0, 10.0
     )
-    standstill_gap: float = parameter(4.0, "m", "Gap to a leader that stands.", 0.0, 50.0)
+    standstill_gap: float = parameter(5.0, "m", "Gap to a leader that stands.", 0.0, 50.0)
     goal_tolerance: float = parameter(
         0.5, "m", "A car that stands this near the route's end has arrived.", 0.0, 50.0
     )
@@ -118,6 +118,13 @@ class Clearance:
         choices=("body", "centre"),
     )
     obstacle: float = parameter(0.3, "m", "Margin to obstacles.", 0.0, 10.0)
+    headway: float = parameter(
+        0.5,
+        "s",
+        "Extra margin before and behind a moving obstacle, as time at its speed.",
+        0.0,
+        5.0,
+    )
     edge: float = parameter(0.1, "m", "Margin to road edges.", 0.0, 10.0)
     ellipse_along: float = parameter(5.0, "m", "Long semi-axis in the `centre` model.", 0.01, 100.0)
     ellipse_across: float = parameter(
@@ -132,7 +139,7 @@ class Prediction:
     model: str = parameter(
         "constant_turn",
         "",
-        "Motion of a track with no supplied path. `constant_turn` keeps turn rate and acceleration.",
+        "Motion of a track with no given path. `constant_turn` keeps turn rate and acceleration.",
         choices=("constant_turn", "constant_velocity"),
     )
     risk: float = parameter(

@@ -1,0 +1,112 @@
+"""Which trajectory to drive: the best valid one, or each fallback in its turn."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..solver.problem import OFFSET, STATION, VX, WANTED_SPEED, Array
+from .budget import Budget
+from .fallback import brake
+from .footprints import FLAT_D, ROUND_D, D, S
+from .plan import Status
+from .rollouts import pursue
+from .scene import Scene
+from .search import Attempt, Search
+from .tick import Memory
+
+VALID = (Status.OK, Status.BLOCKED, Status.ARRIVED, Status.PREVIOUS_PLAN)
+_SOON = 1.0  # s
+
+
+class Choice(NamedTuple):
+    """The trajectory to drive, why, and every one that was solved."""
+
+    chosen: Attempt
+    status: Status
+    reason: str = ""
+    attempts: Sequence[Attempt] = ()
+    stopping: bool = False  # a fallback stop
+
+
+def choose(
+    scene: Scene, search: Search, warm: Array | None, memory: Memory | None, budget: Budget
+) -> Choice:
+    """Search for a valid plan, with less and less to spare, and fall back if there is none."""
+    if scene.car.settings.prediction.trust_followers:
+        scene = scene.without_followers()
+    if arrived := _stand_at_stop(scene, memory):
+        return Choice(arrived, Status.ARRIVED, "at the end of the route")
+
+    committed = memory is not None and not memory.stopping
+    attempts = search(scene, warm, committed, budget)
+    squeezes = len(scene.footprints) and not scene.car.is_point
+    if squeezes and not _best(attempts):
+        attempts += search(scene.tightened(), warm, committed, budget)
+    if best := _best(attempts):
+        blocker = _blocker(scene, best.path)
+        if blocker is None:
+            return Choice(best, Status.OK, "", attempts)
+        return Choice(best, Status.BLOCKED, f"obstacle {blocker} blocks the way", attempts)
+
+    reason = "the time budget ran out"
+    status = Status.LIMITS
+    if attempts:
+        status, reason, _, _ = min(attempts, key=lambda attempt: attempt.verdict.harm).verdict
+    if warm is not None and memory is not None and memory.status in VALID:
+        previous = Attempt.of("previous plan", scene, warm)
+        if previous.valid:
+            return Choice(previous, Status.PREVIOUS_PLAN, f"no new plan: {reason}", attempts)
+    if best := _best(attempts, Status.RECOVERING):
+        return Choice(best, Status.RECOVERING, best.verdict.reason, attempts)
+    if scene.follows.any():  # braking is no answer to a car from behind
+        ahead = choose(scene.without_followers(), search, warm, memory, budget)
+        if ahead.status in VALID:
+            follower = scene.forecast.ids[scene.rows[scene.follows][0]]
+            ahead.chosen.verdict = Attempt.of("", scene, ahead.chosen.path).verdict
+            if not ahead.chosen.valid:
+                reason = f"obstacle {follower} closes from behind"
+                return ahead._replace(status=Status.REAR_THREAT, reason=reason)
+        return ahead
+    return Choice(brake(scene, warm, attempts), status, reason, attempts, stopping=True)
+
+
+def stop_for(status: Status, reason: str, scene: Scene, warm: Array | None) -> Choice:
+    """Stop without a search, since something is wrong with the inputs."""
+    return Choice(brake(scene.without_followers(), warm, ()), status, reason, stopping=True)
+
+
+def _best(attempts: Sequence[Attempt], status: Status = Status.OK) -> Attempt | None:
+    fit = [attempt for attempt in attempts if attempt.verdict.status is status]
+    return min(fit, key=lambda attempt: attempt.score, default=None)
+
+
+def _stand_at_stop(scene: Scene, memory: Memory | None) -> Attempt | None:
+    """Return a plan that stands still, wheel and all, if the car has arrived and may stay."""
+    car, first = scene.car, scene.first
+    slack = 2.0 if memory is not None and memory.status is Status.ARRIVED else 1.0
+    near = scene.stop - first[STATION] <= slack * car.settings.speed.goal_tolerance
+    if not (near and first[VX] <= slack * 0.5 * car.habits.crawl):
+        return None
+    path, still = scene.new_path(), car.bounds._replace(steering_rate=0.0)
+    pursue(scene.problem, still, car.habits.lateral, scene.new_path(), True, path)
+    standing = Attempt.of("stand", scene, path)
+    return standing if standing.valid else None
+
+
+def _blocker(scene: Scene, path: Array) -> str | None:
+    """Return the obstacle for which the plan stands, soon or at its end."""
+    car = scene.car
+    for k in (min(round(_SOON / car.dt), car.steps), car.steps):
+        crawl = car.habits.crawl
+        if path[k, VX] < crawl < scene.problem.targets[k, WANTED_SPEED] and len(scene.rows):
+            prints = scene.footprints[:, : k + 1]
+            ahead = prints[..., S] - path[k, STATION]
+            aside = np.abs(prints[..., D] - path[k, OFFSET])
+            in_way = (ahead > 0.0) & (aside < prints[..., FLAT_D] + prints[..., ROUND_D])
+            if in_way.any():
+                nearest = np.where(in_way, ahead, np.inf).min(axis=1).argmin()
+                return scene.forecast.ids[scene.rows[nearest]]
+    return None

@@ -1,0 +1,151 @@
+"""Where each obstacle is in the road's frame, and which obstacles can matter.
+
+A footprint is the set of stations and offsets that the car's centre must avoid at one step: a
+rectangle with elliptical corners. It only guides the search; the solver has the exact regions.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..solver.constraints import into_frame
+from ..solver.jit import inlined, kernel
+from ..solver.problem import (
+    AXIS_X,
+    AXIS_Y,
+    HALF_LENGTH,
+    HALF_WIDTH,
+    LEFT,
+    MOVE_X,
+    MOVE_Y,
+    OFFSET,
+    RIGHT,
+    SEMI_ACROSS,
+    SEMI_ALONG,
+    STATION,
+    TANGENT_X,
+    TANGENT_Y,
+    Array,
+    Road,
+    X,
+    Y,
+)
+from ..solver.road import Place, locate, nearest_sample
+from .car import Habits
+
+# Station and offset; half the flat sides; the corners' semi-axes; speed along and across the road.
+# S is NaN while the obstacle is absent or far from the road.
+S, D, FLAT_S, FLAT_D, ROUND_S, ROUND_D, SPEED, DRIFT = range(8)
+FOOTPRINT_COLUMNS = 8
+
+_LANDMARKS = 24  # points along the road ahead, the nearest of which starts a search
+_STEPS_A_SEARCH = 6
+
+
+@inlined
+def half_width_at(footprint: Array, station: float) -> float:
+    """Return half a footprint's width at a station, or 0 beyond its ends."""
+    share = max(abs(station - footprint[S]) - footprint[FLAT_S], 0.0) / footprint[ROUND_S]
+    if not (share < 1.0 and footprint[S] == footprint[S]):
+        return 0.0
+    return footprint[FLAT_D] + footprint[ROUND_D] * math.sqrt(1.0 - share * share)
+
+
+@inlined
+def lanes_at(habits: Habits, road: Road, station: float, offset: float) -> tuple[float, float]:
+    """Return the lowest and highest offset open to a car that starts at `offset`."""
+    sample, _ = nearest_sample(road, station)
+    right = max(road.table[sample, RIGHT], min(-habits.max_offset, offset))
+    return right, min(road.table[sample, LEFT], max(habits.max_offset, offset))
+
+
+@kernel
+def place_regions(
+    habits: Habits,
+    road: Road,
+    first: Array,
+    reach: Array,
+    regions: Array,
+    footprints: Array,
+    rows: NDArray[np.int64],
+) -> int:
+    """Write the footprints of the regions that can matter, and their `rows`. Return how many.
+
+    One matters if it ever touches the road between the car, at `first`, and its `reach`.
+    """
+    station, offset = first[STATION], first[OFFSET]
+    behind, ahead = 0.25 * reach[-1], reach[-1]
+    if road.closed:
+        lap = road.spacing * len(road.table)
+        behind, ahead = min(behind, 0.15 * lap), min(ahead, 0.85 * lap)
+    pitch = (behind + ahead) / (_LANDMARKS - 1)
+    count = 0
+    for j in range(len(regions)):
+        hint, matters = math.nan, False
+        for k in range(regions.shape[1]):
+            region, out = regions[j, k], footprints[count, k]
+            if region[X] != region[X]:
+                out[S] = hint = math.nan
+                continue
+            moves = region[MOVE_X] != 0.0 or region[MOVE_Y] != 0.0
+            if hint != hint or (moves and k % _STEPS_A_SEARCH == 0):
+                hint = _nearest_landmark(road, station - behind, pitch, region, hint)
+            place = locate(road, region[X], region[Y], hint)
+            _footprint(habits, region, place, out)
+            hint = place.station + habits.dt * out[SPEED]
+            right, left = lanes_at(habits, road, place.station, offset)
+            across = out[FLAT_D] + out[ROUND_D] + habits.width
+            along = out[FLAT_S] + out[ROUND_S] + habits.length
+            if not min(right, offset) - across < place.offset < max(left, offset) + across:
+                out[S] = math.nan
+            elif station - along < place.station < station + reach[k] + along:
+                matters = True
+        rows[count] = j
+        count += matters
+    return count
+
+
+@inlined
+def _nearest_landmark(road: Road, first: float, pitch: float, region: Array, hint: float) -> float:
+    """Return a station near the region: `hint`, unless another stretch of road is nearer."""
+    best, least = hint, math.inf
+    for mark in range(-1 if hint == hint else 0, _LANDMARKS):
+        station = hint if mark < 0 else first + mark * pitch
+        i, base = nearest_sample(road, station)
+        row = road.table[i]
+        dx, dy = region[X] - row[X], region[Y] - row[Y]
+        along, across = into_frame(dx, dy, row[TANGENT_X], row[TANGENT_Y])
+        # Each landmark stands for the stretch around it. Of two alike, the earlier wins.
+        distance = abs(across) + max(abs(along - (station - base)) - 0.5 * pitch, 0.0)
+        if distance < 0.8 * least - road.spacing:
+            best, least = station, distance
+    return best
+
+
+@inlined
+def _footprint(habits: Habits, region: Array, place: Place, out: Array) -> None:
+    cos, sin = into_frame(region[AXIS_X], region[AXIS_Y], place.cos, place.sin)
+    cos, sin = abs(cos), abs(sin)
+    length, width = region[HALF_LENGTH], region[HALF_WIDTH]
+    if habits.is_point:
+        length = width = 0.0
+    a, b = region[SEMI_ALONG], region[SEMI_ACROSS]
+    out[S], out[D] = place.station - habits.body_offset, place.offset
+    out[FLAT_S] = cos * length + sin * width + habits.disc_span
+    out[FLAT_D] = sin * length + cos * width
+    out[ROUND_S] = math.sqrt((cos * a) ** 2 + (sin * b) ** 2)
+    out[ROUND_D] = math.sqrt((sin * a) ** 2 + (cos * b) ** 2)
+    speed, drift = into_frame(region[MOVE_X], region[MOVE_Y], place.cos, place.sin)
+    out[SPEED] = speed / (habits.dt * max(1.0 - place.curvature * place.offset, 0.5))
+    out[DRIFT] = drift / habits.dt
+
+
+def followers(habits: Habits, footprints: Array, first: Array) -> NDArray[np.bool_]:
+    """Say which obstacles come from directly behind the car at `first`."""
+    now = footprints[:, 0]
+    behind = now[:, S] + now[:, FLAT_S] < first[STATION]
+    in_line = np.abs(now[:, D] - first[OFFSET]) < now[:, FLAT_D] + habits.width * 0.5
+    return behind & in_line & (now[:, SPEED] > np.abs(now[:, DRIFT]))

@@ -1,0 +1,225 @@
+"""The planner: predict, pose the problem, solve a few manoeuvres, check them, and choose."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from time import perf_counter
+
+import numpy as np
+
+from ..settings import Settings
+from ..solver.problem import (
+    ACCEL,
+    STATION,
+    STEER,
+    VX,
+    YAW,
+    YAW_RATE,
+    X,
+    Y,
+)
+from .budget import Budget
+from .car import Car
+from .choice import Choice, choose, stop_for
+from .course import Course, prepare_course
+from .inputs import Obstacle, VehicleState
+from .latency import anticipate, with_command
+from .plan import Array, Plan, Status
+from .prediction import Predictor, read_tracks
+from .report import feedback_gains, make_plan
+from .rollouts import resume
+from .route import Route
+from .scene import Scene, empty_scene
+from .search import Search, coast
+from .tick import Memory, Tick
+
+_LARGEST = (1e9, 1e9, 1e9, 200.0, 200.0, 100.0)  # of each state; more is a fault
+_ROLLING_BACK = -1.0  # m/s
+_TELEPORT_ANGLE = 0.8  # rad
+
+
+class Planner:
+    """Plans a trajectory each tick, starting from the last one. Not for two threads at once.
+
+    With `trace`, each plan carries the solver's iterations.
+    """
+
+    def __init__(self, settings: Settings | None = None, *, trace: bool = False) -> None:
+        self._trace = trace
+        self._memory: Memory | None = None
+        self._sweep_time = 0.0
+        self.last_tick: Tick | None = None
+        self.configure(Settings() if settings is None else settings)
+
+    @property
+    def settings(self) -> Settings:
+        """The settings in force."""
+        return self._car.settings
+
+    def configure(self, settings: Settings) -> None:
+        """Use other settings from the next plan on. Nothing is compiled again."""
+        self._car = Car(settings)
+        self._predict = Predictor(self._car)
+        self._search = Search(self._car, self._trace)
+        self._courses: list[tuple[Route, Course | None]] = []
+
+    def reset(self) -> None:
+        """Forget the last plan, so that the next starts cold."""
+        self._memory = None
+
+    def compile(self) -> None:
+        """Compile the kernels, or load them from the cache, so that no plan has to."""
+        settings = Settings().updated({"actuator.lag": 0.1, "solver.time_budget": 100.0})
+        planner = Planner(settings.updated({"solver.method": self.settings.solver.method}))
+        route = Route([[0, 0], [30, 0], [60, 5]], left=2.0, right=2.0)
+        for time, x in ((0.0, 30.0), (0.1, 30.0), (0.2, 5.0)):
+            planner.plan(time, VehicleState(vx=5.0), route, [Obstacle("", x, 0.0, 0.0, 3.0, 2.0)])
+
+    def prepare(self, route: Route) -> None:
+        """Do the work that a new route needs now, rather than in the first plan along it."""
+        self._course_of(route)
+
+    def plan(
+        self,
+        time: float,
+        ego: VehicleState,
+        route: Route | None,
+        obstacles: Iterable[Obstacle] = (),
+    ) -> Plan:
+        """Return a plan that passed the check, or else the safest fallback and the reason."""
+        return self._run(Tick(time, ego, route, tuple(obstacles), self.settings, self._memory))
+
+    def _run(self, tick: Tick) -> Plan:
+        began, car = perf_counter(), self._car
+        budget = Budget(car.settings.solver.time_budget, self._sweep_time, tick.iterations)
+        time, ego, fault = _usable_state(tick)
+        memory = _recall(car, tick.memory, time, ego)
+        tracks = read_tracks(time, tick.obstacles, car.settings.prediction.min_confidence)
+
+        scene, route = self._pose(time, ego, tick.route, memory)
+        warm = self._resume(scene, time, memory)
+        reach = scene.reach()
+        forecast = self._predict(time + car.latency, tracks, scene.first, reach)
+        scene = scene.with_traffic(forecast, reach, coast(scene) if warm is None else warm)
+
+        if fault or tracks.fault:
+            choice = stop_for(Status.BAD_INPUT, fault or tracks.fault, scene, warm)
+        elif route is None or route is not tick.route:
+            reason = "no route" if tick.route is None else "the route has under two distinct points"
+            choice = stop_for(Status.NO_ROUTE, reason, scene, warm)
+        else:
+            choice = choose(scene, self._search, warm, memory, budget)
+
+        gains = feedback_gains(scene, self._search.work, choice.chosen.path)
+        self._remember(time, choice, gains, route, memory)
+        self._sweep_time = budget.sweep_time
+        self.last_tick = Tick(
+            tick.time,
+            tick.ego,
+            tick.route,
+            tick.obstacles,
+            tick.settings,
+            tick.memory,
+            budget.granted,
+        )
+        return make_plan(time + car.latency, scene, choice, gains, began)
+
+    def _course_of(self, route: Route | None) -> Course | None:
+        if route is None:
+            return None
+        for known, course in self._courses:
+            if known is route:
+                return course
+        course = prepare_course(route, self._car)
+        self._courses = [(route, course), *self._courses[:1]]
+        return course
+
+    def _pose(
+        self, time: float, ego: VehicleState, route: Route | None, memory: Memory | None
+    ) -> tuple[Scene, Route | None]:
+        """Return the scene with no traffic, and its route: the last one if none is usable."""
+        car = self._car
+        first = anticipate(car, memory.sent if memory else (), time, ego)
+        course = self._course_of(route)
+        if course is None:
+            route = memory.route if memory else None
+            course = self._course_of(route)
+        if course is None:
+            ahead = car.habits.length * np.array([math.cos(ego.yaw), math.sin(ego.yaw)])
+            route, course = None, prepare_course(Route([first[:2], first[:2] + ahead], 0.0), car)
+        assert course is not None
+
+        control = 0.0, car.steering_of(ego), car.dt
+        if memory:
+            last = _row_at(memory, time, before=True)
+            bounds, elapsed = car.bounds, min(max(time - memory.time, 0.1 * car.dt), car.dt)
+            accel = min(max(float(last[ACCEL]), -bounds.deceleration), bounds.acceleration)
+            control = (
+                accel,
+                min(max(float(last[STEER]), -bounds.steering), bounds.steering),
+                elapsed,
+            )
+        if memory and route is not None and memory.route is route:
+            hint = float(_row_at(memory, time)[STATION])
+        else:
+            hint = course.find(first[X], first[Y], first[YAW], 2.0 * car.habits.length)
+        return empty_scene(car, course, time + car.latency, first, hint, control), route
+
+    def _resume(self, scene: Scene, time: float, memory: Memory | None) -> Array | None:
+        """Return the last plan, shifted to the present and rolled out from where the car is."""
+        if memory is None or len(memory.gains) != self._car.steps or memory.step != self._car.dt:
+            return None
+        path, steps = scene.new_path(), (time - memory.time) / memory.step + 1e-9
+        scratch = self._search.work.trial
+        return (
+            path if resume(scene.problem, memory.path, memory.gains, steps, path, scratch) else None
+        )
+
+    def _remember(
+        self, time: float, choice: Choice, gains: Array, route: Route | None, last: Memory | None
+    ) -> None:
+        car, path = self._car, choice.chosen.path
+        control = float(path[0, ACCEL]), float(path[0, STEER])
+        sent = with_command(car, last.sent if last else (), time, *control)
+        self._memory = Memory(
+            time, car.dt, path, gains, choice.status, choice.stopping, sent, route
+        )
+
+
+def replay(tick: Tick, trace: bool = False) -> Plan:
+    """Make the plan of a recorded tick again."""
+    return Planner(tick.settings, trace=trace)._run(tick)
+
+
+def _usable_state(tick: Tick) -> tuple[float, VehicleState, str]:
+    """Return the tick's time and state or, with the fault in them, the best guess at both."""
+    time, ego, memory, fault = tick.time, tick.ego, tick.memory, ""
+    if not abs(time) < 1e12:
+        time, fault = memory.time if memory else 0.0, f"the time is {time}"
+    state = ego.x, ego.y, ego.yaw, ego.vx, ego.vy, ego.yaw_rate
+    for name, value, largest in zip(vars(ego), state, _LARGEST, strict=True):
+        if not abs(value) <= largest:
+            guess = _row_at(memory, time)[: YAW_RATE + 1].tolist() if memory else ()
+            return float(time), VehicleState(*guess), f"the car's {name} is {value:g}"
+    if ego.vx < _ROLLING_BACK:
+        fault = f"the car moves backwards at {-ego.vx:.1f} m/s"
+    return float(time), ego, fault
+
+
+def _row_at(memory: Memory, time: float, before: bool = False) -> Array:
+    """Return the last plan's step that holds `time`, or held just `before` it."""
+    step = (time - memory.time) / memory.step + (-1e-6 if before else 1e-6)
+    return memory.path[int(min(max(step, 0.0), len(memory.path) - 2))]
+
+
+def _recall(car: Car, memory: Memory | None, time: float, ego: VehicleState) -> Memory | None:
+    """Return the memory, unless time has jumped or the car is not where the plan put it."""
+    if memory is None or not 0.0 <= time - memory.time <= 0.5 * memory.step * len(memory.gains):
+        return None
+    x, y, yaw, speed = _row_at(memory, time)[: VX + 1].tolist()
+    slack = car.habits.width + max(speed, ego.vx) * (car.latency + memory.step)
+    turned = abs(math.remainder(ego.yaw - yaw, math.tau))
+    return (
+        memory if math.hypot(ego.x - x, ego.y - y) <= slack and turned < _TELEPORT_ANGLE else None
+    )

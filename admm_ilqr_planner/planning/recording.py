@@ -1,0 +1,153 @@
+"""Ticks on disk: JSON, in which NaN and infinity are written as Python's `json` does.
+
+A file names its format and version. Every version that was ever written must keep opening.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import datetime
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..settings import Settings
+from ..solver.problem import TRAJECTORY_COLUMNS
+from .inputs import Obstacle, PredictedPath, VehicleState
+from .plan import Status
+from .planner import replay
+from .route import Route
+from .tick import Memory, Tick
+
+__all__ = ["Tick", "is_tick_file", "load_tick", "replay", "save_tick"]
+
+_FORMAT, _VERSION = "admm_ilqr_planner tick", 1
+_PATTERN = "tick-*.json"
+
+
+def save_tick(tick: Tick, directory: str | os.PathLike[str], max_bytes: int) -> Path:
+    """Write a tick to a new file, and delete the oldest ticks there to stay within `max_bytes`.
+
+    Raises `OSError` if it cannot be written, or alone is too large; nothing is deleted then.
+    """
+    text = json.dumps(_tick_data(tick), separators=(",", ":"), default=_plain)
+    if len(text) > max_bytes:
+        raise OSError(f"the tick needs {len(text)} bytes, and the cap is {max_bytes}")
+    folder = Path(directory)
+    folder.mkdir(parents=True, exist_ok=True)
+    older = sorted(folder.glob(_PATTERN), reverse=True)
+    now = datetime.datetime.now(datetime.timezone.utc)
+    path = folder / f"tick-{now:%Y%m%d-%H%M%S-%f}.json"
+    partial = path.with_suffix(".partial")
+    try:
+        partial.write_text(text, encoding="ascii")
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+    used = len(text)
+    for file in older:
+        with contextlib.suppress(FileNotFoundError):  # another planner may share the folder
+            used += file.stat().st_size
+            if used > max_bytes:
+                file.unlink()
+    return path
+
+
+def is_tick_file(path: str | os.PathLike[str]) -> bool:
+    """Say whether a file claims to be a tick."""
+    try:
+        with open(path, "rb") as file:
+            return json.dumps(_FORMAT).encode() in file.read(256)
+    except OSError:
+        return False
+
+
+def load_tick(path: str | os.PathLike[str]) -> Tick:
+    """Read a tick. Raises a `ValueError` that names the file and the cause."""
+    try:
+        data = json.loads(Path(path).read_bytes())
+        if data["format"] != _FORMAT:
+            raise ValueError("it is not a saved tick")
+        if data["version"] != _VERSION:
+            raise ValueError(f"it is of version {data['version']}; this release reads {_VERSION}")
+        return _read_tick(data)
+    except KeyError as error:
+        raise ValueError(f"{path}: the tick has no {error}") from error
+    except (OSError, ValueError, TypeError, AttributeError, OverflowError, RecursionError) as error:
+        raise ValueError(f"{path}: cannot read the tick: {error}") from error
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, (np.ndarray, np.generic)):
+        return value.tolist()
+    if isinstance(value, PredictedPath):
+        return {name: getattr(value, name) for name in value.__slots__}
+    if isinstance(value, Route):
+        return {name: _shortest(field) for name, field in vars(value).items()}
+    return vars(value)
+
+
+def _shortest(field: Any) -> Any:
+    """Return one number for a route's value that is the same at every point."""
+    uniform = isinstance(field, np.ndarray) and field.ndim == 1 and len(set(field.tolist())) == 1
+    return field[0] if uniform else field
+
+
+def _tick_data(tick: Tick) -> dict[str, Any]:
+    data = {"format": _FORMAT, "version": _VERSION, **vars(tick)}
+    data["settings"] = tick.settings.as_dict()
+    if tick.memory is not None and tick.memory.route is tick.route:
+        data["memory"] = {**vars(tick.memory), "route": "same"}
+    return data
+
+
+def _read_tick(data: dict[str, Any]) -> Tick:
+    route = _read_route(data["route"])
+    granted = data["iterations"]
+    return Tick(
+        time=float(data["time"]),
+        ego=VehicleState(**{name: float(value) for name, value in data["ego"].items()}),
+        route=route,
+        obstacles=tuple(_read_obstacle(item) for item in data["obstacles"]),
+        settings=Settings().updated(data["settings"]),
+        memory=None if data["memory"] is None else _read_memory(data["memory"], route),
+        iterations=None if granted is None else [min(max(int(n), 0), 10000) for n in granted],
+    )
+
+
+def _read_route(data: dict[str, Any] | None) -> Route | None:
+    return None if data is None else Route(**data)
+
+
+def _read_obstacle(data: dict[str, Any]) -> Obstacle:
+    values: dict[str, Any] = {}
+    for field in dataclasses.fields(Obstacle):
+        value = data[field.name]
+        if field.name == "paths":
+            value = tuple(PredictedPath(**path) for path in value)
+        elif field.name.endswith("covariance"):
+            xx, xy, yy = map(float, value)
+            value = xx, xy, yy
+        elif field.name != "id" and not (field.name == "stamp" and value is None):
+            value = float(value)
+        values[field.name] = value
+    return Obstacle(**values)
+
+
+def _read_memory(data: dict[str, Any], route: Route | None) -> Memory:
+    path, gains = np.array(data["path"], dtype=float), np.array(data["gains"], dtype=float)
+    time, step = float(data["time"]), float(data["step"])
+    sent = tuple((float(t), float(accel), float(steer)) for t, accel, steer in data["sent"])
+    steps = len(gains)
+    fits = steps > 1 and path.shape == (steps + 1, TRAJECTORY_COLUMNS) and gains.shape[1:] == (2, 9)
+    numbers = np.concatenate([path.ravel(), np.ravel(sent), [time, step]])
+    if not (fits and step > 0.0 and (np.abs(numbers) < 1e12).all()):
+        raise ValueError("its warm start is damaged")
+    own_route = route if data["route"] == "same" else _read_route(data["route"])
+    return Memory(
+        time, step, path, gains, Status(data["status"]), bool(data["stopping"]), sent, own_route
+    )

@@ -1,0 +1,157 @@
+"""How a trajectory stands to the obstacles: what makes it one manoeuvre and not another.
+
+Only a trajectory's station, offset and speed are read, so a seed's sketch serves as well.
+"""
+
+from __future__ import annotations
+
+import math
+
+from ..solver.jit import inlined, kernel
+from ..solver.problem import OFFSET, STATION, VX, Array, Road
+from .car import Habits
+from .footprints import (
+    DRIFT,
+    FLAT_D,
+    FLAT_S,
+    ROUND_D,
+    ROUND_S,
+    SPEED,
+    D,
+    S,
+    half_width_at,
+    lanes_at,
+)
+
+MANOEUVRES = ("keep lane", "pass left", "pass right", "follow", "yield", "go first")
+_KEEP_LANE, _PASS_LEFT, _PASS_RIGHT, _FOLLOW, _YIELD, _GO_FIRST = range(6)
+
+# Where the car is at some time, seen from the obstacle. A relation is a sum of these.
+_AHEAD, _BEHIND, _LEFT, _RIGHT = 1, 2, 4, 8
+_BESIDE = _LEFT | _RIGHT
+
+# The nearest leader at each step: the station at which the car would touch it, and its speed.
+LEADER_REAR, LEADER_SPEED = range(2)
+
+_RETURN_TIME = 2.5  # s to get back into the lane
+_LONGEST_PASS = 8.0  # s that a pass is assumed to take beyond the horizon, at most
+
+
+@kernel
+def relation(footprints: Array, path: Array) -> int:
+    """Return the sides of one obstacle on which the car is. 0 if it is only a neighbour."""
+    sides, on_route = 0, False
+    for k in range(0, len(path), 2):
+        footprint = footprints[k]
+        along = (path[k, STATION] - footprint[S]) / (footprint[FLAT_S] + footprint[ROUND_S])
+        width = footprint[FLAT_D] + footprint[ROUND_D]
+        across = (path[k, OFFSET] - footprint[D]) / width
+        if along != along:
+            continue
+        if abs(along) > abs(across):
+            if abs(across) < 0.6:
+                sides |= _AHEAD if along > 0.0 else _BEHIND
+        elif abs(along) < 1.0:
+            sides |= _LEFT if across > 0.0 else _RIGHT
+            on_route |= abs(footprint[D]) < width or across * footprint[D] > 0.0
+    return sides if on_route or sides & (_AHEAD | _BEHIND) else 0
+
+
+@kernel
+def signature(footprints: Array, path: Array) -> int:
+    """Return a number that is the same for trajectories with the same relations."""
+    code = 0
+    for j in range(len(footprints)):
+        code = (code * 31 + relation(footprints[j], path)) & 0xFFFFFFFFFFFF
+    return code
+
+
+@kernel
+def manoeuvre(footprints: Array, path: Array) -> int:
+    """Return the index in `MANOEUVRES` of how the car treats the nearest obstacle on its route."""
+    name, nearest = _KEEP_LANE, math.inf
+    for j in range(len(footprints)):
+        for k in range(len(path)):
+            footprint = footprints[j, k]
+            on_route = abs(footprint[D]) < footprint[FLAT_D] + footprint[ROUND_D]
+            if on_route and path[0, STATION] - footprint[FLAT_S] < footprint[S] < nearest:
+                sides = relation(footprints[j], path)
+                crosses = abs(footprint[DRIFT]) > abs(footprint[SPEED])
+                if crosses and sides & (_AHEAD | _BEHIND):
+                    name = _YIELD if sides & _BEHIND else _GO_FIRST
+                elif sides & _BESIDE:
+                    name = _PASS_LEFT if sides & _LEFT else _PASS_RIGHT
+                elif sides & _BEHIND:
+                    name = _YIELD if footprint[SPEED] < 0.0 else _FOLLOW
+                else:
+                    break
+                nearest = footprint[S]
+                break
+    return name
+
+
+@kernel
+def find_leaders(
+    habits: Habits, road: Road, footprints: Array, path: Array, may_pass: bool, leaders: Array
+) -> None:
+    """Write the nearest obstacle that the car is in line behind at each step, and never passes."""
+    for k in range(len(path)):
+        leaders[k, LEADER_REAR], leaders[k, LEADER_SPEED] = math.inf, 0.0
+    for j in range(len(footprints)):
+        if may_pass and _passes(habits, road, footprints, j, path):
+            continue
+        for k in range(len(path)):
+            footprint = footprints[j, k]
+            rear = footprint[S] - footprint[FLAT_S] - habits.disc_reach
+            apart = abs(path[k, OFFSET] - footprint[D]) - footprint[FLAT_D]
+            if (
+                path[k, STATION] < footprint[S]
+                and rear < leaders[k, LEADER_REAR]
+                and apart < 0.5 * habits.width + habits.margin
+                and footprint[SPEED] > -habits.crawl
+            ):
+                leaders[k, LEADER_REAR], leaders[k, LEADER_SPEED] = rear, max(footprint[SPEED], 0.0)
+
+
+@inlined
+def _passes(habits: Habits, road: Road, footprints: Array, j: int, path: Array) -> bool:
+    """Say whether the car ends level with obstacle j, past it, or pulling out into an open way."""
+    last = len(path) - 1
+    while last > 0 and footprints[j, last, S] != footprints[j, last, S]:
+        last -= 1
+    footprint, station = footprints[j, last], path[last, STATION]
+    aside = path[last, OFFSET] - footprint[D]
+    if station > footprint[S]:
+        return True
+    if abs(aside) < footprint[FLAT_D] or half_width_at(footprint, station + habits.length) == 0.0:
+        return False
+    offset = footprint[D] + math.copysign(footprint[FLAT_D] + footprint[ROUND_D], aside)
+    right, left = lanes_at(habits, road, footprint[S], path[0, OFFSET])
+    if not right - habits.margin <= offset <= left + habits.margin:
+        return False
+    for i in range(len(footprints)):
+        other = footprints[i, last]
+        level = min(max(other[S], station), footprint[S])
+        if i != j and abs(offset - other[D]) < half_width_at(other, level) - habits.margin:
+            return False
+    return True
+
+
+@kernel
+def exposure(habits: Habits, footprints: Array, path: Array) -> float:
+    """Return how far short of time the car is, 0 to 1, if it ends facing oncoming traffic."""
+    last = len(path) - 1
+    station, offset, speed = path[last, STATION], path[last, OFFSET], path[last, VX]
+    needed, available = _RETURN_TIME, math.inf
+    for j in range(len(footprints)):
+        footprint = footprints[j, last]
+        width, ahead = footprint[FLAT_D] + footprint[ROUND_D], footprint[S] - station
+        length = footprint[FLAT_S] + footprint[ROUND_S]
+        on_route = abs(footprint[D]) < 0.8 * width
+        if footprint[SPEED] < -habits.crawl:
+            if ahead > 0.0 and not on_route and abs(offset - footprint[D]) < width:
+                available = min(available, (ahead - length) / (speed - footprint[SPEED]))
+        elif on_route and -length < ahead < 2.0 * length + speed:
+            closing = max(speed - footprint[SPEED], 4.0 * habits.crawl)
+            needed = max(needed, _RETURN_TIME + (ahead + length) / closing)
+    return min(max(2.0 - 2.0 * available / min(needed, _LONGEST_PASS), 0.0), 1.0)

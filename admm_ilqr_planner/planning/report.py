@@ -1,0 +1,59 @@
+"""From the choice to the `Plan` that the caller gets."""
+
+from __future__ import annotations
+
+from time import perf_counter
+
+import numpy as np
+
+from ..solver.cost import expand_cost
+from ..solver.ilqr import backward_pass
+from ..solver.problem import ACCEL, SEMI_ACROSS, STEER, Array, Workspace
+from .choice import VALID, Choice
+from .plan import Candidate, Plan
+from .scene import Scene
+
+
+def feedback_gains(scene: Scene, work: Workspace, path: Array) -> Array:
+    """Return the gains of the cost alone along `path`: those of a penalty are too stiff."""
+    p, gains = scene.problem, np.empty_like(work.gains)
+    expand_cost(p.weights, p.model, p.start, p.targets, path, work.gradient, work.hessian)
+    backward_pass(p.model, path, work.gradient, work.hessian, 0.0, gains)
+    return gains if np.isfinite(gains[0]).all() else np.zeros_like(gains)
+
+
+def make_plan(time: float, scene: Scene, choice: Choice, gains: Array, began: float) -> Plan:
+    """Return the plan. It shares no memory with the planner. `began` is on `perf_counter`."""
+    chosen = solved = choice.chosen
+    if choice.attempts and not chosen.result.iterations:  # report the solve that came nearest
+        solved = min(choice.attempts, key=lambda attempt: attempt.result.primal_residual)
+    candidates = tuple(
+        Candidate(one.name, *_split(one.path), one.cost, one.valid, one is chosen)
+        for one in choice.attempts
+    )
+    states, controls = _split(chosen.path)
+    return Plan(
+        time=time,
+        step=scene.car.dt,
+        states=states,
+        controls=controls,
+        gains=gains[:, :, :ACCEL].copy(),
+        cost=chosen.cost,
+        status=choice.status,
+        valid=choice.status in VALID,
+        reason=choice.reason,
+        manoeuvre=chosen.name,
+        clearance=chosen.verdict.clearance,
+        iterations=solved.result.iterations,
+        primal_residual=solved.result.primal_residual,
+        dual_residual=solved.result.dual_residual,
+        candidates=candidates,
+        obstacle_ids=tuple(scene.forecast.ids[row] for row in scene.rows.tolist()),
+        ellipses=scene.problem.regions[:, :, : SEMI_ACROSS + 1],
+        trace=solved.trace,
+        solve_time=perf_counter() - began,
+    )
+
+
+def _split(path: Array) -> tuple[Array, Array]:
+    return path[:, :ACCEL].copy(), path[:-1, ACCEL : STEER + 1].copy()

@@ -1,0 +1,182 @@
+"""Solve a few distinct manoeuvres, check each, and rank them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..solver.admm import Options, Result, finish, solve
+from ..solver.classic import solve_classic
+from ..solver.cost import place_on_road
+from ..solver.ilqr import forward_pass
+from ..solver.problem import (
+    OFFSET,
+    STATION,
+    VX,
+    WANTED_SPEED,
+    Array,
+    Problem,
+    make_workspace,
+)
+from .budget import Budget
+from .car import Car
+from .plan import Status, Trace
+from .relations import MANOEUVRES, exposure, find_leaders, manoeuvre, signature
+from .rollouts import pursue
+from .scene import Scene
+from .seeds import make_sketches, sketch
+from .speed import drive_ghost
+from .verdict import Verdict, judge
+
+_SEEDED_SIGMA = 4.0  # factor on the first penalty when the start is nearly feasible
+_HOPELESS = 2.0  # a sketch this many times as dear as the best plan is not solved
+_BREACH = 50.0  # share of its cost added to a plan for each metre of margin that it gives up
+_UNSOLVED = Result(0, 0.0, 0.0)
+
+
+@dataclass
+class Attempt:
+    """A trajectory, what the check said of it, and its rank: the lower `score` is preferred."""
+
+    name: str
+    path: Array
+    verdict: Verdict
+    cost: float
+    score: float = math.inf
+    result: Result = _UNSOLVED
+    trace: Trace | None = None
+
+    @property
+    def valid(self) -> bool:
+        """Whether it passed the check."""
+        return self.verdict.status is Status.OK
+
+    @classmethod
+    def of(cls, name: str, scene: Scene, path: Array) -> Attempt:
+        """Check and cost a trajectory."""
+        return cls(name, path, judge(scene, path), scene.cost(path))
+
+
+class Search:
+    """The solver and its buffers, which are kept from tick to tick."""
+
+    def __init__(self, car: Car, trace: bool) -> None:
+        self._car, self._solver = car, car.settings.solver
+        self._history = max(self._solver.max_iterations, self._solver.admm_iterations) * trace
+        self._leaders = car.no_leaders.copy()
+        self._allocate(8)
+
+    def _allocate(self, regions: int) -> None:
+        car, self._capacity = self._car, regions
+        self.work = make_workspace(car.steps, car.body.discs, regions, self._history)
+        self._sketches = make_sketches(car.settings.search.candidates + 1, car.steps, regions)
+
+    def __call__(
+        self, scene: Scene, warm: Array | None, committed: bool, budget: Budget
+    ) -> list[Attempt]:
+        """Return the manoeuvres solved. `warm` continues the last plan, a choice if `committed`."""
+        car, search = self._car, self._car.settings.search
+        if len(scene.footprints) > self._capacity:
+            self._allocate(2 * len(scene.footprints))
+        if self._solver.method == "classic" or not search.candidates:
+            start = coast(scene) if warm is None else warm.copy()
+            attempt = self._solve(scene, start, self._solver.sigma, math.inf, budget)
+            return [] if attempt is None else [attempt]
+
+        sketches, sigma = self._sketches, _SEEDED_SIGMA * self._solver.sigma
+        in_lane = self._in_lane(scene)
+        unavoidable = sketch(
+            car.habits, scene.problem, scene.first, in_lane[1], scene.footprints, sketches
+        )
+        attempts: list[Attempt] = []
+        tried, best = set(), math.inf
+        if warm is not None and (last := self._solve(scene, warm.copy(), sigma, best, budget)):
+            attempts.append(last)
+            if committed:
+                last.score -= search.hysteresis * max(last.score - 0.9 * unavoidable, 0.0)
+            if last.valid and last.result.primal_residual < 0.05:
+                tried.add(signature(scene.footprints, last.path))
+            best = last.score if last.valid else best
+        for guide, estimate, kind in zip(
+            sketches.paths, sketches.costs.tolist(), sketches.signatures.tolist(), strict=False
+        ):
+            if len(attempts) >= max(search.candidates, 1 + (warm is not None)):
+                break
+            if kind in tried or not estimate < _HOPELESS * best:
+                continue
+            if attempt := self._solve(scene, _along(scene, guide), sigma, best, budget):
+                attempts.append(attempt)
+                best = min(best, attempt.score) if attempt.valid else best
+        if best == math.inf:
+            start = _along(scene, in_lane[0])
+            attempts += filter(None, [self._solve(scene, start, sigma, best, budget)])
+        return attempts
+
+    def _in_lane(self, scene: Scene) -> tuple[Array, Array]:
+        """Return the sketch and the targets of a car that follows whatever is on the route."""
+        guide = scene.new_path()
+        guide[:, STATION], guide[:, OFFSET] = scene.first[STATION], 0.0
+        targets = self._targets(scene, guide, may_pass=False)
+        guide[:, VX] = targets[:, WANTED_SPEED]
+        return guide, targets
+
+    def _targets(self, scene: Scene, path: Array, may_pass: bool) -> Array:
+        """Return the speeds wanted of a car that treats the obstacles as `path` does."""
+        habits, p = self._car.habits, scene.problem
+        if not (habits.shaping and len(scene.footprints)):
+            return p.targets
+        targets = p.targets.copy()
+        find_leaders(habits, p.road, scene.footprints, path, may_pass, self._leaders)
+        drive_ghost(
+            habits, p.bounds, p.road, scene.first, scene.stop, scene.due, self._leaders, targets
+        )
+        return targets
+
+    def _solve(
+        self, scene: Scene, path: Array, sigma: float, cost_to_beat: float, budget: Budget
+    ) -> Attempt | None:
+        """Solve from `path`, in place. Return None if there is no time left, or it diverges."""
+        solver, p, car = self._solver, scene.problem, self._car
+        iterations = budget.grant(solver.max_iterations)
+        if not iterations:
+            return None
+        problem = Problem(*p[:6], self._targets(scene, path, may_pass=True), p.regions)
+        if solver.method == "classic":
+            counts = solver.admm_iterations, solver.ilqr_iterations
+            result = solve_classic(problem, sigma, counts, self.work, path)
+        else:
+            tolerances = solver.primal_tolerance, solver.dual_tolerance
+            options = Options(sigma, solver.sigma_growth, iterations, *tolerances, cost_to_beat)
+            result = solve(problem, options, self.work, path)
+            budget.spent(result.iterations)
+            if not finish(problem, self.work, path):
+                return None
+        attempt = Attempt.of(MANOEUVRES[manoeuvre(scene.footprints, path)], scene, path)
+        attempt.result, attempt.score = result, attempt.cost
+        if not car.is_point:
+            breach = max(result.primal_residual - 10.0 * solver.primal_tolerance, 0.0)
+            attempt.score += _BREACH * breach / car.habits.width * (1.0 + attempt.cost)
+        if car.habits.shaping:
+            halting = car.weights.speed * car.steps * scene.course.top_speed**2
+            attempt.score += halting * exposure(car.habits, scene.footprints, path)
+        if self._history:
+            history = self.work.history[: result.iterations].copy()
+            attempt.trace = Trace(history[:, 0, 2], history[:, :, :2])
+        return attempt
+
+
+def _along(scene: Scene, guide: Array) -> Array:
+    path = scene.new_path()
+    pursue(scene.problem, scene.car.bounds, scene.car.habits.lateral, guide, False, path)
+    return path
+
+
+def coast(scene: Scene) -> Array:
+    """Return the rollout of controls that are zero, or get there as fast as they may."""
+    p, path = scene.problem, scene.new_path()
+    no_gains = np.zeros((scene.car.steps, 2, 9))
+    forward_pass(p.model, p.bounds, p.start, path.copy(), no_gains, 0.0, True, path)
+    place_on_road(p.road, p.start.station, p.model.dt, path)
+    return path

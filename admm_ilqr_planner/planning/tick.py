@@ -1,0 +1,39 @@
+"""Everything that one call of `Planner.plan` depends on."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..settings import Settings
+from .inputs import Obstacle, VehicleState
+from .latency import Sent
+from .plan import Array, Status
+from .route import Route
+
+
+@dataclass(frozen=True)
+class Memory:
+    """What a tick leaves for the next: its warm start."""
+
+    time: float
+    step: float
+    path: Array  # the solver's trajectory table
+    gains: Array  # the solver's gains
+    status: Status
+    stopping: bool  # whether it was a fallback stop
+    sent: Sent  # the first controls of recent plans
+    route: Route | None  # the one that the path's stations refer to
+
+
+@dataclass(frozen=True)
+class Tick:
+    """The inputs of one plan. `replay` makes the same plan from them."""
+
+    time: float
+    ego: VehicleState
+    route: Route | None
+    obstacles: Sequence[Obstacle]
+    settings: Settings
+    memory: Memory | None = None
+    iterations: Sequence[int] | None = None  # that the time budget granted each solve

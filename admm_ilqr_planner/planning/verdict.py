@@ -1,0 +1,52 @@
+"""What the check says of one trajectory, in words and as a measure of harm."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ..solver.problem import STATION
+from .plan import Array, Status
+from .scene import Scene
+from .validation import LIMIT_NAMES, check_limits, check_obstacles, check_road
+
+_POINT_TOLERANCE = 5e-3  # m beyond an edge, where the solver has no margin
+_VERGE = 0.05  # the harm of leaving the road, as a share of that of an impact
+
+
+class Verdict(NamedTuple):
+    """`status` is OK if the trajectory passed."""
+
+    status: Status
+    reason: str
+    harm: float
+    clearance: float
+
+
+def judge(scene: Scene, path: Array) -> Verdict:
+    """Check a trajectory against the limits, the obstacles and the road."""
+    car, course, habits = scene.car, scene.course, scene.car.habits
+    broken = check_limits(scene.problem, path)
+    if broken == 0:
+        return Verdict(Status.LIMITS, "the solver diverged", float("inf"), 0.0)
+    contact = check_obstacles(car.shape, car.dt, scene.forecast.regions, path)
+    segment = course.segments[course.sample_at(scene.first[STATION])]
+    road = check_road(car.shape, course.corridor, segment, path)
+    farther = max(road.worst - max(road.start, 0.0), 0.0) / habits.width
+    harm = contact.harm + _VERGE * min(farther, 1.0) * (1.0 + road.speed**2)
+
+    status, reason = Status.OK, ""
+    off_road = road.worst > (_POINT_TOLERANCE if car.is_point else 0.0)
+    returns = 0.0 < road.start < habits.width and farther < 0.1 and road.end < road.start
+    if contact.obstacle >= 0:
+        name, seconds = scene.forecast.ids[contact.obstacle], contact.step * car.dt
+        status, reason = Status.COLLISION, f"obstacle {name} is in the way in {seconds:.1f} s"
+    elif off_road and not returns:
+        where = "starts" if road.start > 0.0 else "would go"
+        status, reason = Status.OFF_ROAD, f"the car {where} beyond a road edge"
+    elif road.wrong_way and habits.shaping:
+        status, reason = Status.OFF_ROAD, "the car faces against the route"
+    elif broken > 0:
+        status, reason = Status.LIMITS, f"no plan keeps to {LIMIT_NAMES[broken]}"
+    elif off_road:
+        status, reason = Status.RECOVERING, f"the car is {road.start:.2f} m beyond a road edge"
+    return Verdict(status, reason, harm, contact.clearance)
