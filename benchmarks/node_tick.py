@@ -1,4 +1,4 @@
-"""Time the planner node's whole tick, replanning at 50 Hz on one core with RViz's topics subscribed.
+"""Time the planner node's whole tick, at 50 Hz on one core with RViz's topics subscribed.
 
 The real node drives the real simulator through dense traffic, over DDS on a private loopback
 domain. A tick reads the inputs, plans, and builds and publishes `plan`, `trajectory`, `markers` and
