@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import dataclasses
 import threading
 import time
 from collections.abc import Callable
@@ -165,19 +164,15 @@ class Pilot:
     def _halt(self, report: Report, *, unattended: bool = False) -> None:
         """Drop the plan, tell everything that follows it to stop, and say why.
 
-        `unattended` means that no call of `command` can be counted on to follow. That command may
-        hold for ever, so its speed is zero.
+        `unattended` means that no call of `command` can be counted on to follow.
         """
         now = self._read_clock()
         with self._commanding:
             plan, self._plan = self._plan, None
             self._dropped = plan or self._dropped
-            if unattended:
-                command = self._follower.stop(now, self._dropped)
-                last = dataclasses.replace(command, speed=0.0, yaw_rate=0.0)
-                self._outputs.publish_command(now, last)
-            elif plan is not None:
-                self._outputs.publish_command(now, self._follower.stop(now, plan, self._ego))
+            if plan is not None or unattended:
+                ego = None if unattended else self._ego  # which nothing then keeps up to date
+                self._outputs.publish_command(now, self._follower.stop(now, self._dropped, ego))
             self._outputs.publish_stop(now, self._ego)
             self._plan_topics.withdraw(now)
         self._reporter.report(report)
