@@ -55,7 +55,8 @@ def run_episode(driver: str, target_speed: float, seed: int, **changes: object) 
     if driver == "ours":
         from highway_driver import Driver
 
-        ours = Driver(world.config["lanes_count"], target_speed)
+        period = 1.0 / world.config["policy_frequency"]
+        ours = Driver(world.config["lanes_count"], target_speed, period)
     else:
         car = world.vehicle
         rival = IDMVehicle(world.road, car.position, car.heading, car.speed, None, target_speed)

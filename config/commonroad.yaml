@@ -22,8 +22,8 @@
     limits:
       steering: 0.9
       steering_rate: 0.4
-      acceleration: 5.0
-      deceleration: 7.0
+      acceleration: 7.0
+      deceleration: 8.0
       emergency_deceleration: 10.0
       jerk: 0.0
       lateral_acceleration: 8.0

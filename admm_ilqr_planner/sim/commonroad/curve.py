@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
-from scipy.signal import savgol_filter
+from scipy.signal import lfilter, savgol_filter
+
+from .vehicle import REAR_AXLE
 
 Array = NDArray[np.float64]
 
@@ -26,10 +30,16 @@ class Curve:
         self.headings: Array = np.unwrap(np.arctan2(dy, dx))
         self.normals: Array = np.column_stack([-np.sin(self.headings), np.cos(self.headings)])
 
-    @property
-    def poses(self) -> Array:
-        """Rows of x, y and heading."""
-        return np.column_stack([self.points, self.headings])
+    def poses(self, yaw: float) -> Array:
+        """Return rows of x, y and yaw for a car that starts at `yaw` with its centre on the curve.
+
+        The rear axle trails the centre, so the body turns into a bend later than the curve does.
+        """
+        first = self.headings[0] + wrapped(yaw - self.headings[0])
+        kept = math.exp(-SPACING / REAR_AXLE)
+        turns = 0.5 * (self.headings[1:] + self.headings[:-1]) - first
+        trailing = lfilter([1.0 - kept], [1.0, -kept], np.append(0.0, turns))
+        return np.column_stack([self.points, first + trailing])
 
     def nearest(self, point: Array) -> int:
         """Return the index of the sample nearest to a point."""

@@ -26,7 +26,7 @@ from ..run import PlanRecord, Referee, Run
 from ..scenario import Actor, Scenario
 from . import PROFILE
 from .routing import route_to_goal
-from .task import Goal, Task, deadline
+from .task import Task, deadline, goals
 from .traffic import earlier, recorded
 from .vehicle import LENGTH, MODEL, WIDTH, Vehicle
 
@@ -74,12 +74,12 @@ def as_scenario(task: Task, problem: Any, traffic: Sequence[Actor], settings: Se
     start = problem.initial_state
     actors = [earlier(actor, start.time_step * task.dt) for actor in traffic]
     route, arrival = route_to_goal(task, problem, actors, settings)
-    areas = [Goal.of(state).area for state in problem.goal.state_list]
+    areas = [goal.area for goal in goals(problem, task.dt)]
     rings = shapely.get_rings(shapely.get_parts(areas))
     name = str(task.scenario.scenario_id)
     return Scenario(
         name if len(task.problems) == 1 else f"{name} problem {problem.planning_problem_id}",
-        (deadline(problem) - start.time_step) * task.dt,
+        (deadline(problem, task.dt) - start.time_step) * task.dt,
         route,
         Vehicle(start, task.dt).state,
         actors,
@@ -123,7 +123,7 @@ def _drive(task: Task, problem: Any, traffic: Sequence[Actor], settings: Setting
     referee.observe(0.0, car.state)
     plans, cycles = [], []
     reached = False
-    for step in range(deadline(problem) - problem.initial_state.time_step):
+    for step in range(deadline(problem, task.dt) - problem.initial_state.time_step):
         now = step * task.dt
         obstacles = scenario.obstacles_at(now, with_future=True)
         started = time.process_time()

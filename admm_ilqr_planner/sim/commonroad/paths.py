@@ -25,6 +25,7 @@ PATH_SMOOTHING = 2.0  # m
 GOAL_DEPTH = 1.2  # m inside the goal's outline that is deep enough
 SHIFT_TIME = 3.0  # s that a sideways move takes, where there is room
 SHORTEST_SHIFT = 12.0  # m
+HEADING_ROUNDS = 4
 SHARPEST_ARC = 0.25  # 1/m
 # Where between start and goal to move sideways, as shares of the way.
 STRETCHES = ((0, 1), (0, 0.5), (0.25, 0.75), (0.5, 1), (0, 0.3), (0.35, 0.65), (0.7, 1))
@@ -79,8 +80,7 @@ def candidate_paths(
             share = np.clip((stations - begin) / (end - begin), 0.0, 1.0)
             offsets += size * share**2 * (3.0 - 2.0 * share)
         offsets += _veer(stations, start.orientation - lanes.headings[0], shift)
-        offsets += _veer(stations - way, _turn_to_goal(lanes.headings[aim], goal), shift)
-        yield Curve(lanes.points + offsets[:, None] * lanes.normals, PATH_SMOOTHING)
+        yield _facing_goal(lanes, offsets, start.orientation, goal, aim, shift)
 
 
 def direct_path(start: Any, goal: Goal, reach: float) -> Curve:
@@ -158,6 +158,22 @@ def _beside(jump: Jump, shift: float, way: float) -> tuple[float, float]:
     middle = SPACING * jump.index + 0.5 * min(jump.room, shift)
     begin = min(max(middle - 0.5 * shift, 0.0), way - shift)
     return begin, begin + shift
+
+
+def _facing_goal(
+    lanes: Lanes, offsets: Array, yaw: float, goal: Goal, aim: int, length: float
+) -> Curve:
+    """Return the path at `offsets`, bent over `length` so that the body faces the goal at `aim`."""
+    distances, angle = SPACING * (np.arange(len(offsets), dtype=float) - aim), 0.0
+    for _ in range(HEADING_ROUNDS):
+        bent = offsets + _veer(distances, angle, min(length, max(-distances[0], SPACING)))
+        points = lanes.points + bent[:, None] * lanes.normals
+        path = Curve(points, PATH_SMOOTHING)
+        turn = _turn_to_goal(path.poses(yaw)[path.nearest(points[aim]), 2], goal)
+        if abs(turn) < 0.1 * goal.heading_tolerance:
+            break
+        angle += 1.3 * turn  # The body follows only part of a turn that short.
+    return path
 
 
 def _turn_to_goal(heading: float, goal: Goal) -> float:

@@ -14,7 +14,7 @@ from ..scenario import Actor
 from .curve import Curve
 from .lanes import lanelet_sequences
 from .paths import candidate_paths, direct_path
-from .task import Goal, Task
+from .task import Goal, Task, goals
 from .timetable import Search, Timetable
 
 GOOD_ENOUGH = 40.0  # a timetable's cost, below which no other path is tried
@@ -37,7 +37,7 @@ def route_to_goal(
 ) -> tuple[Route, float | None]:
     """Return the route that best solves a problem, and how far along it the goal's place begins."""
     best = best_option(task, problem, traffic, settings)
-    inside = best.path.stations[best.goal.depth(*best.path.poses.T) > 0.0]
+    inside = best.path.stations[best.goal.depth(*best.path.poses(problem.initial_state.orientation).T) > 0.0]
     return _route(task, best, settings), float(inside[0]) if inside[:1].any() else None
 
 
@@ -60,9 +60,7 @@ def best_option(task: Task, problem: Any, traffic: Sequence[Actor], settings: Se
 
 def _paths(task: Task, problem: Any, cruise: float, settings: Settings) -> Any:
     start = problem.initial_state
-    for goal in map(Goal.of, problem.goal.state_list):
-        if goal.last_step <= start.time_step:
-            continue
+    for goal in goals(problem, task.dt):
         seconds = settings.horizon.steps * settings.horizon.step
         if goal.area is None:
             seconds += task.dt * (goal.last_step - start.time_step)

@@ -48,7 +48,7 @@ def _cover_polygon(area: Any, splits: int) -> list[Box]:
     """Halve each part across its length until its smallest rectangle fits closely."""
     boxes = []
     for part in shapely.get_parts(area):
-        if part.area < THINNEST**2:
+        if part.buffer(-0.25 * THINNEST).is_empty:
             continue
         hull = part.minimum_rotated_rectangle
         a, b, c, d = corners = shapely.get_coordinates(hull)[:4]

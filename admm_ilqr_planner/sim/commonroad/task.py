@@ -20,7 +20,8 @@ from .road import Road
 from .shapes import polygon
 from .traffic import read_traffic
 
-LONGEST_DRIVE = 3600.0  # s
+LATEST_OPENING = 600.0  # s from the start to a goal's time window
+PATIENCE, ANYWHERE_PATIENCE = 300.0, 20.0  # s of a window that are used, with a place and without
 TURN_DEPTH = 8.0  # m for each radian: a heading is about as hard to meet as a place that far off
 
 
@@ -36,8 +37,8 @@ class Goal:
     heading_tolerance: float
 
     @classmethod
-    def of(cls, state: Any) -> Goal:
-        """Convert one state of a CommonRoad goal region."""
+    def of(cls, state: Any, first_step: int, dt: float) -> Goal:
+        """Convert one state of a goal region. A window that stays open long is cut short."""
         area = polygon(state.position) if state.has_value("position") else None
         speed, heading, tolerance = (-math.inf, math.inf), 0.0, math.inf
         if state.has_value("velocity"):
@@ -45,8 +46,10 @@ class Goal:
         if state.has_value("orientation"):
             tolerance = 0.5 * state.orientation.length
             heading = state.orientation.start + tolerance
-        steps = math.ceil(state.time_step.start), math.floor(state.time_step.end)
-        return cls(*steps, area, speed, heading, tolerance)
+        opens = math.ceil(state.time_step.start)
+        patience = ANYWHERE_PATIENCE if area is None else PATIENCE
+        closes = min(state.time_step.end, max(opens, first_step) + math.ceil(patience / dt))
+        return cls(opens, math.floor(closes), area, speed, heading, tolerance)
 
     def depth(self, x: Array, y: Array, yaw: Array) -> Array:
         """Return how far poses are inside the goal's place and heading, in metres, or outside."""
@@ -82,10 +85,13 @@ class Task:
             raise ValueError("it has no lanelets")
         if not problems:
             raise ValueError("it has no planning problem")
+        for lanelet in scenario.lanelet_network.lanelets:
+            if not np.isfinite([lanelet.left_vertices, lanelet.right_vertices]).all():
+                raise ValueError(f"lanelet {lanelet.lanelet_id} has a point that is not finite")
         for problem in problems:
             _check(problem, scenario.dt)
         road = Road(scenario.lanelet_network)
-        last_step = max(map(deadline, problems))
+        last_step = max(deadline(problem, scenario.dt) for problem in problems)
         return cls(scenario, problems, road, read_traffic(scenario, road.area, last_step))
 
 
@@ -99,9 +105,16 @@ def read_task(path: Path) -> Task:
         raise ValueError(f"{path}: {error}") from error
 
 
-def deadline(problem: Any) -> int:
-    """Return the last time step at which a planning problem can be solved."""
-    return max(math.floor(state.time_step.end) for state in problem.goal.state_list)
+def goals(problem: Any, dt: float) -> list[Goal]:
+    """Return the goals of a planning problem that are still open after its start."""
+    start = problem.initial_state.time_step
+    every = (Goal.of(state, start, dt) for state in problem.goal.state_list)
+    return [goal for goal in every if goal.last_step > start]
+
+
+def deadline(problem: Any, dt: float) -> int:
+    """Return the time step at which a drive that has not reached its goal ends."""
+    return max(goal.last_step for goal in goals(problem, dt))
 
 
 def _parse(content: bytes) -> tuple[Any, Any]:
@@ -134,9 +147,9 @@ def _check(problem: Any, dt: float) -> None:
         exact = False
     if not exact:
         raise ValueError(f"{name} needs an exact, finite initial state")
-    if not problem.goal.state_list:
-        raise ValueError(f"{name} has no goal")
-    if deadline(problem) <= start.time_step:
-        raise ValueError(f"{name} ends at time step {deadline(problem)}, no later than it starts")
-    if (deadline(problem) - start.time_step) * dt > LONGEST_DRIVE:
-        raise ValueError(f"{name} lasts longer than the limit of {LONGEST_DRIVE:g} s")
+    if not (found := goals(problem, dt)):
+        raise ValueError(f"{name} has no goal later than its start at step {start.time_step}")
+    if (max(goal.first_step for goal in found) - start.time_step) * dt > LATEST_OPENING:
+        raise ValueError(f"{name} has a goal more than {LATEST_OPENING:g} s after its start")
+    if any(goal.area is not None and not 0.0 < goal.area.area < math.inf for goal in found):
+        raise ValueError(f"{name} has a goal whose shape has no area")

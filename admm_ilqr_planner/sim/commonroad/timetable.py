@@ -20,13 +20,14 @@ from ..scenario import Actor
 from .curve import SPACING, Array, Curve
 from .road import Road
 from .task import Goal
-from .vehicle import LENGTH, MODEL, REAR_AXLE, STEERING_RATE, WHEELBASE, WIDTH
+from .vehicle import LENGTH, MODEL, STEERING_RATE, WHEELBASE, WIDTH
 
 STAGE = 0.5  # s
-MOST_STAGES = 60
+STAGE_GROWTH = 0.03  # share of the time gone by that a stage may last, where that is longer
 BEAM = 1000  # states kept at each stage
 CELL = 0.5  # m and m/s: of the states in one cell, only the cheapest is kept
-EFFORTS = np.array([-1.0, -0.6, -0.35, -0.17, -0.06, 0.0, 0.08, 0.2, 0.4, 0.65, 1.0])  # of a limit
+# Shares of the limits on braking and acceleration.
+EFFORTS = np.array([-1.0, -0.65, -0.4, -0.22, -0.11, -0.04, 0.0, 0.05, 0.13, 0.25, 0.42, 0.67, 1.0])
 RESERVE = 0.85  # share of the acceleration limits that is used; the rest is the planner's
 
 # Costs, beside one for each (m/s²)² over a second.
@@ -58,10 +59,8 @@ class Search:
         self._path, self._goal, self._dt, self._limits = path, goal, dt, settings.limits
         self._first_step, self._speed = int(start.time_step), max(float(start.velocity), 0.0)
         self._times = dt * np.arange(goal.last_step + 1 - self._first_step, dtype=float)
-        curvature = path.rate(path.headings)
-        # The body points into a bend by less than the path of its centre does.
-        slip = np.arcsin(np.clip(REAR_AXLE * curvature, -0.5, 0.5))
-        self._poses = np.column_stack([path.points, path.headings - slip])
+        self._poses = path.poses(start.orientation)
+        curvature = path.rate(self._poses[:, 2])
         self._top_speeds = np.minimum(
             np.sqrt(RESERVE * settings.speed.cornering / (np.abs(curvature) + 1e-6)),
             STEERING_RATE / (WHEELBASE * np.abs(path.rate(curvature, 6.0)) + 1e-6),
@@ -121,10 +120,12 @@ class Search:
         """Return rows of `_times`. Several lie in the goal's window, and one at its middle."""
         last = len(self._times) - 1
         opens = min(max(self._goal.first_step - self._first_step, 0), last)
-        steps = max(STAGE / self._dt, last / MOST_STAGES, 1.0)
-        before = np.linspace(0, opens, math.ceil(opens / steps) + 1)
-        within = np.linspace(opens, last, 2 * math.ceil(0.5 * (last - opens) / steps) + 1)
-        return sorted({round(row) for row in [*before, *within, last]})
+        rows = [0]
+        for mark in (opens, (opens + last) // 2, last):
+            while (left := mark - rows[-1]) > 0:
+                steps = max(STAGE / self._dt, STAGE_GROWTH * rows[-1], 1.0)
+                rows.append(rows[-1] + round(left / math.ceil(left / steps)))
+        return rows
 
     def _accelerations(self, speeds: Array, seconds: float) -> Array:
         engine = MODEL.parameters.longitudinal
