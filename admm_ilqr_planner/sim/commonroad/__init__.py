@@ -43,7 +43,7 @@ def drive_file(
 def load_scenario(path: Path) -> Scenario:
     """Return a file's first planning problem, or raise a `ValueError` that names the file."""
     _require_extra()
-    from .drive import as_scenario
+    from .routing import as_scenario
     from .task import read_task
 
     task = read_task(path)

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import shapely
 from commonroad.common.solution import (
     CommonRoadSolutionWriter,
     CostFunction,
@@ -23,11 +22,10 @@ from ...planning.plan import Plan
 from ...planning.planner import Planner
 from ...settings import Settings
 from ..run import PlanRecord, Referee, Run
-from ..scenario import Actor, Scenario
-from . import PROFILE
-from .routing import route_to_goal
-from .task import Task, deadline, goals
-from .traffic import earlier, recorded
+from ..scenario import Actor
+from .routing import as_scenario
+from .task import Task, deadline
+from .traffic import recorded
 from .vehicle import LENGTH, MODEL, WIDTH, Vehicle
 
 
@@ -67,26 +65,6 @@ def drive_task(task: Task, settings: Settings) -> list[Drive]:
         waiting = [_setting_off(later, task.dt) for later in task.problems[index + 1 :]]
         drives.append(_drive(task, problem, task.traffic + driven + waiting, settings))
     return drives
-
-
-def as_scenario(task: Task, problem: Any, traffic: Sequence[Actor], settings: Settings) -> Scenario:
-    """Return a planning problem on a clock that starts with it. Its map shows the goals too."""
-    start = problem.initial_state
-    actors = [earlier(actor, start.time_step * task.dt) for actor in traffic]
-    route, arrival = route_to_goal(task, problem, actors, settings)
-    areas = [goal.area for goal in goals(problem, task.dt)]
-    rings = shapely.get_rings(shapely.get_parts(areas))
-    name = str(task.scenario.scenario_id)
-    return Scenario(
-        name if len(task.problems) == 1 else f"{name} problem {problem.planning_problem_id}",
-        (deadline(problem, task.dt) - start.time_step) * task.dt,
-        route,
-        Vehicle(start, task.dt).state,
-        actors,
-        profile=PROFILE,
-        goal=arrival,
-        background=task.road.outlines + [shapely.get_coordinates(ring) for ring in rings],
-    )
 
 
 def solution(task: Task, drives: Sequence[Drive]) -> Any:

@@ -22,7 +22,11 @@ class Road:
     def __init__(self, network: Any) -> None:
         self.network = network
         self.outlines = [_outline(lanelet) for lanelet in network.lanelets]
-        parts = [shapely.make_valid(shapely.Polygon(ring)) for ring in _sections(network)]
+        # At the map's rim, CommonRoad's checker counts only what a row of lanelets encloses.
+        inner = [_outline(one) for one in network.lanelets if one.predecessor and one.successor]
+        parts = [
+            shapely.make_valid(shapely.Polygon(ring)) for ring in [*_sections(network), *inner]
+        ]
         self.area = shapely.union_all(shapely.buffer(parts, SEAM, join_style="mitre"))
         shapely.prepare(self.area)
         rings = shapely.get_rings(shapely.get_parts(self.area.simplify(0.005)))

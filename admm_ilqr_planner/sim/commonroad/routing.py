@@ -1,8 +1,8 @@
-"""A planning problem as a `Route`: a path to the goal, with edges, speeds and a timetable."""
+"""A planning problem as a `Scenario`, whose route has edges, speeds and a timetable to the goal."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,12 +10,15 @@ import shapely
 
 from ...planning.route import Route
 from ...settings import Settings
-from ..scenario import Actor
+from ..scenario import Actor, Scenario
+from . import PROFILE
 from .curve import Curve
 from .lanes import lanelet_sequences
 from .paths import candidate_paths, direct_path
-from .task import Goal, Task, goals
+from .task import Goal, Task, deadline, goals
 from .timetable import Search, Timetable
+from .traffic import earlier
+from .vehicle import Vehicle
 
 GOOD_ENOUGH = 40.0  # a timetable's cost, below which no other path is tried
 HEADROOM = 4.0  # m/s by which the car may outrun its timetable
@@ -32,16 +35,30 @@ class Option(NamedTuple):
     timetable: Timetable
 
 
-def route_to_goal(
-    task: Task, problem: Any, traffic: Sequence[Actor], settings: Settings
-) -> tuple[Route, float | None]:
-    """Return the route that best solves a problem, and how far along it the goal's place begins."""
-    best = best_option(task, problem, traffic, settings)
-    inside = best.path.stations[best.goal.depth(*best.path.poses(problem.initial_state.orientation).T) > 0.0]
-    return _route(task, best, settings), float(inside[0]) if inside[:1].any() else None
+def as_scenario(task: Task, problem: Any, traffic: Sequence[Actor], settings: Settings) -> Scenario:
+    """Return a planning problem on a clock that starts with it. Its map shows the goals too."""
+    start = problem.initial_state
+    actors = [earlier(actor, start.time_step * task.dt) for actor in traffic]
+    best = best_option(task, problem, actors, settings)
+    arrival = float(best.timetable.stations[-1])
+    areas = [goal.area for goal in goals(problem, task.dt)]
+    rings = shapely.get_rings(shapely.get_parts(areas))
+    name = str(task.scenario.scenario_id)
+    inside = best.path.stations[best.goal.depth(*best.path.poses(start.orientation).T) > 0.0]
+    return Scenario(
+        name if len(task.problems) == 1 else f"{name} problem {problem.planning_problem_id}",
+        (deadline(problem, task.dt) - start.time_step) * task.dt,
+        _route(best, *task.road.edges(best.path, arrival)),
+        Vehicle(start, task.dt).state,
+        actors,
+        profile=PROFILE,
+        goal=float(inside[0]) if inside[:1].any() else None,  # none to be reached by standing
+        background=task.road.outlines + [shapely.get_coordinates(ring) for ring in rings],
+    )
 
 
 def best_option(task: Task, problem: Any, traffic: Sequence[Actor], settings: Settings) -> Option:
+    """Return the path whose timetable is the cheapest."""
     start = problem.initial_state
     cruise = max(start.velocity, settings.route.speed)
     options = []
@@ -58,7 +75,9 @@ def best_option(task: Task, problem: Any, traffic: Sequence[Actor], settings: Se
     return best
 
 
-def _paths(task: Task, problem: Any, cruise: float, settings: Settings) -> Any:
+def _paths(
+    task: Task, problem: Any, cruise: float, settings: Settings
+) -> Iterator[tuple[Goal, Curve]]:
     start = problem.initial_state
     for goal in goals(problem, task.dt):
         seconds = settings.horizon.steps * settings.horizon.step
@@ -66,24 +85,19 @@ def _paths(task: Task, problem: Any, cruise: float, settings: Settings) -> Any:
             seconds += task.dt * (goal.last_step - start.time_step)
         reach = (cruise + HEADROOM) * (seconds + 3.0)
         sequences = lanelet_sequences(task.road.network, start, goal, reach)
-        near = (
-            goal.area is not None and goal.area.distance(shapely.Point(start.position)) < NEAR_GOAL
-        )
         for sequence in sequences:
             for path in candidate_paths(sequence, start, goal, task.dt, reach):
                 yield goal, path
-        if near or goal.area is None or not sequences:
+        here = shapely.Point(start.position)
+        if not sequences or goal.area is None or goal.area.distance(here) < NEAR_GOAL:
             yield goal, direct_path(start, goal, reach)
 
 
-def _route(task: Task, option: Option, settings: Settings) -> Route:
-    _, path, _, (times, stations, speeds, _) = option
-    left, right = task.road.edges(path, stations[-1])
-    # After the arrival, keep its speed.
-    onward = max(speeds[-1], SLOWEST)
-    beyond = path.stations > stations[-1]
+def _route(option: Option, left: np.ndarray, right: np.ndarray) -> Route:
+    path, (times, stations, speeds, _) = option.path, option.timetable
     schedule = np.interp(path.stations, stations, times)
     schedule[0] = times[0]
-    schedule[beyond] = times[-1] + (path.stations[beyond] - stations[-1]) / onward
-    limit = np.full(len(schedule), speeds.max() + HEADROOM)
-    return Route(path.points, limit, left, right, times=schedule, closed=False)
+    # After the arrival, keep its speed.
+    beyond = path.stations > stations[-1]
+    schedule[beyond] = times[-1] + (path.stations[beyond] - stations[-1]) / max(speeds[-1], SLOWEST)
+    return Route(path.points, speeds.max() + HEADROOM, left, right, times=schedule, closed=False)

@@ -3,23 +3,21 @@
 from __future__ import annotations
 
 import math
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
 import shapely
-from commonroad.common.file_reader import CommonRoadFileReader
-from commonroad.common.util import FileFormat
 
 from ..scenario import Actor
 from .curve import Array, wrapped
+from .document import parse
 from .road import Road
 from .shapes import polygon
 from .traffic import read_traffic
 
+SHORTEST_STEP, LONGEST_STEP = 0.01, 1.0  # s
 LATEST_OPENING = 600.0  # s from the start to a goal's time window
 PATIENCE, ANYWHERE_PATIENCE = 300.0, 20.0  # s of a window that are used, with a place and without
 TURN_DEPTH = 8.0  # m for each radian: a heading is about as hard to meet as a place that far off
@@ -79,15 +77,13 @@ class Task:
     def of(cls, scenario: Any, problem_set: Any) -> Task:
         """Check and convert what CommonRoad's reader returns."""
         problems = list(problem_set.planning_problem_dict.values())
-        if not 0.0 < scenario.dt < math.inf:
-            raise ValueError(f"timeStepSize must be positive, not {scenario.dt}")
+        if not SHORTEST_STEP <= scenario.dt <= LONGEST_STEP:
+            limits = f"{SHORTEST_STEP:g} to {LONGEST_STEP:g}"
+            raise ValueError(f"timeStepSize must be from {limits} s, not {scenario.dt}")
         if not scenario.lanelet_network.lanelets:
             raise ValueError("it has no lanelets")
         if not problems:
             raise ValueError("it has no planning problem")
-        for lanelet in scenario.lanelet_network.lanelets:
-            if not np.isfinite([lanelet.left_vertices, lanelet.right_vertices]).all():
-                raise ValueError(f"lanelet {lanelet.lanelet_id} has a point that is not finite")
         for problem in problems:
             _check(problem, scenario.dt)
         road = Road(scenario.lanelet_network)
@@ -98,7 +94,7 @@ class Task:
 def read_task(path: Path) -> Task:
     """Read a CommonRoad XML file, or raise a `ValueError` that names it and the cause."""
     try:
-        return Task.of(*_parse(path.read_bytes()))
+        return Task.of(*parse(path.read_bytes()))
     except OSError as error:
         raise ValueError(f"{path}: {error.strerror}") from error
     except ValueError as error:
@@ -115,27 +111,6 @@ def goals(problem: Any, dt: float) -> list[Goal]:
 def deadline(problem: Any, dt: float) -> int:
     """Return the time step at which a drive that has not reached its goal ends."""
     return max(goal.last_step for goal in goals(problem, dt))
-
-
-def _parse(content: bytes) -> tuple[Any, Any]:
-    try:
-        root = ElementTree.fromstring(content)
-    except (ElementTree.ParseError, LookupError) as error:
-        raise ValueError(f"not well-formed XML: {error}") from error
-    if root.tag != "commonRoad":
-        raise ValueError(f"not a CommonRoad scenario: its root is <{root.tag}>, not <commonRoad>")
-    for name in ("timeStepSize", "commonRoadVersion", "benchmarkID"):
-        if name not in root.attrib:
-            raise ValueError(f"<commonRoad> has no {name}")
-    if (version := root.get("commonRoadVersion")) not in ("2018b", "2020a"):
-        raise ValueError(f"commonRoadVersion must be 2018b or 2020a, not {version}")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about names, tags and signs, which are not used
-            scenario, problem_set = CommonRoadFileReader(content, FileFormat.XML).open()
-    except Exception as error:  # The reader checks little, and fails in any way on a bad element.
-        raise ValueError(f"commonroad-io cannot read it: {error!r}") from error
-    return scenario, problem_set
 
 
 def _check(problem: Any, dt: float) -> None:

@@ -145,7 +145,8 @@ class Search:
         promise = costs + 3.0 * np.maximum(short, over).clip(0.0) ** 2 / seconds**3
         promise += GOAL_MISSED * (stations > inside[-1] + CELL)
         order = np.argsort(promise)
-        cells = (stations[order] / CELL).astype(int) * 1000 + (speeds[order] / CELL).astype(int)
+        # Standing has cells of its own: a car that creeps on cannot come back.
+        cells = 1000.0 * (stations[order] // CELL) + np.ceil(speeds[order] / CELL - 1e-6)
         return order[np.sort(np.unique(cells, return_index=True)[1])[:BEAM]]
 
     def _road_costs(self, road: Road) -> Array:

@@ -1,0 +1,70 @@
+"""CommonRoad XML, checked and tidied before its own reader, which checks little, is given it."""
+
+from __future__ import annotations
+
+import codecs
+import math
+import warnings
+from typing import Any
+from xml.etree import ElementTree
+
+from commonroad.common.file_reader import CommonRoadFileReader
+from commonroad.common.util import FileFormat
+
+VERSIONS = ("2018b", "2020a")
+LARGEST = 1e9
+_NUMBERS = {"x", "y", "length", "width", "radius", "orientation", "exact"}
+_BOUNDS = {"intervalStart", "intervalEnd"}  # which may be infinite
+_MARKS = {  # UTF-32's come first, as one of them starts like UTF-16's
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+
+
+def parse(content: bytes) -> tuple[Any, Any]:
+    """Return CommonRoad's scenario and planning problem set, or raise a `ValueError`."""
+    root = _root(content)
+    if root.tag != "commonRoad":
+        raise ValueError(f"not a CommonRoad scenario: its root is <{root.tag}>, not <commonRoad>")
+    for name in ("timeStepSize", "commonRoadVersion", "benchmarkID"):
+        if name not in root.attrib:
+            raise ValueError(f"<commonRoad> has no {name}")
+    if (version := root.get("commonRoadVersion")) not in VERSIONS:
+        raise ValueError(f"commonRoadVersion must be {' or '.join(VERSIONS)}, not {version}")
+    for part in root:
+        _tidy(part)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about names, tags and signs, which are not used
+            reader = CommonRoadFileReader(ElementTree.tostring(root), FileFormat.XML)
+            scenario, problem_set = reader.open()
+    except Exception as error:  # It fails in any way on a bad element.
+        raise ValueError(f"commonroad-io cannot read it: {error!r}") from error
+    return scenario, problem_set
+
+
+def _root(content: bytes) -> ElementTree.Element:
+    """Parse. A byte-order mark overrules the declaration, which editors leave as it was."""
+    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    try:
+        return ElementTree.fromstring((content.decode(encoding) if encoding else content).lstrip())
+    except (ElementTree.ParseError, LookupError, ValueError) as error:
+        raise ValueError(f"not well-formed XML: {error}") from error
+
+
+def _tidy(part: ElementTree.Element) -> None:
+    """Trim every text of a lanelet, an obstacle or a problem, and check those that are numbers."""
+    for element in part.iter():
+        text = element.text = (element.text or "").strip()
+        if len(element) or not (element.tag in _NUMBERS or element.tag in _BOUNDS):
+            continue
+        try:
+            number = float(text)
+        except ValueError:
+            number = math.nan
+        if not abs(number) <= (LARGEST if element.tag in _NUMBERS else math.inf):
+            where = f"{part.tag} {part.get('id', '')}".strip()
+            raise ValueError(f"{where}: <{element.tag}> must be a finite number, not {text!r}")
