@@ -20,3 +20,5 @@
       edge: 0.0
     prediction:
       risk: 1.0
+    solver:
+      primal_tolerance: 0.002

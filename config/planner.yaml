@@ -145,11 +145,11 @@
       # The penalty; in `accelerated`, its first value. [0.001 to 1e+06]
       sigma: 10.0
       # Factor on the penalty each iteration. [1 to 10]
-      sigma_growth: 1.6
+      sigma_growth: 1.8
       # Most iterations of `accelerated`. [1 to 10000]
-      max_iterations: 60
+      max_iterations: 40
       # Stop when no constraint is off by more, in its own unit. [1e-09 to 1]
-      primal_tolerance: 0.002
+      primal_tolerance: 0.01
       # Stop when a sweep can lower the cost by no more than this share. [1e-12 to 1]
       dual_tolerance: 0.001
       # Processor time that a tick may spend on solving. [s, 1e-05 to 100]

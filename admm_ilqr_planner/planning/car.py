@@ -13,7 +13,8 @@ from .inputs import VehicleState
 from .validation import Shape
 
 _MAX_DISCS = 8
-_STIFFEST_MARGIN = 1000.0  # the largest penalty on a margin
+_NO_LIMIT = 1e9  # finite, since it is multiplied by zero
+_GIVE = 1e-4  # share of the car's width by which a margin yields to a unit of force
 
 
 class Habits(NamedTuple):
@@ -74,7 +75,7 @@ class Car:
         if self.is_point:
             self.body, self.disc_radius, self.width = Body(1, 0.0, 0.0, 0.0, 0.0), 0.0, 0.0
         else:
-            self.body = Body(discs, vehicle.body_offset - span, pitch, 0.5, 1.0 / _STIFFEST_MARGIN)
+            self.body = Body(discs, vehicle.body_offset - span, pitch, 0.5, _GIVE * vehicle.width)
             self.disc_radius, self.width = 0.5 * math.hypot(pitch, vehicle.width), vehicle.width
         half_length, half_width = 0.5 * vehicle.length, 0.5 * vehicle.width
         self.shape = Shape(
@@ -90,7 +91,7 @@ class Car:
             margin=clearance.obstacle,
             max_offset=settings.search.max_offset,
             turning_radius=vehicle.wheelbase / limits.steering,
-            lateral=limits.lateral_acceleration or math.inf,
+            lateral=limits.lateral_acceleration or _NO_LIMIT,
             braking=min(settings.speed.braking, limits.deceleration),
             time_gap=settings.speed.time_gap,
             standstill_gap=settings.speed.standstill_gap,

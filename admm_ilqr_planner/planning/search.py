@@ -30,10 +30,10 @@ from .seeds import make_sketches, sketch
 from .speed import drive_ghost
 from .verdict import Verdict, judge
 
-_SEEDED_SIGMA = 4.0  # factor on the first penalty when the start is nearly feasible
+_SEEDED_SIGMA = 5.0  # factor on the first penalty when the start is nearly feasible
 _HOPELESS = 2.0  # a sketch this many times as dear as the best plan is not solved
-_BREACH = 50.0  # share of its cost added to a plan for each metre of margin that it gives up
-_UNSOLVED = Result(0, 0.0, 0.0)
+_STRAIN = 10.0  # weight of the margins given up, in ranking
+_UNSOLVED = Result(0, 0.0, 0.0, 0.0)
 
 
 @dataclass
@@ -96,7 +96,7 @@ class Search:
             attempts.append(last)
             if committed:
                 last.score -= search.hysteresis * max(last.score - 0.9 * unavoidable, 0.0)
-            if last.valid and last.result.primal_residual < 0.05:
+            if last.valid and last.result.strain < 0.1 * (1.0 + last.cost):
                 tried.add(signature(scene.footprints, last.path))
             best = last.score if last.valid else best
         for guide, estimate, kind in zip(
@@ -154,10 +154,7 @@ class Search:
             if not finish(problem, self.work, path):
                 return None
         attempt = Attempt.of(MANOEUVRES[manoeuvre(scene.footprints, path)], scene, path)
-        attempt.result, attempt.score = result, attempt.cost
-        if not car.is_point:
-            breach = max(result.primal_residual - 10.0 * solver.primal_tolerance, 0.0)
-            attempt.score += _BREACH * breach / car.habits.width * (1.0 + attempt.cost)
+        attempt.result, attempt.score = result, attempt.cost + _STRAIN * result.strain
         if car.habits.shaping:
             halting = car.weights.speed * car.steps * scene.course.top_speed**2
             attempt.score += halting * exposure(car.habits, scene.footprints, path)

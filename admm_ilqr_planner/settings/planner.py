@@ -191,10 +191,10 @@ class Solver:
         choices=("accelerated", "classic"),
     )
     sigma: float = parameter(10.0, "", "The penalty; in `accelerated`, its first value.", 1e-3, 1e6)
-    sigma_growth: float = parameter(1.6, "", "Factor on the penalty each iteration.", 1.0, 10.0)
-    max_iterations: int = parameter(60, "", "Most iterations of `accelerated`.", 1, 10000)
+    sigma_growth: float = parameter(1.8, "", "Factor on the penalty each iteration.", 1.0, 10.0)
+    max_iterations: int = parameter(40, "", "Most iterations of `accelerated`.", 1, 10000)
     primal_tolerance: float = parameter(
-        2e-3, "", "Stop when no constraint is off by more, in its own unit.", 1e-9, 1.0
+        1e-2, "", "Stop when no constraint is off by more, in its own unit.", 1e-9, 1.0
     )
     dual_tolerance: float = parameter(
         1e-3, "", "Stop when a sweep can lower the cost by no more than this share.", 1e-12, 1.0

@@ -1,10 +1,15 @@
-"""Accelerated ADMM. For every constrained value v, with multiplier λ and penalty σ:
+"""Accelerated ADMM. For every constrained value v, with its copy z, multiplier λ and penalty σ:
 
-    1. trajectory:  one iLQR sweep on  cost + σ/2 (v - z + λ/σ)²
+    1. trajectory:  one iLQR sweep on  cost + λ (v - z) + σ/2 (v - z)²
     2. projection:  z = the feasible value nearest to v + λ/σ
     3. multiplier:  λ += σ (v - z)
 
-The penalty acts only where the projection moves the value, and only in that direction.
+Each constraint has its own σ, which acts along its normal only. It is the common, growing σ while
+the projection moves the value, and fades to nothing once it does not: a penalty on a free value
+only drags, and dropping it at once makes the value jump back and forth.
+
+A margin has `give`: it is a stiff spring, not a wall, so the projection goes only part of the way.
+A problem whose margins cannot all be kept then still has a solution, and that keeps the limits.
 """
 
 from __future__ import annotations
@@ -17,11 +22,16 @@ from .cost import expand_cost, place_on_road, total_cost
 from .ilqr import backward_pass, copy_start, copy_trajectory, forward_pass
 from .jit import inlined, kernel
 from .model import clip
-from .problem import DISC_SLOTS, Array, Problem, Rows, Workspace, X, Y
+from .problem import DISC_SLOTS, MULTIPLIER, SIGMA, TARGET, Array, Problem, Rows, Workspace, X, Y
 
-_MAX_SIGMA = 1e5
+_MAX_SIGMA = 3000.0  # beyond this, the model's curvature spoils each sweep
+_FADING = 0.1  # factor on the σ of a constraint that has let go
+_FADED = 0.5
+_FIRST_TOUCH = 0.03  # share of σ in a constraint's first multiplier: a first breach is often deep
+_UNSEEN = 0.1  # share of σ with which the line search counts a breach that the sweep did not see
+_LENIENCE = 0.1  # share by which a step may raise the merit
 _LINE_SEARCH_STEPS = 6
-_PATIENCE = 6  # iterations at the largest penalty after which the constraints count as infeasible
+_PATIENCE = 10  # iterations without progress after which the constraints count as infeasible
 
 
 class Options(NamedTuple):
@@ -41,73 +51,87 @@ class Result(NamedTuple):
     iterations: int
     primal_residual: float  # the largest |v - z|
     dual_residual: float  # the share of the cost that the last sweep expected to remove
+    strain: float  # the energy in the springs of the margins
 
 
 @inlined
-def stiffness(row: Any, sigma: float) -> float:
-    """Return a row's own σ: that of a margin levels off."""
-    return sigma / (1.0 + sigma * row.give)
-
-
-@inlined
-def pull(row: Any, sigma: float) -> float:
-    """Return σ (v + λ/σ - z): the penalty's slope, and the next multiplier."""
-    shifted = row.value + row.multiplier / sigma
-    return sigma * (shifted - clip(shifted, row.low, row.high))
+def _breach(row: Any, value: float) -> float:
+    return value - clip(value, row.low, row.high)
 
 
 @kernel
-def penalty(rows: Rows, count: int, sigma: float) -> float:
-    """Return what the constraints add to the augmented Lagrangian: σ/2 (v - z + λ/σ)² - λ²/2σ."""
+def penalty(rows: Rows, count: int, unseen_sigma: float) -> float:
+    """Return the sum of λ (v - z) + σ/2 (v - z)², and a charge for breaches with no λ yet."""
     total = 0.0
     for i in range(count):
-        own = stiffness(rows[i], sigma)
-        total += (pull(rows[i], own) ** 2 - rows[i].multiplier ** 2) / (2.0 * own)
+        row = rows[i]
+        apart = row.value - row.target
+        total += (row.multiplier + 0.5 * row.sigma * apart) * apart
+        if row.multiplier == 0.0:
+            total += 0.5 * unseen_sigma * _breach(row, row.value) ** 2
     return total
 
 
 @kernel
-def expand_penalty(rows: Rows, count: int, sigma: float, g: Array, h: Array) -> None:
+def expand_penalty(rows: Rows, count: int, g: Array, h: Array) -> None:
     """Add the penalty's gradient and Gauss-Newton Hessian to the cost's."""
     for i in range(count):
         row = rows[i]
-        own = stiffness(row, sigma)
-        slope = pull(row, own)
-        if slope != 0.0 or row.low == row.high:
-            derivatives = (row.d0, row.d1, row.d2)
-            for a in range(3):
-                g[row.step, row.first + a] += slope * derivatives[a]
-                for b in range(a, 3):
-                    h[row.step, row.first + a, b - a] += own * derivatives[a] * derivatives[b]
+        slope = row.multiplier + row.sigma * (row.value - row.target)
+        derivatives = (row.d0, row.d1, row.d2)
+        for a in range(3):
+            g[row.step, row.first + a] += slope * derivatives[a]
+            for b in range(a, 3):
+                h[row.step, row.first + a, b - a] += row.sigma * derivatives[a] * derivatives[b]
 
 
 @inlined
-def _clear(multipliers: Array, slots: int) -> None:
-    for k in range(len(multipliers)):
+def _release_all(duals: Array, slots: int) -> None:
+    for k in range(duals.shape[1]):
         for slot in range(slots):
-            multipliers[k, slot] = 0.0
+            duals[SIGMA, k, slot] = 0.0
 
 
 @inlined
-def _update_multipliers(rows: Rows, count: int, sigma: float, multipliers: Array) -> float:
-    """Project, update the multipliers, and return the primal residual."""
-    residual = 0.0
+def _project_and_update(rows: Rows, count: int, sigma: float, duals: Array) -> tuple[float, float]:
+    """Do steps 2 and 3, and set each σ. Return the primal residual and the strain."""
+    residual = strain = 0.0
     for i in range(count):
         row = rows[i]
-        own = stiffness(row, sigma)
-        updated = pull(row, own)
-        residual = max(residual, abs(updated - row.multiplier) / own)
-        row.multiplier = multipliers[row.step, row.slot] = updated
-    return residual
+        own = row.sigma if row.multiplier != 0.0 else max(row.sigma, _FIRST_TOUCH * sigma)
+        shifted = row.value + row.multiplier / own
+        moved = _breach(row, shifted) / (1.0 + own * row.give)
+        row.target, row.multiplier = shifted - moved, own * moved
+        row.sigma = sigma if moved != 0.0 else _FADING * row.sigma
+        if row.sigma < _FADED and moved == 0.0:
+            row.sigma = 0.0
+        duals[SIGMA, row.step, row.slot] = row.sigma
+        duals[TARGET, row.step, row.slot] = row.target
+        duals[MULTIPLIER, row.step, row.slot] = row.multiplier
+        residual = max(residual, abs(row.value - row.target))
+        if row.give > 0.0:
+            strain += 0.5 * _breach(row, row.value) ** 2 / row.give
+    return residual, strain
 
 
 @inlined
 def record(history: Array, iteration: int, path: Array, residual: float) -> None:
     """Keep an iteration's path and residual, if there is room for it."""
-    if iteration < len(history):
+    if 0 <= iteration < len(history):
         for k in range(len(path)):
             history[iteration, k, 0], history[iteration, k, 1] = path[k, X], path[k, Y]
             history[iteration, k, 2] = residual
+
+
+@kernel
+def _measure(problem: Problem, path: Array, duals: Array, rows: Rows) -> tuple[float, int]:
+    """Return a rollout's cost and how many constraints act on it, which are written to `rows`."""
+    model, weights, _, body, road, start, targets, regions = problem
+    place_on_road(road, start.station, model.dt, path)
+    count = limit_rows(problem, path, duals, rows, 0)
+    count = edge_rows(problem, path, duals, rows, count)
+    count = region_rows(body, model.dt, regions, path, duals, rows, count)
+    return total_cost(weights, model, start, targets, path), count
 
 
 @kernel
@@ -118,57 +142,46 @@ def solve(problem: Problem, options: Options, work: Workspace, path: Array) -> R
     when the constraints prove infeasible, or at the iteration limit. The controls then meet their
     bounds only to the primal residual: `finish` makes that exact.
     """
-    model, weights, bounds, body, road, start, targets, regions = problem
-    trial, g, h, gains, rows, multipliers, history = work
-    slots = DISC_SLOTS + body.discs * (1 + len(regions))
-    _clear(multipliers, slots)
-    copy_trajectory(path, trial)
-    sigma, damping, step = options.sigma, 0.0, 0.0
-    merit, decrease, primal, dual = math.inf, 0.0, math.inf, math.inf
-    iteration, stalled, cost, count = 0, 0, 0.0, 0
+    model, weights, bounds, body, _, start, targets, regions = problem
+    trial, g, h, gains, rows, duals, history = work
+    slots = DISC_SLOTS + body.discs * (2 + len(regions))
+    _release_all(duals, slots)
+    copy_start(path, trial)
+    cost, count = _measure(problem, path, duals, rows)
+    sigma, damping, decrease = options.sigma, 0.0, math.inf
+    iteration, improved, least = 0, 0, math.inf
     while True:
-        # 1. Search along the last backward pass's direction. A step of zero measures `path`.
-        for attempt in range(_LINE_SEARCH_STEPS + 1):
-            if step == 0.0:
-                copy_trajectory(path, trial)
-            if step == 0.0 or forward_pass(model, bounds, start, path, gains, step, False, trial):
-                place_on_road(road, start.station, model.dt, trial)
-                cost = total_cost(weights, model, start, targets, trial)
-                count = limit_rows(problem, trial, multipliers, rows, 0)
-                count = edge_rows(problem, trial, multipliers, rows, count)
-                count = region_rows(body, model.dt, regions, trial, multipliers, rows, count)
-                if step == 0.0 or cost + penalty(rows, count, sigma) <= merit + 1e-9:
-                    break
-            step = 0.35 * step if attempt < _LINE_SEARCH_STEPS - 1 else 0.0
-        copy_trajectory(trial, path)
-
-        # 2 and 3. Project, and update the multipliers.
-        if iteration > 0:
-            damping = 0.2 * damping if step > 0.0 else max(10.0 * damping, 1.0)
-            lagrangian = cost + penalty(rows, count, sigma)
-            _clear(multipliers, slots)
-            primal = _update_multipliers(rows, count, sigma, multipliers)
-            dual = decrease / (1.0 + cost)
-            record(history, iteration - 1, path, primal)
-            stalled += sigma >= _MAX_SIGMA
-            if (
-                (primal <= options.primal_tolerance and dual <= options.dual_tolerance)
-                or lagrangian - 3.0 * decrease > options.cost_to_beat
-                or stalled >= _PATIENCE
-            ):
-                break
-            if primal > options.primal_tolerance and step > 0.1:
-                sigma = min(sigma * options.growth, _MAX_SIGMA)
-        if iteration >= options.iterations:
-            break
-
+        _release_all(duals, slots)
+        primal, strain = _project_and_update(rows, count, sigma, duals)
+        dual, merit = decrease / (1.0 + cost), cost + penalty(rows, count, 0.0)
+        record(history, iteration - 1, path, primal)
+        if iteration > 0 and primal < 0.8 * least:
+            improved, least = iteration, max(primal, options.primal_tolerance)
+        if (
+            (primal <= options.primal_tolerance and dual <= options.dual_tolerance)
+            or (iteration > 2 and cost - 3.0 * decrease > options.cost_to_beat)
+            or iteration >= min(options.iterations, improved + _PATIENCE)
+        ):
+            return Result(iteration, primal, dual, strain)
         iteration += 1
-        merit = cost + penalty(rows, count, sigma)
+        if primal > options.primal_tolerance:
+            sigma = max(min(sigma * options.growth, _MAX_SIGMA), sigma)
+
         expand_cost(weights, model, start, targets, path, g, h)
-        expand_penalty(rows, count, sigma, g, h)
+        expand_penalty(rows, count, g, h)
         decrease = backward_pass(model, path, g, h, damping, gains)
-        step = 1.0
-    return Result(iteration, primal, dual)
+        step, allowed = 1.0, merit + _LENIENCE * (1.0 + abs(merit))
+        for _ in range(_LINE_SEARCH_STEPS):
+            if forward_pass(model, bounds, start, path, gains, step, False, trial):
+                cost, count = _measure(problem, trial, duals, rows)
+                if cost + penalty(rows, count, _UNSEEN * sigma) <= allowed:
+                    copy_trajectory(trial, path)
+                    damping *= 0.2
+                    break
+            step *= 0.4
+        else:
+            cost, count = _measure(problem, path, duals, rows)
+            damping = max(10.0 * damping, 1.0)
 
 
 @kernel

@@ -35,7 +35,7 @@ from .problem import (
 )
 from .projection import project_on_region
 
-_SELECTED = (X, Y, ACCEL, STEER)  # a step's four rows, each the equality v = z
+_SELECTED = (X, Y, ACCEL, STEER)  # a step's four rows
 _ILQR_TOLERANCE = 1e-6  # share of the cost
 _PROJECTION_ROUNDS = 4  # overlapping ellipses can pass a point back and forth
 
@@ -49,23 +49,26 @@ def solve_classic(
     for i in range(count):
         row = rows[i]
         row.step, row.first = i // len(_SELECTED), _SELECTED[i % len(_SELECTED)]
-        row.d0, row.d1, row.d2, row.multiplier, row.give = 1.0, 0.0, 0.0, 0.0, 0.0
-        row.low = row.high = 0.0
+        row.d0, row.d1, row.d2, row.low, row.high = 1.0, 0.0, 0.0, -math.inf, math.inf
+        row.sigma, row.target, row.multiplier = sigma, 0.0, 0.0
     primal = dual = math.inf
     for iteration in range(counts[0]):
         # There is no z before the first projection, so the first trajectory ignores constraints.
-        _minimise(problem, sigma, count if iteration else 0, counts[1], work, path)
+        _minimise(problem, count if iteration else 0, counts[1], work, path)
         _select(path, rows, count)
         primal = dual = 0.0
         for k in range(len(path)):
             projected = _project(problem, sigma, rows, k)
             for i in range(len(_SELECTED)):
                 row, z = rows[len(_SELECTED) * k + i], projected[i]
-                primal, dual = max(primal, abs(row.value - z)), max(dual, sigma * abs(z - row.low))
-                row.low = row.high = z
+                primal, dual = (
+                    max(primal, abs(row.value - z)),
+                    max(dual, sigma * abs(z - row.target)),
+                )
+                row.target = z
                 row.multiplier += sigma * (row.value - z)
         record(work.history, iteration, path, primal)
-    return Result(counts[0], primal, dual)
+    return Result(counts[0], primal, dual, 0.0)
 
 
 @inlined
@@ -75,20 +78,18 @@ def _select(path: Array, rows: Rows, count: int) -> None:
 
 
 @inlined
-def _minimise(
-    problem: Problem, sigma: float, count: int, iterations: int, work: Workspace, path: Array
-) -> None:
+def _minimise(problem: Problem, count: int, iterations: int, work: Workspace, path: Array) -> None:
     """Run iLQR on the cost and the penalty of the first `count` rows."""
     model, weights, bounds, _, road, start, targets, _ = problem
     trial, g, h, gains, rows, _, _ = work
     copy_trajectory(path, trial)
     _select(path, rows, count)
-    merit = total_cost(weights, model, start, targets, path) + penalty(rows, count, sigma)
+    merit = total_cost(weights, model, start, targets, path) + penalty(rows, count, 0.0)
     damping = 0.0
     for _ in range(iterations):
         _select(path, rows, count)
         expand_cost(weights, model, start, targets, path, g, h)
-        expand_penalty(rows, count, sigma, g, h)
+        expand_penalty(rows, count, g, h)
         if backward_pass(model, path, g, h, damping, gains) <= _ILQR_TOLERANCE * (1 + abs(merit)):
             return
         step, reached = 1.0, math.inf
@@ -97,7 +98,7 @@ def _minimise(
                 place_on_road(road, start.station, model.dt, trial)
                 _select(trial, rows, count)
                 reached = total_cost(weights, model, start, targets, trial)
-                reached += penalty(rows, count, sigma)
+                reached += penalty(rows, count, 0.0)
             step *= 0.5
         if reached < merit:
             copy_trajectory(trial, path)

@@ -1,6 +1,6 @@
 """Find the constraints that act on a trajectory, and linearise each as one `ROW`.
 
-A constraint acts when it is violated or has a multiplier. Each function here appends its rows
+A constraint acts when it is violated or still has a penalty. Each function here appends its rows
 after the first `count` and returns the new count.
 """
 
@@ -28,12 +28,14 @@ from .problem import (
     LIMIT,
     MOVE_X,
     MOVE_Y,
+    MULTIPLIER,
     NO_EDGE,
     RIGHT,
     ROAD_COS,
     ROAD_SIN,
     SEMI_ACROSS,
     SEMI_ALONG,
+    SIGMA,
     SIN,
     SPEED_SLOT,
     STATION,
@@ -41,6 +43,7 @@ from .problem import (
     STEER_RATE_SLOT,
     STEER_SLOT,
     STOP_SLOT,
+    TARGET,
     VX,
     YAW_RATE,
     Array,
@@ -57,7 +60,7 @@ from .road import locate, nearest_sample, value_at
 _STEER_SCALE = 5.0
 _STEER_RATE_SCALE = 3.0
 _JERK_SCALE = 0.4
-_LATERAL_SCALE = 0.5
+_EDGE_GIVE = 0.1  # of an obstacle's: the margin to an edge is the narrower
 
 Triple = tuple[float, float, float]
 
@@ -66,7 +69,7 @@ Triple = tuple[float, float, float]
 def add_row(
     rows: Rows,
     count: int,
-    multipliers: Array,
+    duals: Array,
     where: tuple[int, int, int],
     interval: Triple,
     derivatives: Triple,
@@ -76,38 +79,39 @@ def add_row(
     """Append `interval`, (low, value, high), at `where`, (step, slot, first), if it acts."""
     step, slot, first = where
     low, value, high = interval
-    multiplier = multipliers[step, slot]
-    if multiplier == 0.0 and low <= value <= high:
+    sigma = duals[SIGMA, step, slot]
+    if sigma == 0.0 and low <= value <= high:
         return count
     row = rows[count]
-    row.step, row.slot, row.first, row.multiplier = step, slot, first, multiplier
-    row.give = give
+    row.step, row.slot, row.first, row.give = step, slot, first, give
+    row.sigma, row.target = sigma, duals[TARGET, step, slot] if sigma else 0.0
+    row.multiplier = duals[MULTIPLIER, step, slot] if sigma else 0.0
     row.low, row.value, row.high = scale * low, scale * value, scale * high
     row.d0, row.d1, row.d2 = scale * derivatives[0], scale * derivatives[1], scale * derivatives[2]
     return count + 1
 
 
 @kernel
-def limit_rows(problem: Problem, path: Array, multipliers: Array, rows: Rows, count: int) -> int:
+def limit_rows(problem: Problem, path: Array, duals: Array, rows: Rows, count: int) -> int:
     """Bound the controls and their rates, speed, lateral acceleration and the distance driven."""
     bounds, start, targets = problem.bounds, problem.start, problem.targets
     itself = (1.0, 0.0, 0.0)
     for k in range(len(path) - 1):
         accel, steer = path[k, ACCEL], path[k, STEER]
         span = (-bounds.deceleration, accel, bounds.acceleration)
-        count = add_row(rows, count, multipliers, (k, ACCEL_SLOT, ACCEL), span, itself, 1.0)
+        count = add_row(rows, count, duals, (k, ACCEL_SLOT, ACCEL), span, itself, 1.0)
         span = (-bounds.steering, steer, bounds.steering)
         where = (k, STEER_SLOT, STEER)
-        count = add_row(rows, count, multipliers, where, span, itself, _STEER_SCALE)
+        count = add_row(rows, count, duals, where, span, itself, _STEER_SCALE)
 
         last_accel, last_steer, interval = last_control(start, problem.model.dt, path, k)
         change, per_step = (1.0, 0.0, -1.0), 1.0 / problem.model.dt
         span = (-bounds.jerk * interval, accel - last_accel, bounds.jerk * interval)
         where = (k, JERK_SLOT, ACCEL)
-        count = add_row(rows, count, multipliers, where, span, change, _JERK_SCALE * per_step)
+        count = add_row(rows, count, duals, where, span, change, _JERK_SCALE * per_step)
         turn = bounds.steering_rate * interval
         span, where = (-turn, steer - last_steer, turn), (k, STEER_RATE_SLOT, STEER)
-        count = add_row(rows, count, multipliers, where, span, change, _STEER_RATE_SCALE * per_step)
+        count = add_row(rows, count, duals, where, span, change, _STEER_RATE_SCALE * per_step)
 
     for k in range(1, len(path)):
         vx, rate, station = path[k, VX], path[k, YAW_RATE], path[k, STATION]
@@ -115,19 +119,19 @@ def limit_rows(problem: Problem, path: Array, multipliers: Array, rows: Rows, co
         if fastest < math.inf:
             fastest = max(fastest, value_at(problem.road, LIMIT, station)[0])
         span = (0.0, vx, fastest)
-        count = add_row(rows, count, multipliers, (k, SPEED_SLOT, VX), span, itself, 1.0)
+        count = add_row(rows, count, duals, (k, SPEED_SLOT, VX), span, itself, 1.0)
         span = (-targets[k, ALLOWED_LATERAL], vx * rate, targets[k, ALLOWED_LATERAL])
         where = (k, LATERAL_SLOT, VX)
-        count = add_row(rows, count, multipliers, where, span, (rate, 0.0, vx), _LATERAL_SCALE)
+        count = add_row(rows, count, duals, where, span, (rate, 0.0, vx), 1.0)
 
     k = len(path) - 1  # the car never reverses, so the last step is the farthest
     span = (-math.inf, path[k, STATION], start.stop)
     forward = (path[k, ROAD_COS], path[k, ROAD_SIN], 0.0)
-    return add_row(rows, count, multipliers, (k, STOP_SLOT, X), span, forward, 1.0)
+    return add_row(rows, count, duals, (k, STOP_SLOT, X), span, forward, 1.0)
 
 
 @kernel
-def edge_rows(problem: Problem, path: Array, multipliers: Array, rows: Rows, count: int) -> int:
+def edge_rows(problem: Problem, path: Array, duals: Array, rows: Rows, count: int) -> int:
     """Keep each disc between the road edges."""
     road, body, start = problem.road, problem.body, problem.start
     relief_rate = 1.5 / (start.relief_end - start.station)  # whole for the first third of the way
@@ -141,26 +145,26 @@ def edge_rows(problem: Problem, path: Array, multipliers: Array, rows: Rows, cou
             arm = body.rear + disc * body.pitch
             x, y = path[k, X] + arm * cos, path[k, Y] + arm * sin
             place = locate(road, x, y, path[k, STATION] + arm)
-            left, left_slope = value_at(road, LEFT, place.station)
-            right, right_slope = value_at(road, RIGHT, place.station)
-            left, right = left + relief * start.left_relief, right - relief * start.right_relief
-            # Measured from the nearer edge, so that a multiplier follows an edge that slants.
-            edge, slope = left, left_slope
-            if place.offset < 0.5 * (left + right):
-                edge, slope = right, right_slope
-            nx, ny = -place.sin - slope * place.cos, place.cos - slope * place.sin
-            where, span = (
-                (k, DISC_SLOTS + disc, X),
-                (right - edge, place.offset - edge, left - edge),
-            )
-            leftward = (nx, ny, arm * (ny * cos - nx * sin))
-            count = add_row(rows, count, multipliers, where, span, leftward, 1.0, 0.1 * body.give)
+            for side, column, eased in (
+                (0, LEFT, start.left_relief),
+                (1, RIGHT, start.right_relief),
+            ):
+                sign, slot = 1.0 - 2.0 * side, DISC_SLOTS + side * body.discs + disc
+                spare = sign * (road.table[place.sample, column] - place.offset)
+                if spare > road.spacing and duals[SIGMA, k, slot] == 0.0:
+                    continue
+                edge, slope = value_at(road, column, place.station)
+                span = (-math.inf, sign * (place.offset - edge), relief * eased)
+                nx = -sign * (place.sin + slope * place.cos)
+                ny = sign * (place.cos - slope * place.sin)
+                outward, give = (nx, ny, arm * (ny * cos - nx * sin)), _EDGE_GIVE * body.give
+                count = add_row(rows, count, duals, (k, slot, X), span, outward, 1.0, give)
     return count
 
 
 @kernel
 def region_rows(
-    body: Body, dt: float, regions: Array, path: Array, multipliers: Array, rows: Rows, count: int
+    body: Body, dt: float, regions: Array, path: Array, duals: Array, rows: Rows, count: int
 ) -> int:
     """Keep each disc out of each region, at the moment near each step when they are closest."""
     reach = 1.0 + max(abs(body.rear), abs(body.rear + (body.discs - 1) * body.pitch))
@@ -181,22 +185,20 @@ def region_rows(
             move_x, move_y = travel * cos - move_x, travel * sin - move_y
             per_move = 1.0 / (move_x * move_x + move_y * move_y + 1e-12)
             for disc in range(body.discs):
-                slot = DISC_SLOTS + (j + 1) * body.discs + disc
+                slot = DISC_SLOTS + (j + 2) * body.discs + disc
                 arm = body.rear + disc * body.pitch
                 px, py = x + arm * cos, y + arm * sin
                 gap_x, gap_y = _beyond(px, half_length), _beyond(py, half_width)
                 when = clip(-(gap_x * move_x + gap_y * move_y) * per_move, -body.sweep, body.sweep)
                 px, py = px + when * move_x, py + when * move_y
                 level = (_beyond(px, half_length) * b) ** 2 + (_beyond(py, half_width) * a) ** 2
-                if level >= (a * b) ** 2 and multipliers[k, slot] == 0.0:
+                if level >= (a * b) ** 2 and duals[SIGMA, k, slot] == 0.0:
                     continue
                 depth, nx, ny = project_on_region(px, py, half_length, half_width, a, b)
                 by_yaw = (arm + when * travel) * (nx * sin - ny * cos)
                 inward = (ay * ny - ax * nx, -ay * nx - ax * ny, by_yaw)
                 span = (-math.inf, depth, 0.0)
-                count = add_row(
-                    rows, count, multipliers, (k, slot, X), span, inward, 1.0, body.give
-                )
+                count = add_row(rows, count, duals, (k, slot, X), span, inward, 1.0, body.give)
     return count
 
 

@@ -84,7 +84,7 @@ class Body(NamedTuple):
     rear: float  # the first disc's distance ahead of the centre of mass
     pitch: float  # from one disc to the next
     sweep: float  # steps before and after each step in which the discs must be clear too
-    give: float  # 1 / the largest penalty on a margin: limits win when not everything can hold
+    give: float  # how far a margin yields to each unit of its multiplier
 
 
 class Road(NamedTuple):
@@ -124,13 +124,16 @@ class Problem(NamedTuple):
 # One constraint, low <= value <= high, linearised in three consecutive variables from `first`.
 ROW = np.dtype(
     [(name, np.int64) for name in ("step", "slot", "first")]
-    + [(name, np.float64) for name in ("value", "low", "high", "multiplier", "give")]
-    + [(name, np.float64) for name in ("d0", "d1", "d2")],
+    + [(name, np.float64) for name in ("value", "low", "high", "give", "d0", "d1", "d2")]
+    + [(name, np.float64) for name in ("sigma", "target", "multiplier")],
     align=True,
 )
 Rows = NDArray[Any]
 
-# A step's multipliers: these, then one for each disc against the edges and against each region.
+# What ADMM keeps of each constraint: σ, z and λ. With σ at zero, the other two mean nothing.
+SIGMA, TARGET, MULTIPLIER = range(3)
+
+# A step's constraints: these, then one for each disc against each edge and each region.
 ACCEL_SLOT, STEER_SLOT, JERK_SLOT, STEER_RATE_SLOT, SPEED_SLOT, LATERAL_SLOT, STOP_SLOT = range(7)
 DISC_SLOTS = 7
 
@@ -143,19 +146,19 @@ class Workspace(NamedTuple):
     hessian: Array  # (T+1, VARIABLES, 3): the diagonal and the two bands above it
     gains: Array  # (T, 2, 9): feedback on state and previous control, then the feedforward
     rows: Rows  # the constraints that act
-    multipliers: Array  # (T+1, slots)
+    duals: Array  # (3, T+1, slots)
     history: Array  # (iterations, T+1, 3): x, y and primal residual. Usually empty.
 
 
 def make_workspace(steps: int, discs: int, regions: int, history: int = 0) -> Workspace:
     """Allocate for problems with up to `regions` regions, recording `history` iterations."""
-    slots = DISC_SLOTS + discs * (1 + regions)
+    slots = DISC_SLOTS + discs * (2 + regions)
     return Workspace(
         trial=np.zeros((steps + 1, TRAJECTORY_COLUMNS)),
         gradient=np.zeros((steps + 1, VARIABLES)),
         hessian=np.zeros((steps + 1, VARIABLES, 3)),
         gains=np.zeros((steps, 2, 9)),
         rows=np.zeros((steps + 1) * slots + 1, dtype=ROW),
-        multipliers=np.zeros((steps + 1, slots)),
+        duals=np.zeros((3, steps + 1, slots)),
         history=np.zeros((history, steps + 1, 3)),
     )
