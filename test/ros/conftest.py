@@ -38,7 +38,11 @@ def stack(shared_stack):
 
     planner = shared_stack.driving().planner
     planner.commands.clear()
+    node = shared_stack.bus.node
+    lasting = list(node.subscriptions)
     yield shared_stack
+    for subscription in set(node.subscriptions) - set(lasting):
+        node.destroy_subscription(subscription)
     shared_stack.driving()
     assert_within_limits(planner.commands)
     assert "Traceback" not in planner.process.log

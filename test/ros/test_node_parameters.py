@@ -132,7 +132,7 @@ def test_a_lasting_fallback_is_saved_once(stack, planner, tmp_path):
     stack.obstacles.make = lambda: boxes(box(stack.stamp(), 4.0, 2.0, width=10.0))
     for _ in range(4):
         planner.says(state="collision")
-    (file,) = stack.bus.wait_for(lambda: list(tmp_path.glob("tick_*.json")), "a saved tick")
+    (file,) = stack.bus.wait_for(lambda: list(tmp_path.glob("tick-*.json")), "a saved tick")
     assert replay(load_tick(file)).status == "collision"
 
 
