@@ -35,7 +35,7 @@ def run_demo(scenario: str, output: Path | None = None) -> int:
     (output,) = output_paths(output or Path(), [scenario], _PICTURES)
     planning = simulated_planner(lockstep=True)
     planning |= {"profile": profile, "recording.on_fallback": False}
-    simulating = {"scenario": scenario, "batch": True, "animation": str(output)}
+    simulating = {"scenario": scenario, "hold_route": True, "batch": True, "animation": str(output)}
 
     print("Starting the planner. The first start compiles it, in up to a minute.", flush=True)
     with contextlib.ExitStack() as stack:

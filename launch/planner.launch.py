@@ -84,6 +84,7 @@ def nodes(context):
     actions = [node(PACKAGE, "planner_node", NODE_NAME, planner, files, **ending)]
     if scenario:
         simulator = {"scenario": scenario, "profile": profile or "", "params_file": params_file}
+        simulator["hold_route"] = True
         actions.append(node(PACKAGE, "simulator_node", "simulator", simulator, **ending))
 
     display = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")

@@ -122,7 +122,8 @@ class Reporter:
     def _log(self, report: Report) -> None:
         logger = self._node.get_logger()
         if report.state == "waiting":
-            logger.info(f"{report.summary}. {_DEMO}")
+            alone = "no publisher" in report.reason
+            logger.info(f"{report.summary}. {_DEMO}" if alone else report.summary)
         elif report.level == OK:
             logger.info(report.summary)
         elif report.level == WARN:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import textwrap
 from collections.abc import Iterator, Sequence
@@ -15,7 +16,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from ..planning.inputs import Obstacle, VehicleState
 from ..planning.outline import RouteOutline
-from ..planning.plan import Array, Plan, ellipse_outlines
+from ..planning.plan import Array, Candidate, Plan, ellipse_outlines
 from ..planning.route import Route
 from ..settings import Settings
 from .diagnostics import ERROR, OK, WARN, Report
@@ -27,6 +28,7 @@ _MAX_OBSTACLES = 40
 _MAX_ELLIPSES = 6  # obstacles,
 _ELLIPSE_STEPS = 5  # each at this many steps of the horizon
 _MAX_LINE_POINTS = 64
+_REJECTED_LIFE = 0.5  # seconds; most ticks solve no alternative, and they would flicker
 _LIFETIME = 2  # seconds, so that a node that is killed leaves nothing behind
 
 
@@ -43,6 +45,12 @@ _SPEEDS = [  # red at rest, through yellow, to green at the route's top speed
     for share in np.linspace(0.0, 1.0, 32)
 ]
 _TEXT = {OK: _colour(1.0, 1.0, 1.0), WARN: _colour(1.0, 0.85, 0.2), ERROR: _colour(1.0, 0.35, 0.3)}
+
+
+@functools.cache
+def _spread(count: int, most: int) -> np.ndarray:
+    """Return at most `most` of `count` indices, evenly spread from the first to the last."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
 
 
 class Scene(NamedTuple):
@@ -73,6 +81,8 @@ class Markers:
         self._top_speed = 0.0
         self._road: list[Marker] = []
         self._road_centre = (math.inf, math.inf)
+        self._rejected: list[Candidate] = []
+        self._rejected_at = -math.inf
 
     def configure(self, settings: Settings) -> None:
         """Take changed settings."""
@@ -80,7 +90,10 @@ class Markers:
 
     def publish(self, now: float, scene: Scene) -> None:
         """Draw `scene`, if something subscribes and a picture is due."""
-        rates = self._settings.node
+        rates, plan = self._settings.node, scene.plan
+        rejected = [other for other in plan.candidates if not other.chosen] if plan else []
+        if rejected or not 0.0 <= now - self._rejected_at < _REJECTED_LIFE:
+            self._rejected, self._rejected_at = rejected, now
         too_soon = 0.0 <= now - self._drawn_at < 1.0 / rates.marker_rate - 0.5 / rates.plan_rate
         if too_soon or not self._publisher.get_subscription_count():
             return
@@ -91,8 +104,8 @@ class Markers:
         if scene.ego is not None:
             markers.append(self._draw_ego(scene.ego))
         markers += self._draw_obstacles(scene.obstacles)
-        if scene.plan is not None:
-            markers += [*self._draw_ellipses(scene.plan), *self._draw_plans(scene.plan)]
+        if plan is not None:
+            markers += [*self._draw_ellipses(plan), *self._draw_rejected(), self._draw_plan(plan)]
         self._publisher.publish(MarkerArray(markers=markers))
 
     def clear(self) -> None:
@@ -154,26 +167,26 @@ class Markers:
             return
         gaps = np.linalg.norm(plan.ellipses[:, :, :2] - plan.states[:, :2], axis=2)
         nearest = np.argsort(np.nan_to_num(gaps, nan=np.inf).min(axis=1))[:_MAX_ELLIPSES]
-        steps = np.linspace(0, len(plan.states) - 1, _ELLIPSE_STEPS).astype(int)
+        steps = _spread(len(plan.states), _ELLIPSE_STEPS)
         outlines = ellipse_outlines(plan.ellipses[nearest[:, None], steps], corner_points=5)
         for index, (row, step) in enumerate(np.argwhere(np.isfinite(outlines).all(axis=(2, 3)))):
             outline = outlines[row, step]
             yield self._line("ellipses", index, Marker.LINE_STRIP, outline, _FADING[step], 0.04)
 
-    def _draw_plans(self, plan: Plan) -> Iterator[Marker]:
-        steps = np.linspace(0, len(plan.states) - 1, min(len(plan.states), _MAX_LINE_POINTS))
-        steps = steps.round().astype(int)
-        for index, other in enumerate(plan.candidates):
-            path = other.states[steps[::2], :2]
-            if not other.chosen and np.isfinite(path).all():
+    def _draw_rejected(self) -> Iterator[Marker]:
+        for index, other in enumerate(self._rejected):
+            path = other.states[_spread(len(other.states), _MAX_LINE_POINTS // 2), :2]
+            if np.isfinite(path).all():
                 colour = _REJECTED if other.valid else _INVALID
                 yield self._line("candidates", index, Marker.LINE_STRIP, path, colour, 0.08)
-        states = plan.states[steps]
+
+    def _draw_plan(self, plan: Plan) -> Marker:
+        states = plan.states[_spread(len(plan.states), _MAX_LINE_POINTS)]
         marker = self._line("plan", 0, Marker.LINE_STRIP, states[:, :2], _SPEEDS[-1], 0.2)
         marker.pose.position.z = 0.02 * self._settings.vehicle.width
         shares = np.clip(states[:, 3] / max(self._top_speed, 1e-6), 0.0, 1.0)
         marker.colors = [_SPEEDS[round(share * (len(_SPEEDS) - 1))] for share in shares.tolist()]
-        yield marker
+        return marker
 
     def _box(self, name: str, index: int, body: Obstacle, colour: ColorRGBA) -> Marker:
         marker = self._marker(name, index, Marker.CUBE, colour)

@@ -200,14 +200,13 @@ class Pilot:
 
     def _pulse(self) -> None:
         """Attend to a clock that does not move, and so runs no other timer."""
-        if (now := self._now()) == 0.0:
+        if self._now() == 0.0:
             report = Report("waiting", "use_sim_time is set, and /clock has not begun")
             self._halt(report, unattended=True)
         elif time.monotonic() - self._time_moved > _PAUSED:
-            faults: list[InputFault] = []
-            if _read(lambda: self._inputs.ego(now), faults) is None and not faults[0].waiting:
-                # As when the clock's publisher has died, and the car moves on.
-                reason = f"/clock stands still, and {faults[0]}"
+            # If the sensors go on, it is no pause: the clock's publisher has died.
+            if ahead := [warning for warning in self._inputs.warnings if "future" in warning]:
+                reason = f"/clock stands still, and {ahead[0]}"
                 self._halt(Report(Status.BAD_INPUT.value, reason), unattended=True)
             else:
                 self._reporter.report(Report("paused", "/clock stands still"))

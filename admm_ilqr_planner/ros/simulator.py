@@ -34,6 +34,8 @@ from .simulator_world import STEP, World
 
 _STEPS_TO_A_FRAME = 2  # of obstacles; odometry comes with every step
 _STEPS_TO_A_VERDICT = 10
+_GRACE = 0.3  # seconds for which a connected planner commands a stop before the run begins anyway
+_ROUTE_LEAD = 0.2  # seconds before the car moves at which a held route is published
 _SILENCE = 5.0  # wall seconds after which the clock no longer waits for a command
 _GIVE_UP = 600.0  # wall seconds without a command that end a batch run
 _PARAMETERS = {
@@ -41,6 +43,7 @@ _PARAMETERS = {
     "profile": ("", "The profile that describes the car. Empty: the scenario's, or the default."),
     "params_file": ("", "The planner's parameter file, laid over the profile."),
     "time_scale": (1.0, "With use_sim_time, the most simulated seconds in a real one."),
+    "hold_route": (False, "Publish the route only once a tracker can know the traffic's speeds."),
     "batch": (False, "Show progress, print the outcome and exit: with 1 after a crash."),
     "animation": ("", "Where a batch run writes its animation. Empty: nowhere."),
 }
@@ -61,6 +64,8 @@ class SimulatorNode(Node):
         self._verdict = OK, "waiting for commands on cmd_vel"
         self._commanded_until = math.inf  # on the node's clock
         self._heard_at = time.monotonic()
+        self._connected_at = math.inf  # when a planner that hears the sensors first commanded
+        self._route_held = options["hold_route"]
         self._plans: PlanLog | None = None
         self._progress: tqdm | None = None
 
@@ -76,7 +81,8 @@ class SimulatorNode(Node):
 
     def start(self) -> None:
         """Show the world at its start."""
-        self._publish_route(self._now())
+        if not self._route_held:
+            self._publish_route(self._now())
         publish_map(self, self._scenario.background)
         self.get_logger().info(f"{self._scenario.name}: {self._verdict[1]}")
 
@@ -138,14 +144,16 @@ class SimulatorNode(Node):
         stamp = seconds(command.header.stamp) or now
         self._commanded_until = stamp + max(1.0 / self._settings.node.command_rate, STEP)
         self._heard_at = time.monotonic()
-        waiting = self._world.start is None
         self._world.command(now, speed, yaw_rate)
-        if waiting and self._world.start is not None:
-            self._begin(self._world.start)
+        if self._world.start is None:
+            if self._topics.heard:
+                self._connected_at = min(self._connected_at, now)
+            if speed > 0.0 or now - self._connected_at >= _GRACE:
+                self._begin(self._world.begin(now))
 
     def _begin(self, start: float) -> None:
         self._verdict = OK, "running"
-        if self._scenario.route.times is not None:
+        if self._scenario.route.times is not None and not self._route_held:
             self._publish_route(start)
         if self._options["batch"]:
             self._plans = PlanLog(self, start)
@@ -172,6 +180,9 @@ class SimulatorNode(Node):
         self._steps += 1
         now, world = self._now(), self._world
         world.advance(now)
+        if self._route_held and world.start is not None and now >= world.start - _ROUTE_LEAD:
+            self._route_held = False
+            self._publish_route(world.start)
         self._publish_clock()
         self._topics.publish_ego(now, world.odometry())
         if self._steps % _STEPS_TO_A_FRAME == 0:

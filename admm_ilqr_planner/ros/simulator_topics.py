@@ -35,6 +35,11 @@ class SensorTopics:
         self._header = Header(frame_id="map")
         self._boxes: dict[str, Marker] = {}
 
+    @property
+    def heard(self) -> bool:
+        """Whether both sensors have a subscriber."""
+        return all(topic.get_subscription_count() for topic in (self._odom, self._obstacles))
+
     def publish_ego(self, stamp: float, ego: VehicleState) -> None:
         """Publish the car's state."""
         odometry = self._odometry
@@ -101,6 +106,8 @@ class PlanLog:
         points = np.array([(p.pose.position.x, p.pose.position.y) for p in path.poses])
         first, second = (seconds(pose.header.stamp) for pose in path.poses[:2])
         speeds = np.hypot(*np.gradient(points, second - first, axis=0).T)
+        if first < self._start:
+            return
         said = self._said
         self.records.append(
             PlanRecord(

@@ -12,13 +12,12 @@ from ..sim.scenario import Scenario
 from ..sim.sensors import Sensors
 
 STEP = 0.02  # seconds between two decisions of the car's speed controller
-_WATCH = 0.4  # seconds for which the traffic moves before the car does, so that trackers know it
-_GRACE = 2.0  # seconds after which a planner that only commands a stop is taken at its word
+_WATCH = 0.6  # seconds for which the traffic moves before the car does, so that trackers know it
 _COMMAND_LIFE = 0.5  # seconds without a command after which the car brakes
 
 
 class World:
-    """Stands at its start until the car is told to drive, however long the planner compiles.
+    """Stands at its start until `begin`, however long the planner compiles.
 
     After the scenario the traffic is gone and the car drives on unjudged, unless it has crashed.
     Times are on the node's clock.
@@ -29,7 +28,7 @@ class World:
         self._plant = Plant(settings, scenario.ego, scenario.plant)
         self._sensors = Sensors(scenario)
         self._speed, self._steering = scenario.ego.vx, 0.0
-        self._first_command = self._last_command = math.inf
+        self._last_command = -math.inf
         self.referee = Referee(scenario, settings)
         self.referee.observe(0.0, scenario.ego)
         self.start: float | None = None  # when the scenario's time is 0
@@ -40,6 +39,11 @@ class World:
         """The scenario's time."""
         return self._plant.time
 
+    def begin(self, now: float) -> float:
+        """Set the traffic going, and return when the car follows."""
+        self.start = now + _WATCH
+        return self.start
+
     def command(self, now: float, speed: float, yaw_rate: float) -> None:
         """Obey a finite command from `now` on."""
         self.advance(now)
@@ -48,9 +52,7 @@ class World:
             limit = self._settings.limits.steering
             steering = math.atan(yaw_rate * self._settings.vehicle.wheelbase / speed)
             self._steering = min(max(steering, -limit), limit)
-        self._first_command, self._last_command = min(self._first_command, now), now
-        if self.start is None and (speed > 0.0 or now - self._first_command >= _GRACE):
-            self.start = now + _WATCH
+        self._last_command = now
 
     def advance(self, now: float) -> None:
         """Bring the car up to `now`, with the speed due `command.speed_lead` after its effect."""

@@ -41,6 +41,8 @@ def stack(shared_stack):
     node = shared_stack.bus.node
     lasting = list(node.subscriptions)
     yield shared_stack
+    if shared_stack.rerouted:
+        shared_stack.straight_again()
     for subscription in set(node.subscriptions) - set(lasting):
         node.destroy_subscription(subscription)
     shared_stack.driving()

@@ -245,7 +245,25 @@ class Stack:
         self.odom = Feed(bus, Odometry, f"{namespace}/odom", None, rate=40.0)
         self.obstacles = Feed(bus, MarkerArray, f"{namespace}/obstacles", None)
         self.route = bus.node.create_publisher(PathMessage, f"{namespace}/route", LATCHED)
+        self.rerouted = False
         self.mend()
+
+    def reroute(self, points):
+        """Publish a route, which the `stack` fixture takes back after the test."""
+        self.rerouted = True
+        self.route.publish(points if isinstance(points, PathMessage) else path(points))
+
+    def straight_again(self):
+        """Go back to the line y = 0, and wait until the plans follow it."""
+        self.route.publish(path([(-100.0, 0.0), (1000.0, 0.0)]))
+        plans, self.rerouted = self.bus.listen(PathMessage, "plan"), False
+
+        def straight(plan):
+            end = plan.poses[-1].pose.position if plan.poses else None
+            return end and end.x > 35.0 and abs(end.y) < 0.1
+
+        self.mend()
+        self.bus.next(plans, "a plan along y = 0", straight)
 
     def mend(self):
         self.odom.make = lambda: odometry(self.stamp())

@@ -12,7 +12,6 @@ from dds_harness import (
     box,
     boxes,
     odometry,
-    path,
     seconds,
 )
 from nav_msgs.msg import Path
@@ -71,6 +70,16 @@ def test_a_pause_is_no_fault(stack, clock):
     assert stack.bus.next(stack.planner.commands, "a command").twist.linear.x > 0.0
 
 
+def test_a_clock_that_dies_while_the_odometry_goes_on_stops_the_car(stack, clock):
+    def unheard():
+        clock.tick()
+
+    clock.feed.make = unheard
+    stack.planner.says("/clock stands still", "odom", state="bad_input")
+    stack.planner.stops()
+    clock.feed.make = clock.tick
+
+
 def test_a_clock_ten_times_as_fast_is_followed(stack, clock):
     def all_at_once():
         message = clock.tick()
@@ -89,10 +98,12 @@ def test_a_clock_ten_times_as_fast_is_followed(stack, clock):
 
 def test_a_bag_that_loops_keeps_its_route_and_forgets_its_tracks(stack, clock):
     plans = stack.bus.listen(Path, "plan")
-    stack.route.publish(path([(-100.0, 1.0), (1000.0, 1.0)]))
+    stack.reroute([(-100.0, 1.0), (1000.0, 1.0)])
     for _ in range(2):
         stack.obstacles.make = lambda: boxes(box(clock.now(), 20.0, 2.0, width=12.0))
-        stack.planner.says(state="blocked")
+        stack.bus.next(
+            stack.planner.reports, "the wall", lambda r: float(r.values.get("clearance", 99)) < 20
+        )
         clock.time -= 300.0
         stack.obstacles.make = lambda: boxes(box(clock.now(), 500.0, 4.0, id=1))
 
@@ -101,8 +112,8 @@ def test_a_bag_that_loops_keeps_its_route_and_forgets_its_tracks(stack, clock):
 
         plan = stack.bus.next(plans, "a plan at the earlier time", after_the_jump)
         assert plan.poses[-1].pose.position.y == pytest.approx(1.0, abs=0.1)
+        assert plan.poses[-1].pose.position.x > 30.0
         stack.planner.says(state="ok")
-    stack.route.publish(path([(-100.0, 0.0), (1000.0, 0.0)]))
 
 
 def test_a_jump_forward_stops_the_car_until_its_inputs_catch_up(stack, clock):

@@ -21,7 +21,6 @@ from visualization_msgs.msg import MarkerArray
 from admm_ilqr_planner.planning.inputs import MAX_OBSTACLES
 from admm_ilqr_planner.planning.route import MAX_ROUTE_POINTS
 
-STRAIGHT = [(-100.0, 0.0), (1000.0, 0.0)]
 NOT_FINITE = [math.nan, math.inf, -math.inf]
 
 
@@ -197,24 +196,21 @@ def test_too_many_tracks_are_refused(stack):
 
 @pytest.mark.parametrize("value", NOT_FINITE[:2])
 def test_a_route_that_is_not_finite_stops_the_car_until_a_good_one(stack, value):
-    stack.route.publish(path([(0.0, 0.0), (50.0, value)]))
+    stack.reroute([(0.0, 0.0), (50.0, value)])
     stops_because(stack, "route", "finite")
-    stack.route.publish(path(STRAIGHT))
 
 
 def test_an_empty_route_stops_the_car(stack):
-    stack.route.publish(path([]))
+    stack.reroute([])
     stack.planner.says("route")
     stack.bus.next(stack.planner.commands, "braking", lambda c: c.twist.linear.x < 5.0)
-    stack.route.publish(path(STRAIGHT))
 
 
 def test_too_long_a_route_is_refused(stack):
     route = path([])
     route.poses = [PoseStamped()] * (MAX_ROUTE_POINTS + 1)
-    stack.route.publish(route)
+    stack.reroute(route)
     stops_because(stack, "route", str(MAX_ROUTE_POINTS))
-    stack.route.publish(path(STRAIGHT))
 
 
 def test_stop_commands_go_out_while_a_solve_overruns(stack):

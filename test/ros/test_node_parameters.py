@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from admm_ilqr_planner.planning.recording import load_tick, replay
 from dds_harness import PATIENCE, PlannerProcess, box, boxes, seconds
 from nav_msgs.msg import Path as PathMessage
 from rcl_interfaces.msg import ParameterType
@@ -13,6 +12,7 @@ from rclpy.parameter import Parameter, parameter_value_to_python
 from std_srvs.srv import Trigger
 
 from admm_ilqr_planner import Settings
+from admm_ilqr_planner.planning.recording import load_tick, replay
 from admm_ilqr_planner.settings import declarations
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from dds_harness import box, boxes, odometry, path, seconds
+from dds_harness import box, boxes, odometry, seconds
 from nav_msgs.msg import Path
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 from visualization_msgs.msg import Marker, MarkerArray
@@ -31,14 +31,13 @@ def test_the_plan_starts_at_the_car_and_each_pose_has_its_time(stack):
 
 def test_the_trajectory_is_in_the_map_frame_and_its_rates_agree_with_its_poses(stack):
     trajectories = stack.bus.listen(MultiDOFJointTrajectory, "trajectory")
-    stack.route.publish(path([(0.0, -50.0), (0.0, 500.0)]))
+    stack.reroute([(0.0, -50.0), (0.0, 500.0)])
     stack.odom.make = lambda: odometry(stack.stamp(), yaw=math.pi / 2)
 
     def northbound(message):
         return message.points and message.points[-1].transforms[0].translation.y > 35.0
 
     points = stack.bus.next(trajectories, "a trajectory to the north", northbound).points
-    stack.route.publish(path([(-100.0, 0.0), (1000.0, 0.0)]))
     y = np.array([point.transforms[0].translation.y for point in points])
     speed = np.array([point.velocities[0].linear.y for point in points])
     acceleration = np.array([point.accelerations[0].linear.y for point in points])
