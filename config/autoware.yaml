@@ -1,0 +1,40 @@
+# Autoware's sample car, in place of its motion planner and trajectory follower.
+# Laid over planner.yaml. See docs/autoware.md.
+/**:
+  ros__parameters:
+    topics:
+      odom: /localization/kinematic_state
+      obstacles: /perception/object_recognition/objects
+      route: /planning/scenario_planning/lane_driving/behavior_planning/path
+      goal_pose: ""  # goals go to Autoware's mission planner
+      cmd_vel: ""
+      drive: ""
+      autoware_trajectory: /planning/trajectory
+      autoware_control: /control/trajectory_follower/control_cmd
+    inputs:
+      odom_point: rear_axle
+      obstacles_timeout: 1.0  # objects keep the stamp of the scan that they came from
+      route_timeout: 1.0  # the path carries the stop lines, so an old one will not do
+    route:
+      points: [0.0, 0.0]  # none
+      speed: 4.17
+      left: 1.75  # for a route with no bounds
+      right: 1.75
+    vehicle:
+      length: 4.89
+      width: 1.896
+      # Autoware gives no mass or tyres: these are a mid-size car's, balanced between the axles.
+      front_axle: 1.395
+      rear_axle: 1.395
+      body_offset: -0.05
+      mass: 2000.0
+      yaw_inertia: 3900.0
+      front_stiffness: 155000.0
+      rear_stiffness: 155000.0
+    actuator:
+      delay: 0.24
+      lag: 0.27
+    limits:
+      steering: 0.7
+      acceleration: 1.0
+      emergency_deceleration: 5.0
