@@ -51,7 +51,8 @@
       standstill_gap: 0.5
       goal_tolerance: 0.1
     clearance:
-      obstacle: 0.1
+      obstacle: 0.15
+      headway: 0.25
       edge: 0.05
       ellipse_along: 0.9
       ellipse_across: 0.45

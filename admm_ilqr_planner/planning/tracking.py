@@ -13,6 +13,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 
 from ..settings import Settings
@@ -162,8 +163,10 @@ class Tracker:
         points = np.stack([measured[:, 1:3], self._nose(yaw)], axis=1)
         noise = np.tile(np.maximum(self._noise, settings.position_noise**2), len(keys))
         filters = kalman.start(points.reshape(-1, 2), noise, settings).reshape(-1, 2)
+        moved = np.zeros(len(keys), dtype=bool)
         if known:
             tracks = [self._tracks[keys[i]] for i in known]
+            moved[known] = [bool(track.obstacle.vx or track.obstacle.vy) for track in tracks]
             ages = np.repeat(stamps[known] - [track.stamp for track in tracks], 2)
             ahead = kalman.predict(_gather(tracks).ravel(), ages, settings)
             # A detector may name any side of a box its front.
@@ -173,7 +176,7 @@ class Tracker:
             filters[known] = corrected.reshape(-1, 2)
             self._noise = np.sort(filters["noise"][known], axis=0)[len(known) // 2]
 
-        motions = _motions(filters, yaw, [d.yaw is not None for d in detections], settings)
+        motions = _motions(filters, yaw, [d.yaw is not None for d in detections], moved, settings)
         for key, seen, stamp, pair, motion in zip(
             keys, detections, stamps.tolist(), filters, motions, strict=True
         ):
@@ -237,7 +240,7 @@ def _within_quarter(angle: Array) -> Array:
 
 
 def _motions(
-    filters: Filters, measured_yaw: Array, has_yaw: list[bool], settings: Tracking
+    filters: Filters, measured_yaw: Array, has_yaw: list[bool], moved: ArrayLike, settings: Tracking
 ) -> list[list[float]]:
     """Return rows of x, y, yaw, vx, vy, yaw rate, acceleration, and the velocity's covariance."""
     both = kalman.estimate(filters.ravel())
@@ -247,7 +250,9 @@ def _motions(
 
     speed, course = np.hypot(*centre.mean[:, V].T), _angle(centre.mean[:, V])
     along = centre.variance[:, V]
-    moving = (centre.standing < math.exp(-0.5 * threshold)) & (speed > settings.min_speed)
+    # A moving track stands only once that is the likelier, lest a slow walker flicker.
+    doubt = np.where(moved, 0.5, math.exp(-0.5 * threshold))
+    moving = (centre.standing < doubt) & (speed > settings.min_speed)
     # The heading gives the direction of travel, where it is the more exact and the two agree.
     slip = _within_quarter(course - yaw)
     by_heading = speed**2 * nose.variance[:, P] / (_NOSE_LENGTH * settings.position_noise) ** 2

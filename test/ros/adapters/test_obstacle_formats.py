@@ -11,6 +11,7 @@ from traffic_formats import (
     Car,
     derived,
     detected,
+    detections,
     header_at,
     markers,
     odometries,
@@ -22,9 +23,10 @@ from traffic_formats import (
 )
 from visualization_msgs.msg import Marker
 
+from admm_ilqr_planner import Obstacle, Planner, VehicleState
 from admm_ilqr_planner.ros.fields import set_time
 
-TRAFFIC = [Car(0, 22.0, -0.5, speed=3.0), Car(1, 45.0, 4.0), Car(2, 90.0, 14.0, -2.0, 4.0)]
+TRAFFIC = [Car(0, 22.0, -0.5, speed=3.0), Car(1, 75.0, 4.0), Car(2, 90.0, 14.0, -2.0, 4.0)]
 
 
 def figures(track):
@@ -56,6 +58,21 @@ def test_each_format_gives_the_same_tracks(rig, form):
         assert figures(track) == pytest.approx(expected, abs=0.02)
         assert track.stamp == pytest.approx(rig.now)
     assert not rig.warnings
+
+
+@pytest.mark.parametrize("form", FORMATS)
+def test_each_format_gives_the_same_plan(rig, form):
+    play(rig.connect({"solver.time_budget": 100}), form, TRAFFIC)
+    rig.send_ego(speed=8.0)
+    truth = [Obstacle(str(c.id), c.x, c.y, c.yaw, c.length, c.width, *c.velocity) for c in TRAFFIC]
+    # A velocity that had to be estimated is less certain, which widens its ellipse a little.
+    estimated = form in (markers, detections)
+    for risk, tolerance in ((1.0, 0.01), (0.05, 0.1 if estimated else 0.01)):
+        settings = rig.settings.updated({"prediction.risk": risk})
+        plan = Planner(settings).plan(rig.now, rig.ego(), rig.route(), rig.tracks())
+        expected = Planner(settings).plan(rig.now, VehicleState(vx=8.0), rig.route(), truth)
+        assert plan.valid and np.ptp(expected.states[:, 1]) > 1.0  # the traffic matters
+        assert plan.states[:, :2] == pytest.approx(expected.states[:, :2], abs=tolerance)
 
 
 @pytest.mark.parametrize("form", FORMATS)
@@ -116,7 +133,7 @@ def test_odometries_with_no_name_are_told_apart(rig):
         return messages
 
     play(rig.connect(), nameless, TRAFFIC, frames=3)
-    assert places(rig) == [22, 45, 90]
+    assert places(rig) == [22, 75, 90]
 
 
 def test_an_autoware_cylinder_has_its_diameter_whatever_its_heading(rig):

@@ -6,11 +6,11 @@ import sys
 import pytest
 from adapter_rig import stamp
 from dds_harness import LATCHED, odometry, path
+from full_ros import require_ros
 from geometry_msgs.msg import TransformStamped
 from traffic_formats import FORMATS, Car, header_at, markers, play, show
 
 from admm_ilqr_planner.ros.fields import set_yaw
-from full_ros import require_ros
 
 CAR = Car(0, 20.0, 0.0, speed=3.0)
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from adapter_rig import stamp
 from dds_harness import box, boxes, odometry, place
+from full_ros import require_ros
 from geometry_msgs.msg import Pose
 from std_msgs.msg import Header
 
 from admm_ilqr_planner.ros.fields import set_time
-from full_ros import require_ros
 
 
 @dataclass(frozen=True)

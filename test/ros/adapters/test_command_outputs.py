@@ -1,0 +1,121 @@
+"""Each output, as its receiver reads it."""
+
+import math
+import sys
+
+import numpy as np
+import pytest
+from dds_harness import LATCHED, seconds
+from full_ros import require_ros
+from geometry_msgs.msg import Twist, TwistStamped
+
+from admm_ilqr_planner import Planner, Route, VehicleState
+from admm_ilqr_planner.planning.follower import Command
+
+BRAKING = Command(-2.0, -0.25, 4.0, -0.35, -0.125, -1.0)
+CRUISING = Command(0.0, 0.0, 8.0, 0.0, 0.0, 0.0)
+EMERGENCY = Command(-7.0, 0.0, 3.0, 0.0, 0.0, -300.0)
+HOLDING = Command(-0.25, 0.0, 0.0, 0.0, 0.0, 0.0)
+
+
+def sender(rig, outputs, topic, kind, qos=10):
+    receive = rig.listen(topic, kind, qos)
+    return lambda command: receive(lambda: outputs.publish_command(12.5, command))
+
+
+def test_a_twist_is_stamped_by_default(rig):
+    message = sender(rig, rig.outputs(), "cmd_vel", TwistStamped)(BRAKING)
+    assert (seconds(message.header.stamp), message.header.frame_id) == (12.5, "base_link")
+    assert (message.twist.linear.x, message.twist.angular.z) == (4.0, -0.35)
+
+
+def test_a_twist_may_be_plain(rig):
+    outputs = rig.outputs({"outputs.cmd_vel_stamped": False})
+    message = sender(rig, outputs, "cmd_vel", Twist)(BRAKING)
+    assert (message.linear.x, message.angular.z) == (4.0, -0.35)
+
+
+def test_ackermann_rates_are_magnitudes_and_zero_only_where_nothing_may_hold_back(rig):
+    require_ros("ackermann_msgs")
+    from ackermann_msgs.msg import AckermannDriveStamped
+
+    send = sender(rig, rig.outputs(), "drive", AckermannDriveStamped)
+    drive = send(BRAKING).drive
+    assert (drive.speed, drive.steering_angle, drive.acceleration) == (4.0, -0.25, 2.0)
+    assert (drive.steering_angle_velocity, drive.jerk) == pytest.approx((0.6, 5.0))
+    assert 0.0 < send(CRUISING).drive.acceleration < 0.5
+    drive = send(EMERGENCY).drive
+    assert (drive.acceleration, drive.jerk) == (7.0, 0.0)
+
+
+def test_carla_gets_an_unstamped_drive_whose_acceleration_has_a_sign(rig):
+    require_ros("ackermann_msgs")
+    from ackermann_msgs.msg import AckermannDrive
+
+    outputs = rig.outputs(profile="carla")
+    send = sender(rig, outputs, "/carla/ego_vehicle/ackermann_cmd", AckermannDrive)
+    assert [send(command).acceleration for command in (BRAKING, HOLDING)] == [-2.0, -0.25]
+
+
+def test_autoware_control_is_signed_latched_and_holds_the_brake(rig):
+    require_ros("autoware_control_msgs", "autoware_planning_msgs")
+    from autoware_control_msgs.msg import Control
+
+    outputs = rig.outputs(profile="autoware")
+    send = sender(rig, outputs, "/control/trajectory_follower/control_cmd", Control, LATCHED)
+    message = send(BRAKING)
+    along, across = message.longitudinal, message.lateral
+    assert (along.velocity, along.acceleration, along.jerk) == (4.0, -2.0, -1.0)
+    assert (across.steering_tire_angle, across.steering_tire_rotation_rate) == (-0.25, -0.125)
+    assert along.is_defined_acceleration and across.is_defined_steering_tire_rotation_rate
+    assert {seconds(part.stamp) for part in (message, along, across)} == {12.5}
+    assert send(HOLDING).longitudinal.acceleration == -1.5
+
+
+def test_the_autoware_trajectory_is_of_the_rear_axle_and_a_stop_takes_its_speed_away(rig):
+    require_ros("autoware_control_msgs", "autoware_planning_msgs")
+    from autoware_planning_msgs.msg import Trajectory
+
+    outputs = rig.outputs(profile="autoware")
+    receive = rig.listen("/planning/trajectory", Trajectory, 1)
+    ego = VehicleState(0.0, 10.0, math.pi / 2, 8.0)
+    plan = Planner(rig.settings).plan(12.5, ego, Route([[0, 0], [0, 300]]), [])
+    points = receive(lambda: outputs.publish_plan(plan)).points
+    y = np.array([point.pose.position.y for point in points])
+    assert y[-61:] == pytest.approx(plan.states[:, 1] - 1.395)
+    assert y[0] < ego.y - 1.395 - 1.0 and np.diff(y).min() > 0.1
+    assert points[-1].pose.orientation.z == pytest.approx(math.sqrt(0.5))
+    assert points[-1].longitudinal_velocity_mps == pytest.approx(plan.states[-1, 3])
+    assert seconds(points[-1].time_from_start) == pytest.approx(6.0)
+
+    points = receive(lambda: outputs.publish_stop(12.6, ego)).points
+    assert [point.pose.position.y for point in points] == list(y)
+    assert {point.longitudinal_velocity_mps for point in points} == {0.0}
+
+
+def test_the_output_of_autowares_safety_gate_is_refused(rig):
+    with pytest.raises(ValueError, match="safety gate"):
+        rig.outputs({"topics.autoware_control": "/control/command/control_cmd"})
+
+
+@pytest.mark.parametrize(
+    ("values", "package"),
+    [
+        ({"topics.drive": "/drive"}, "ackermann_msgs"),
+        ({"topics.cmd_vel": ""}, "ackermann_msgs"),
+        ({"topics.autoware_control": "control"}, "autoware_control_msgs"),
+        ({"topics.autoware_trajectory": "path"}, "autoware_planning_msgs"),
+    ],
+)
+def test_an_output_that_was_asked_for_needs_its_package(rig, monkeypatch, values, package):
+    monkeypatch.setitem(sys.modules, f"{package}.msg", None)
+    before = list(rig.node.publishers)
+    with pytest.raises(ImportError, match=f"install ros-.*-{package.replace('_', '-')}"):
+        rig.outputs(values)
+    assert list(rig.node.publishers) == before
+
+
+def test_without_ackermann_msgs_the_default_runs_on_cmd_vel(rig, monkeypatch):
+    monkeypatch.setitem(sys.modules, "ackermann_msgs.msg", None)
+    assert sender(rig, rig.outputs(), "cmd_vel", TwistStamped)(BRAKING).twist.linear.x == 4.0
+    assert not [p for p in rig.node.publishers if p.topic_name.endswith("drive")]
