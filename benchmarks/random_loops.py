@@ -101,6 +101,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=whole(1), default=1000, help="loops to drive")
     parser.add_argument("--first-seed", type=whole(0), default=0)
+    parser.add_argument("--seeds", type=whole(0), nargs="+", help="drive these loops only")
     parser.add_argument("--jobs", type=whole(1), default=available_cores(), help="most processes")
     parser.add_argument("--failures", type=Path, metavar="DIR", help="write failing loops here")
     add_settings_options(parser)
@@ -112,8 +113,8 @@ def main() -> int:
     except (ValueError, OSError) as error:
         parser.error(str(error))
 
-    compile_kernels()
-    seeds = range(arguments.first_seed, arguments.first_seed + arguments.count)
+    compile_kernels(settings.solver.method)
+    seeds = arguments.seeds or range(arguments.first_seed, arguments.first_seed + arguments.count)
     results = run_batch(functools.partial(drive_seed, settings), seeds, arguments.jobs, died)
     loops = []
     for seed, loop in zip(seeds, results, strict=True):

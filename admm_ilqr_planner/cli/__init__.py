@@ -84,7 +84,8 @@ def _run(arguments: argparse.Namespace) -> int:
     # A plan takes a millisecond, which is not worth starting a process for.
     processes = arguments.jobs if driving or arguments.plot else 1
     if min(processes, len(jobs)) > 1:
-        compile_kernels()  # once, for the processes to load
+        settings = settings_for(arguments.profile, jobs[0].overrides)
+        compile_kernels(settings.solver.method)  # once, for the processes to load
     reports = run_batch(drive if driving else solve, jobs, processes, crashed)
     code = succeeded = 0
     for job, report in zip(jobs, reports, strict=True):

@@ -21,6 +21,7 @@ from ..planning.plan import Plan
 from ..planning.planner import Planner
 from ..planning.recording import Tick, is_tick_file, load_tick, replay
 from ..planning.route import Route
+from ..settings import Settings
 from ..sim import loop
 from ..sim.scenario import Actor, Scenario
 from ..sim.scenario_file import locate
@@ -63,13 +64,15 @@ def solve(job: Job) -> Report:
             tick = load_tick(path)
             base = tick.settings if job.profile is None else settings_for(job.profile, {})
             settings = base.updated(job.overrides)
-            compile_kernels()
-            plan = replay(dataclasses.replace(tick, settings=settings), trace=drawn)
+            if settings != tick.settings:  # the iterations that it was granted no longer apply
+                tick = dataclasses.replace(tick, settings=settings, iterations=None)
+            compile_kernels(settings.solver.method)
+            plan = replay(tick, trace=drawn)
             scenario = _as_scenario(path.stem, tick, plan)
         else:
             scenario = Scenario.load(path)
             settings = settings_for(job.profile or scenario.profile, job.overrides)
-            compile_kernels()
+            compile_kernels(settings.solver.method)
             planner = Planner(settings, trace=drawn)
             planner.prepare(scenario.route)
             plan = planner.plan(0.0, scenario.ego, scenario.route, scenario.obstacles)
@@ -100,7 +103,7 @@ def drive(job: Job) -> Report:
 
 def _drive_scenario(scenario: Scenario, job: Job, report: Report) -> None:
     settings = settings_for(job.profile or scenario.profile, job.overrides)
-    compile_kernels()
+    compile_kernels(settings.solver.method)
     layout, hidden = "{l_bar}{bar}| {n:.0f} of {total:.0f} s", None if job.alone else True
     with tqdm(total=scenario.duration, bar_format=layout, leave=False, disable=hidden) as bar:
         run = loop.drive(scenario, settings, lambda time: bar.update(min(time, bar.total) - bar.n))
@@ -115,18 +118,18 @@ def _drive_commonroad(path: Path, job: Job, report: Report) -> None:
     from ..sim import commonroad
 
     settings = settings_for(job.profile or commonroad.PROFILE, job.overrides)
-    compile_kernels()
+    compile_kernels(settings.solver.method)
     data = report.data = commonroad.drive_file(path, settings, job.solutions, job.plot)
     report.text = data.pop("summary", None) or f"{data['name']}: {data['outcome']}"
 
 
 @functools.cache
-def compile_kernels() -> None:
+def compile_kernels(method: str = "accelerated") -> None:
     """Compile or load the kernels, so that no plan's time includes that. Say so if it is slow."""
     notice = threading.Timer(4.0, write, ["Compiling the solver. This happens once.", sys.stderr])
     notice.start()
     try:
-        Planner().compile()
+        Planner(Settings().updated({"solver.method": method})).compile()
     finally:
         notice.cancel()
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
+import heapq
+import itertools
+from collections.abc import Callable, Iterator
 
 from ..planning.follower import Follower
 from ..planning.planner import Planner
@@ -14,12 +15,10 @@ from .run import PlanRecord, Referee, Run
 from .scenario import Scenario
 from .sensors import Sensors
 
-# Time passes in beats, so that plans and commands interleave exactly.
-BEAT = 0.01  # s
-PLAN_BEATS = 5  # 20 Hz
-COMMAND_BEATS = 2  # 50 Hz
-JUDGE_BEATS = 50
-WATCH_BEATS = 50  # the tracker has watched the traffic this long when the run starts
+ODOMETRY_RATE = 50.0  # Hz, at which the referee looks too
+_JUDGE_RATE = 2.0  # Hz
+_WATCHED = 10  # frames that the tracker has seen when the run starts
+_MEASURE, _PLAN, _COMMAND, _OBSERVE, _JUDGE = range(5)  # in the order in which they fall together
 
 
 def drive(
@@ -34,30 +33,45 @@ def drive(
     planner, follower = Planner(settings), Follower(settings)
     plant, referee = Plant(settings, scenario.ego, scenario.plant), Referee(scenario, settings)
     plans: list[PlanRecord] = []
+    sent = 0.0, 0.0
 
     def track(time: float) -> None:
         stamp, seen = sensors.obstacles(time)
         tracker.update(stamp, [Detection(o.id, o.x, o.y, o.yaw, o.length, o.width) for o in seen])
 
-    for beat in range(-WATCH_BEATS, 0, PLAN_BEATS):
-        track(beat * BEAT)
+    planner.prepare(scenario.route)
+    for frame in range(-_WATCHED, 0):
+        track(frame / settings.node.plan_rate)
 
-    for beat in range(math.ceil(scenario.duration / BEAT - 1e-6) + 1):
-        time = beat * BEAT
-        if beat % COMMAND_BEATS == 0:
+    for time, event in _events(scenario.duration, settings):
+        if event in (_MEASURE, _COMMAND) and time > plant.time + 1e-9:
+            plant.advance(time - plant.time, *sent)
+        if event == _MEASURE:
             odometry, measured = sensors.odometry(plant.state), time
-        if beat % PLAN_BEATS == 0:
+        elif event == _PLAN:
             track(time)
             ego = odometry.advanced(time - measured)
             plan = planner.plan(time, ego, scenario.route, tracker.obstacles())
             plans.append(PlanRecord.of(time, plan))
-        if beat % COMMAND_BEATS == 0:
-            command = follower.command(time, plan, odometry)
-            referee.observe(time, plant.state, command.acceleration, command.steering)
-            plant.advance(COMMAND_BEATS * BEAT, command.acceleration, command.steering)
-        if beat % JUDGE_BEATS == 0:
-            if referee.judge():
-                break
-            if on_progress is not None:
-                on_progress(time)
+        elif event == _COMMAND:
+            command = follower.command(time, plan, odometry.advanced(time - measured))
+            sent = command.acceleration, command.steering
+        elif event == _OBSERVE:
+            referee.observe(time, plant.state, *sent)
+        elif referee.judge():
+            break
+        elif on_progress is not None:
+            on_progress(time)
     return referee.finish(plans)
+
+
+def _events(duration: float, settings: Settings) -> Iterator[tuple[float, int]]:
+    """Yield each time at which something is due, and what."""
+
+    def clock(event: int, rate: float) -> Iterator[tuple[float, int]]:
+        return ((round(count / rate, 9), event) for count in itertools.count())
+
+    node = settings.node
+    rates = ODOMETRY_RATE, node.plan_rate, node.command_rate, ODOMETRY_RATE, _JUDGE_RATE
+    events = heapq.merge(*itertools.starmap(clock, enumerate(rates)))
+    return itertools.takewhile(lambda event: event[0] <= duration, events)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 import random
 
@@ -39,14 +38,13 @@ class Sensors:
         stamp = time - noise.latency
         early = min(stamp, 0.0)
         return stamp, [
-            dataclasses.replace(
-                true,
-                x=gauss(true.x + early * true.vx, noise.obstacle_position),
-                y=gauss(true.y + early * true.vy, noise.obstacle_position),
-                yaw=math.remainder(gauss(true.yaw, noise.obstacle_yaw), math.tau),
-                vx=0.0,
-                vy=0.0,
-                yaw_rate=0.0,
+            Obstacle(
+                true.id,
+                gauss(true.x + early * true.vx, noise.obstacle_position),
+                gauss(true.y + early * true.vy, noise.obstacle_position),
+                math.remainder(gauss(true.yaw, noise.obstacle_yaw), math.tau),
+                true.length,
+                true.width,
             )
             for true in self._scenario.obstacles_at(stamp - early)
         ]
