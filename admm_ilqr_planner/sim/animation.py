@@ -10,9 +10,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
-from matplotlib.colors import Normalize, to_rgb
+from matplotlib.colors import ListedColormap, Normalize, to_rgb
 from matplotlib.figure import Figure
 from PIL import Image
 from scipy.ndimage import gaussian_filter1d
@@ -27,6 +28,7 @@ FRAME_TIME = 0.1  # s
 MAX_FRAMES = 400  # a longer run plays faster
 _WIDTH, _HEADER, _BORDER = 800, 46, 4  # pixels
 _DPI = 100
+_SPEEDS = ListedColormap(colormaps["viridis"](np.linspace(0.0, 0.8, 16)))  # its yellow is too pale
 
 
 def animate(run: Run, path: str | os.PathLike[str]) -> None:
@@ -35,14 +37,10 @@ def animate(run: Run, path: str | os.PathLike[str]) -> None:
     if path.suffix.lower() not in (".gif", ".webp"):
         plot_run(run, path)
         return
-    frames = _Scene(run).frames()
-    first = next(frames)
-    # One palette for all frames keeps still areas the same, which is what makes the file small.
-    palette = _palette(first)
+    # One small palette for all frames keeps still areas the same, which makes the file small.
+    palette = _palette()
     images = [
-        image.quantize(palette=palette, dither=Image.Dither.NONE)
-        for source in ([first], frames)
-        for image in source
+        image.quantize(palette=palette, dither=Image.Dither.NONE) for image in _Scene(run).frames()
     ]
     durations = [round(1000 * FRAME_TIME)] * (len(images) - 1) + [1500]
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -51,14 +49,19 @@ def animate(run: Run, path: str | os.PathLike[str]) -> None:
     )
 
 
-def _palette(first: Image.Image) -> Image.Image:
-    """Return the first frame's colours, and tints of those that may come only later."""
-    colours = [255, 255, 255, *(first.quantize(72).getpalette() or [])[: 3 * 72]]
-    for colour in (drawing.OBSTACLE, drawing.KEEP_OUT, drawing.ALARM, drawing.EGO, drawing.INK):
-        for share in np.linspace(0.15, 1.0, 8):
-            colours += [round(255 * (1.0 - share * (1.0 - part))) for part in to_rgb(colour)]
+def _palette() -> Image.Image:
+    """Return the colours that are drawn, and a few tints of each for edges and fading."""
+    colours = [to_rgb("white"), to_rgb(drawing.ASPHALT), *_SPEEDS(np.arange(_SPEEDS.N))[:, :3]]
+    for colour, tints in (
+        ("black", 6),
+        (drawing.KEEP_OUT, 5),
+        (drawing.EGO, 3),
+        (drawing.OBSTACLE, 2),
+        (drawing.ALARM, 3),
+    ):
+        colours += list(np.linspace(to_rgb(colour), to_rgb(drawing.ASPHALT), tints, endpoint=False))
     palette = Image.new("P", (1, 1))
-    palette.putpalette(colours)
+    palette.putpalette(np.round(255 * np.array(colours)).astype(np.uint8).tobytes())
     return palette
 
 
@@ -68,7 +71,7 @@ def _camera(run: Run, states: Array) -> tuple[Array, Array]:
     ahead = states[:, 3].max() * horizon.steps * horizon.step
     width = float(np.clip(1.1 * ahead, 20.0 * length, 35.0 * length))
     places, margin = states[:, :2], 2.5 * length
-    aspect = drawing.fitting_aspect(places, margin, 4.5)
+    aspect = drawing.fitting_aspect(places, margin, 5.0)
     centre, whole = drawing.frame(places, margin, aspect)
     if whole[0] <= 1.3 * width:
         return np.tile(centre, (len(states), 1)), whole * max(1.0, 0.6 * width / whole[0])
@@ -100,9 +103,11 @@ class _Scene:
         drawing.draw_road(axes, run.scenario.route, run.scenario.background)
 
         top = max([run.states[:, 3].max(), 0.1, *(plan.path[:, 2].max() for plan in run.plans)])
-        self._plan = LineCollection([], cmap="viridis", norm=Normalize(0.0, top), linewidths=2.5)
+        self._plan = LineCollection([], cmap=_SPEEDS, norm=Normalize(0.0, top), linewidths=2.5)
+        self._plan.set(capstyle="round", antialiased=False)
+        self._rejected = LineCollection([], colors=drawing.FAINT, linewidths=0.8)
         self._ellipses = LineCollection([], linewidths=0.9)
-        for collection in (self._ellipses, self._plan):
+        for collection in (self._rejected, self._ellipses, self._plan):
             axes.add_collection(collection, autolim=False)
         (self._posts,) = axes.plot([], [], "+", color=drawing.FAINT, ms=4, mew=0.6, zorder=0.5)
         (self._trail,) = axes.plot([], [], color=drawing.EGO, linewidth=1.0, alpha=0.6)
@@ -149,6 +154,7 @@ class _Scene:
     def _show_plan(self, plan: PlanRecord) -> None:
         self._plan.set_segments(list(np.stack([plan.path[:-1, :2], plan.path[1:, :2]], axis=1)))
         self._plan.set_array(plan.path[1:, 2])
+        self._rejected.set_segments(list(plan.rejected))
         present = np.isfinite(plan.ellipses).all(axis=-1)
         fading = np.linspace(0.9, 0.15, present.shape[1])[np.nonzero(present)[1]]
         self._ellipses.set_segments(list(ellipse_outlines(plan.ellipses[present])))

@@ -32,6 +32,7 @@ class PlanRecord:
     solve_time: float = 0.0
     iterations: int = 0
     ellipses: Array = field(default_factory=lambda: np.empty((0, 0, 7)))  # at a few steps
+    rejected: Sequence[Array] = ()  # the other candidates' x, y
 
     @classmethod
     def of(cls, time: float, plan: Plan) -> PlanRecord:
@@ -39,7 +40,8 @@ class PlanRecord:
         ellipses = plan.ellipses[:, :: max(1, len(plan.states) // 4)].copy()
         about = str(plan.status), plan.valid, plan.reason, plan.manoeuvre
         effort = plan.solve_time, plan.iterations
-        return cls(time, plan.states[:, [0, 1, 3]], *about, *effort, ellipses)
+        rejected = [found.states[:, :2].copy() for found in plan.candidates if not found.chosen]
+        return cls(time, plan.states[:, [0, 1, 3]], *about, *effort, ellipses, rejected)
 
 
 @dataclass(frozen=True)
