@@ -88,7 +88,7 @@ def measure(seconds: float, parameters: str) -> tuple[np.ndarray, Counter[str]]:
         start = time.perf_counter()
         replan(pilot)
         took, report = time.perf_counter() - start, pilot.report
-        if first is None and report.plan is not None:
+        if first is None and report.plan and all(map(node.count_subscribers, TOPICS)):
             first = start + WARM_UP
         if first is not None and start >= first:
             planning = report.plan.solve_time if report.plan else 0.0
@@ -115,7 +115,8 @@ def summarise(rows: np.ndarray, states: Counter[str], rate: float) -> bool:
     for title, values in {
         "Whole tick": ticks,
         "`Planner.plan`": planning,
-        "Inputs and messages": ticks - planning,
+        "The rest: mostly messages": ticks - planning,
+        "Processor time a period, with callbacks and DDS": np.diff(processor),
         "From one tick to the next": np.diff(starts),
     }.items():
         figures = " | ".join(f"{1e3 * ms:.2f}" for ms in np.percentile(values, [50, 99, 100]))

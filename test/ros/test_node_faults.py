@@ -5,9 +5,11 @@ nothing is raised, and that driving resumes.
 """
 
 import functools
+import itertools
 import math
 import signal
 import statistics
+import sys
 import time
 
 import pytest
@@ -21,6 +23,18 @@ from visualization_msgs.msg import MarkerArray
 from admm_ilqr_planner.planning.inputs import MAX_OBSTACLES
 from admm_ilqr_planner.planning.route import MAX_ROUTE_POINTS
 
+VIEWER = """
+import rclpy
+from nav_msgs.msg import Path
+from trajectory_msgs.msg import MultiDOFJointTrajectory
+from visualization_msgs.msg import MarkerArray
+rclpy.init()
+node = rclpy.create_node("viewer")
+node.create_subscription(Path, "plan", lambda _: None, 1, raw=True)
+node.create_subscription(MultiDOFJointTrajectory, "trajectory", lambda _: None, 1, raw=True)
+node.create_subscription(MarkerArray, "markers", lambda _: print("seen", flush=True), 1, raw=True)
+rclpy.spin(node)
+"""
 NOT_FINITE = [math.nan, math.inf, -math.inf]
 
 
@@ -235,6 +249,24 @@ def test_a_process_that_was_frozen_does_not_go_on_with_its_old_plan(stack):
         stack.planner.commands, "a command", lambda command: seconds(command.header.stamp) > thaw
     )
     assert first.twist.linear.x == 0.0
+
+
+def test_a_viewer_that_hangs_does_not_hold_the_node(stack):
+    viewer = stack.bus.run(sys.executable, "-c", VIEWER)
+    stack.obstacles.make = lambda: boxes(*(box(stack.stamp(), 9 * n, 8, id=n) for n in range(9)))
+    stack.bus.wait_for(lambda: "seen" in viewer.log, "the viewer")
+    viewer.popen.send_signal(signal.SIGSTOP)
+    try:
+        commands = stack.planner.commands
+        commands.clear()
+        stack.bus.wait_for(lambda: len(commands) > 100, "commands")
+    finally:
+        viewer.popen.send_signal(signal.SIGCONT)
+        viewer.close()
+    stamps = [seconds(command.header.stamp) for command in commands]
+    # DDS may block a reliable publisher for 0.1 s, and each of the three topics would add that.
+    assert statistics.median(b - a for a, b in itertools.pairwise(stamps)) < 0.1
+    assert sum(command.twist.linear.x > 0.0 for command in commands) > 50
 
 
 def test_a_fault_that_comes_and_goes_does_not_flood_the_log(stack):
