@@ -199,6 +199,8 @@ def _as_scenario(name: str, tick: Tick, plan: Plan) -> Scenario:
     """Return a tick as a scenario to draw, in which obstacles do as the planner predicted."""
     actors = []
     for obstacle in tick.obstacles:
+        if not math.isfinite(obstacle.length + obstacle.width):
+            continue
         rows = [row for row, id in enumerate(plan.obstacle_ids) if id == obstacle.id]
         futures = [np.column_stack([plan.times, plan.ellipses[row, :, :3]]) for row in rows]
         if not futures:  # too far away to have been predicted

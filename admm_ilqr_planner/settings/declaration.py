@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 import numbers
+import re
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -51,7 +52,7 @@ class Parameter:
 
     def _real(self, name: str, value: Any) -> float:
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
-            raise SettingsError(f"{name} must be a number, not {value!r}")
+            raise SettingsError(f"{name} must be a number, not {value!r}{number_hint(value)}")
         number = float(value)
         if not math.isfinite(number):
             raise SettingsError(f"{name} must be finite, not {value!r}")
@@ -59,6 +60,13 @@ class Parameter:
             span = f"{self.low:g} to {self.high:g} {self.unit}".rstrip()
             raise SettingsError(f"{name} must be from {span}, not {value!r}")
         return number
+
+
+def number_hint(value: Any) -> str:
+    """Return how to mend text that was meant as a number, to end a message with."""
+    if isinstance(value, str) and re.fullmatch(r"[-+]?[\d.,]+([eE][-+]?\d+)?", value):
+        return "; use a decimal point and no comma" if "," in value else "; write it without quotes"
+    return ""
 
 
 def parameter(

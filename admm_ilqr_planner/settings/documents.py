@@ -77,6 +77,7 @@ def _decode(data: bytes) -> str:
         raise ValueError(f"line {line} is not {encoding.upper()}; save it as UTF-8") from error
     if "\0" in text:
         raise ValueError("the file is binary, or UTF-16 with no byte-order mark; save it as UTF-8")
+    text = text.replace("\N{NO-BREAK SPACE}", " ")  # as text pasted from a web page has
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -108,8 +109,13 @@ def _explain(error: yaml.MarkedYAMLError, text: str) -> str:
     message = f"line {line + 1}: {error.problem}"
     if error.context and error.context_mark is not None:
         message += f", {error.context} from line {error.context_mark.line + 1}"
-    if "\t" in "".join(text.split("\n")[line : line + 1]):
+    lines = text.split("\n")[: line + 1]
+    if "\t" in lines[-1]:
         message += "; indent with spaces, not tabs"
+    elif any(earlier.lstrip().startswith(("//", "/* ")) for earlier in lines):
+        message += "; a comment starts with #"
+    elif lines[-1].startswith("```"):
+        message += "; remove the ``` lines"
     return message
 
 

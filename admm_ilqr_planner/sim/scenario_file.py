@@ -14,6 +14,7 @@ from typing import Any
 from ..planning.inputs import VehicleState
 from ..planning.route import Route
 from ..resources import shipped
+from ..settings.declaration import number_hint
 from ..settings.documents import read_document
 from .scenario import Actor, Mismatch, Noise, Scenario
 
@@ -31,6 +32,7 @@ _PLANT = {
 }
 _NOISE = {field.name: (0.0, 10.0) for field in dataclasses.fields(Noise)} | {"seed": (0.0, 2.0**53)}
 _OPTIONAL = "version name description duration profile goal obstacles plant noise"
+_NULLABLE = ("description", "profile", "goal", "obstacles", "plant", "noise", "left", "right")
 
 
 def locate(source: str | os.PathLike[str]) -> Path:
@@ -126,7 +128,7 @@ def _actors(value: Any) -> tuple[Actor, ...]:
 def _section(
     value: Any, where: str, required: Collection[str], optional: Collection[str]
 ) -> dict[str, Any]:
-    """Return a mapping's keys that have a value, having checked their names."""
+    """Return a mapping, having checked its keys, less those for which null means none."""
     prefix = f"{where}." if where else ""
     known = [*required, *optional]
     if not isinstance(value, dict):
@@ -140,7 +142,7 @@ def _section(
     for key in required:
         if value.get(key) is None:
             raise ValueError(f"{prefix}{key} is missing")
-    return {key: item for key, item in value.items() if item is not None}
+    return {key: item for key, item in value.items() if item is not None or key not in _NULLABLE}
 
 
 def _numbers(
@@ -167,7 +169,7 @@ def _list(value: Any, where: str) -> list[Any]:
 
 def _number(value: Any, where: str, low: float, high: float) -> float:
     if isinstance(value, bool) or not isinstance(value, (int, float)):
-        raise ValueError(f"{where} must be a number, not {_show(value)}")
+        raise ValueError(f"{where} must be a number, not {_show(value)}{number_hint(value)}")
     if not low <= value <= high:
         raise ValueError(f"{where} must be from {low:g} to {high:g}, not {_show(value)}")
     return float(value)

@@ -48,6 +48,7 @@ def section(node, **values):
         CLEAN.encode("utf-32"),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
+        CLEAN.replace(" ", "\N{NO-BREAK SPACE}"),
         f"---\n{CLEAN}...\n",
         CLEAN.replace("/**", "admm_ilqr_planner"),
         CLEAN.replace("/**", "/car/admm_ilqr_planner"),
@@ -60,7 +61,7 @@ def section(node, **values):
         + CLEAN.replace("acceleration: 2", "<<: *shared"),
         json.dumps(parse(CLEAN), indent="\t"),
     ],
-    ids=range(17),
+    ids=range(18),
 )
 def test_files_of_any_shape_read_as_the_clean_one(saved, content):
     assert Settings.load(saved(content)) == EXPECTED
@@ -101,7 +102,9 @@ def test_two_planners_in_one_file_need_the_nodes_name(saved):
         (section("/**", speed=-1), "route.speed must be from 0"),
         (section("/**", speed=".nan"), "route.speed must be finite"),
         (section("/**", speed="9" * 400), "route.speed must be finite"),
-        (CLEAN.replace(": 2", ": 1,5"), "must be a number, not '1,5'"),
+        (CLEAN.replace(": 2", ": 1,5"), "must be a number, not '1,5'; use a decimal point"),
+        (f"```yaml\n{CLEAN}```\n", "line 1.*remove the ``` lines"),
+        ('{\n// mine\n"/**": {}\n}', "a comment starts with #"),
         (CLEAN + "    limits: {acceleration: 3}\n", "acceleration is given twice"),
         (CLEAN + "    limits.acceleration: 3\n", "acceleration is given twice"),
         (CLEAN.replace("    limits", "\tlimits"), "line 4.*spaces, not tabs"),

@@ -85,6 +85,8 @@ def test_a_profile_is_a_name_or_a_file_beside_the_scenario(tmp_path):
         (["version"], 2, "version is 2; this program reads 1"),
         (["obstacle"], [], "unknown key 'obstacle'; the nearest is obstacles"),
         (["duration"], 0, "duration must be from"),
+        (["duration"], None, "duration must be a number, not None"),
+        (["duration"], "5.0", "write it without quotes"),
         (["route"], None, "route is missing"),
         (["route", "points", 1], [5], r"route.points\[1\] must be \[x, y\]"),
         (["route", "speed"], [1, 2, 3], "route speed must be one number or 2"),

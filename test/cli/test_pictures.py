@@ -1,0 +1,78 @@
+import numpy as np
+import pytest
+from PIL import Image
+
+from admm_ilqr_planner import Planner, Scenario, Settings
+from admm_ilqr_planner.sim import drawing, figures
+
+PARKED = [{"id": "$x^", "length": 4, "width": 2, "waypoints": [[0, 20, 5, 0]]}]
+
+
+def pixels_of(image, colour):
+    wanted = [int(colour[i : i + 2], 16) for i in (1, 3, 5)]
+    return np.argwhere((np.asarray(image.convert("RGB")) == wanted).all(axis=-1))
+
+
+@pytest.mark.parametrize("method", ["accelerated", "classic"])
+def test_the_papers_figures_show_the_plan_and_its_iterations(monkeypatch, tmp_path, method):
+    settings = Settings.load("paper").updated({"solver.method": method})
+    scenario = Scenario.load("paper_static")
+    plan = Planner(settings, trace=True).plan(0.0, scenario.ego, scenario.route, scenario.obstacles)
+    drawn = []
+    monkeypatch.setattr(drawing, "save", lambda figure, _: drawn.extend(figure.axes))
+    figures.plot_plan(plan, scenario, settings, tmp_path / "unused.png")
+    panels = {axes.get_title().split()[0]: axes for axes in drawn}
+
+    def curves(title):
+        return [np.asarray(line.get_ydata()) for line in panels[title].lines]
+
+    residuals = curves("Primal")[0]
+    assert residuals == pytest.approx(plan.trace.residuals)
+    labels = [line.get_label() for line in panels["Path"].lines]
+    assert labels == ["iteration 1", "iteration 2", f"iteration {len(residuals)}"]
+    assert curves("Positions")[0] == pytest.approx(plan.states[:, 1])
+    assert curves("Speed")[0] == pytest.approx(plan.states[:, 3])
+    for title, column, bounds in (("Acceleration", 0, [-3, 1.5]), ("Steering", 1, [-0.6, 0.6])):
+        assert curves(title)[0] == pytest.approx(plan.controls[:, column])
+        assert [curve[0] for curve in curves(title)[1:3]] == bounds
+    x, y = plan.states[:, :2].T
+    assert curves("Distance")[0] == pytest.approx(np.hypot((x - 15) / 5, (y + 1) / 2.5))
+
+
+def test_solve_draws_each_scenario_into_a_folder(cli, scenario, tmp_path):
+    scenario("one/a.json", obstacles=PARKED)
+    scenario("two/a.json", route={"points": [], "speed": 1})
+    result = cli("solve one/a.json two/a.json --plot out/new --jobs 1 --json")
+    assert result.code == 0
+    assert [line["plot"] for line in result.data] == ["out/new/a.png", "out/new/a_2.png"]
+    for line in result.data:
+        with Image.open(tmp_path / line["plot"]) as image:
+            assert len(pixels_of(image, drawing.EGO)) > 200
+
+
+def test_drive_animates_the_car_moving_past_an_obstacle(cli, scenario, tmp_path):
+    scenario("a.json", obstacles=PARKED)
+    assert "wrote a.gif" in cli("drive a.json --plot a.gif").out
+    with Image.open(tmp_path / "a.gif") as image:
+        assert image.n_frames == 11
+        gaps = []
+        for frame in (0, 10):
+            image.seek(frame)
+            car, obstacle = (pixels_of(image, c)[:, 1] for c in (drawing.EGO, drawing.OBSTACLE))
+            gaps.append(np.median(obstacle) - np.median(car))
+    assert gaps[1] / gaps[0] == pytest.approx(12.0 / 20.0, abs=0.05)
+
+
+def test_drive_draws_a_still_for_other_endings(cli, scenario, tmp_path):
+    scenario("a.json")
+    assert cli("drive a.json --plot a.svg").code == 0
+    assert "no collision, 8.0 m" in (tmp_path / "a.svg").read_text()
+
+
+def test_a_picture_that_cannot_be_written_does_not_lose_the_result(cli, scenario, tmp_path):
+    scenario("a.json", duration=0.1)
+    (tmp_path / "out" / "a.gif").mkdir(parents=True)
+    result = cli("drive a.json --plot out")
+    assert result.code == 2
+    assert "no collision" in result.out
+    assert "a.gif" in result.err
