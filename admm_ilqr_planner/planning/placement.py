@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -78,12 +78,30 @@ class Placement(NamedTuple):
             moved: Array = points @ np.array(self[1:])[:, :2] + self.origin[:2]
         return moved
 
-    def ground_covariance(self, matrix: Array) -> tuple[float, float, float] | None:
-        """Return xx, xy, yy in the outer frame of its (3, 3) covariance, if that is one."""
-        if not (np.abs(matrix) < FAR).all():
+    def ground_poses(self, poses: Array, inset: Placement) -> Array:
+        """Return x, y and unwrapped yaw, in the outer frame, of `inset` within each of its poses.
+
+        `poses` is (N, 7): a position, and a quaternion x, y, z, w. `inset` is level.
+        """
+        x, y, z, w = poses[:, 3:].T
+        ahead = w * w + x * x - y * y - z * z, 2.0 * (x * y + w * z), 2.0 * (x * z - w * y)
+        east, north, _ = self.turn(ahead)
+        result = np.empty((len(poses), 3))
+        result[:, :2], result[:, 2] = self.ground_points(poses[:, :3]), np.arctan2(north, east)
+        yaw = result[:, 2]
+        if yaw.max() - yaw.min() > math.pi:
+            yaw[:] = np.unwrap(yaw)
+        if inset is not IDENTITY:
+            shift = complex(*inset.origin[:2]) * np.exp(1j * yaw)
+            result += np.column_stack([shift.real, shift.imag, np.full(len(yaw), inset.yaw)])
+        return result
+
+    def ground_covariance(self, *rows: Any) -> Vector | None:
+        """Return xx, xy, yy in the outer frame of its 3 by 3 covariance, if that is one."""
+        if not sum(abs(value) for row in rows for value in row) < FAR:
             return None
-        axes = np.array(self[1:])[:, :2]
-        (xx, xy), (_, yy) = (axes.T @ matrix @ axes).tolist()
+        first, second, _ = zip(*map(self.turn, rows), strict=True)
+        (xx, xy, _), (_, yy, _) = self.turn(first), self.turn(second)
         if min(xx, yy) < 0.0:
             return None
         bound = math.sqrt(xx * yy)

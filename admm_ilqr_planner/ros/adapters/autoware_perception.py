@@ -19,7 +19,7 @@ def read_detected(message: Any) -> Report:
         seen = _sighting(None, message.header, item.shape, motion.pose_with_covariance)
         _orient(seen, motion.orientation_availability)
         if not motion.has_position_covariance:
-            seen.pose_covariance = None
+            seen.pose_covariance = ()
         if motion.has_twist:
             seen.twist = motion.twist_with_covariance.twist
         if motion.has_twist_covariance:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import Pose
+from geometry_msgs.msg import Point, Pose
 
 from .sighting import Report, Sighting, located, outline_of
 
@@ -19,14 +19,14 @@ def read_objects(message: Any) -> Report:
         frame, stamp = located(item.header, message.header)
         seen = Sighting(str(item.id), frame, stamp, item.pose, None, twist_is_local=False)
         seen.twist, seen.acceleration = item.twist, item.accel.linear
-        first, second, third = [*item.shape.dimensions, 0.0, 0.0, 0.0][:3]
+        first, second, third = [*item.shape.dimensions.tolist(), 0.0, 0.0, 0.0][:3]
         if item.shape.type == _SPHERE:
             seen.size, seen.round = (2.0 * first,) * 3, True
         elif item.shape.type in (_CYLINDER, _CONE):
             seen.size, seen.round = (2.0 * second, 2.0 * second, first), True
         else:
             seen.size = first, second, third
-        if item.polygon.points and not (seen.size[0] > 0.0 and seen.size[1] > 0.0):
+        if len(item.polygon.points) and not (seen.size[0] > 0.0 and seen.size[1] > 0.0):
             _use_polygon(seen, item)
         sightings.append(seen)
     return Report.of(message.header, sightings)
@@ -39,4 +39,4 @@ def _use_polygon(seen: Sighting, item: Any) -> None:
     if np.isfinite(outline).all():
         around = outline - (position.x, position.y)
         if np.hypot(*around.mean(axis=0)) < np.hypot(*outline.mean(axis=0)):
-            seen.outline, seen.pose = around, Pose(position=position)
+            seen.outline, seen.pose = around, Pose(position=Point(x=position.x, y=position.y))

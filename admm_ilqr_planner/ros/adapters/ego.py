@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from typing import Any
 
-from nav_msgs.msg import Odometry
 from rclpy.node import Node
-from rclpy.serialization import deserialize_message
 
 from ...planning.inputs import VehicleState
 from ...planning.placement import FAR
 from ...settings import Settings
 from ..fields import seconds
+from .decoding import decode
 from .faults import InputFault
 from .frames import Transforms, placement
 from .inbox import Inbox
@@ -31,7 +31,7 @@ class Ego:
         self, node: Node, settings: Settings, transforms: Transforms, clock: Callable[[], float]
     ) -> None:
         self._transforms, self._clock = transforms, clock
-        self.inbox: Inbox[Odometry, Reading] = Inbox("odom", self._read)
+        self.inbox: Inbox[Any, Reading] = Inbox("odom", self._read)
         self.frame = ""  # the car's own
         self._reading: Reading = (0.0, "")
         self.configure(settings)
@@ -58,7 +58,7 @@ class Ego:
         return state.advanced(now - stamp)
 
     def _receive(self, _: str, data: bytes) -> None:
-        now, message = self._clock(), deserialize_message(data, Odometry)
+        now, message = self._clock(), decode(data, _TYPE)
         if not message.header.frame_id:
             text = f"it names no frame, and is taken to be in {self._transforms.map}"
             self.inbox.warnings.add(now, "frame", text)
@@ -70,7 +70,7 @@ class Ego:
         if readings := self.inbox.take(now):
             self._reading = readings[-1]
 
-    def _read(self, message: Odometry, stamp: float) -> Reading:
+    def _read(self, message: Any, stamp: float) -> Reading:
         pose, twist = message.pose.pose, message.twist.twist
         q = pose.orientation
         for name, vector, bound in (

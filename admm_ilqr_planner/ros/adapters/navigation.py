@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
-from nav_msgs.msg import Odometry
 
 from ..fields import seconds
 from .sighting import Report, Sighting
@@ -12,7 +13,7 @@ from .wire import Polyline, Reader
 _POSE = 56  # bytes
 
 
-def read_track(message: Odometry) -> Report:
+def read_track(message: Any) -> Report:
     """Read the one track that `child_frame_id` names."""
     header = message.header
     seen = Sighting(

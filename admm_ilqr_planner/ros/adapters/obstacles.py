@@ -4,20 +4,21 @@ from __future__ import annotations
 
 import functools
 import math
+import time
 from collections import Counter
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from rclpy.node import Node
-from rclpy.serialization import deserialize_message
 
 from ...planning.inputs import MAX_OBSTACLES, Obstacle
 from ...planning.tracking import Detection, Tracker
 from ...settings import Settings
 from ..fields import seconds
 from . import autoware_perception as autoware
+from .decoding import decode
 from .derived_objects import read_objects
-from .faults import InputFault, message_class
+from .faults import InputFault
 from .frames import Transforms
 from .inbox import Inbox
 from .navigation import read_track
@@ -38,6 +39,7 @@ _READERS: dict[str, Callable[[Any], Report]] = {
     "vision_msgs/msg/Detection3DArray": read_detections,
     _ODOMETRY: read_track,
 }
+_CROWD = 100  # objects; reading so many may take only half of the node's time
 _DEPTHS = {_MARKERS: 10, _ODOMETRY: 100}  # where a message need not replace the one before
 
 
@@ -80,6 +82,8 @@ class Obstacles:
         self._tracker.reset()
         self.inbox.reset()
         self._type = ""
+        self._put_off = b""  # a crowd that came while the node was owed time
+        self._owed_until = 0.0  # on the wall clock
         self._refusal = ""  # why the last message was not read
         self._unreadable: dict[str, float] = {}  # when each track with no place was last sent
 
@@ -101,6 +105,8 @@ class Obstacles:
 
     def update(self, now: float) -> None:
         """Track what has arrived."""
+        if self._put_off and time.monotonic() >= self._owed_until:
+            self._accept(self._put_off, now)
         frames = self.inbox.take(now)
         for frame in _merged(frames) if self._type == _ODOMETRY else frames:
             self._track(frame, now)
@@ -110,9 +116,21 @@ class Obstacles:
         if kind != self._type:
             self.reset()
             self._type = kind
+        crowd = _count(kind, data) >= _CROWD
+        # Markers may only add to the ones before, unless they are evidently the same set again.
+        replaces = kind != _MARKERS or len(data) == len(self._put_off)
+        if self._put_off and not (replaces and self.source.publishers <= 1):
+            self._accept(self._put_off, now)
+        if crowd and time.monotonic() < self._owed_until:
+            self._put_off = data
+        else:
+            self._accept(data, now)
+
+    def _accept(self, data: bytes, now: float) -> None:
+        kind, began, self._put_off = self._type, time.thread_time(), b""
         try:
             report = _read(kind, data)
-        except (ValueError, RuntimeError) as error:
+        except ValueError as error:
             self._refusal = str(error)
             return
         self._refusal = ""
@@ -125,22 +143,23 @@ class Obstacles:
         self.inbox.put(report, report.stamp, now, ordered=report.whole)
         if kind != _ODOMETRY:  # which may come at hundreds of hertz, and waits for the tick
             self.update(now)
+            self._owed_until = time.monotonic() + time.thread_time() - began
 
     def _place(self, report: Report, stamp: float) -> _Frame:
         warn = functools.partial(self.inbox.warnings.add, self._clock())
         frame, known = _Frame(stamp, report, [], []), {}
         for seen in report.sightings:
-            time = seconds(seen.stamp)
-            if (seen.frame, time) not in known:
-                known[seen.frame, time] = self._transforms.to_map(seen.frame, seen.stamp)
+            when = seconds(seen.stamp)
+            if (seen.frame, when) not in known:
+                known[seen.frame, when] = self._transforms.to_map(seen.frame, seen.stamp)
                 if not seen.frame:
                     warn("frame", f"a track names no frame, and is put in {self._transforms.map}")
-            place = known[seen.frame, time]
-            if not -self.inbox.max_lead <= stamp - time <= self.inbox.timeout:
-                if time:
+            place = known[seen.frame, when]
+            if not -self.inbox.max_lead <= stamp - when <= self.inbox.timeout:
+                if when:
                     warn("stamp", f"the stamp of track {seen.id} is far from its message's")
-                time = stamp
-            if detection := detect(seen, place, time, self._usual, warn):
+                when = stamp
+            if detection := detect(seen, place, when, self._usual, warn):
                 frame.detections.append(detection)
             else:
                 frame.unreadable.append(seen.id or "without an id")
@@ -159,9 +178,9 @@ class Obstacles:
         if report.deleted or report.deleted_groups:
             self._tracker.end(report.deleted, tuple(report.deleted_groups))
         self._unreadable = {
-            name: time
-            for name, time in self._unreadable.items()
-            if now - time <= self.inbox.timeout
+            name: sent
+            for name, sent in self._unreadable.items()
+            if now - sent <= self.inbox.timeout
             and name not in counts
             and name not in report.deleted
         } | dict.fromkeys(frame.unreadable, now)
@@ -171,16 +190,22 @@ class Obstacles:
             self.inbox.warnings.add(now, "stamp", "a track came out of order, and was not moved")
 
 
-def _read(kind: str, data: bytes) -> Report:
-    """Deserialise a message, unless its length already shows that it holds too much."""
-    if kind != _ODOMETRY:
+def _count(kind: str, data: bytes) -> int:
+    """Return the length of a serialised message's list of objects, or 0 if it has none."""
+    try:
         reader = Reader(data)
         if kind != _MARKERS:
             reader.header()
-        count = reader.count()
-        if count > (_MAX_MARKERS if kind == _MARKERS else MAX_OBSTACLES):
-            raise ValueError(_too_many(count))
-    report = _READERS[kind](deserialize_message(data, message_class(kind)))
+        return 0 if kind == _ODOMETRY else reader.count()
+    except ValueError:
+        return 0
+
+
+def _read(kind: str, data: bytes) -> Report:
+    """Deserialise a message, unless its length already shows that it holds too much."""
+    if (count := _count(kind, data)) > (_MAX_MARKERS if kind == _MARKERS else MAX_OBSTACLES):
+        raise ValueError(_too_many(count))
+    report = _READERS[kind](decode(data, kind))
     if len(report.sightings) > MAX_OBSTACLES:
         raise ValueError(_too_many(len(report.sightings)))
     return report

@@ -25,7 +25,7 @@ Warn = Callable[[str, str], None]  # takes the kind of repair, and its descripti
 class Future(NamedTuple):
     """A predicted path: poses in the sighting's frame, the first at its stamp."""
 
-    poses: Sequence[Any]
+    poses: Array  # (N, 7): position, and quaternion x, y, z, w
     step: float
     confidence: float
 
@@ -45,8 +45,8 @@ class Sighting:
     twist: Any = None
     acceleration: Any = None  # a Vector3, in the frame of `twist`
     twist_is_local: bool = True  # in its own frame, or else in `frame`
-    pose_covariance: Array | None = None  # 6 by 6, flat
-    twist_covariance: Array | None = None
+    pose_covariance: Sequence[float] = ()  # 6 by 6, flat
+    twist_covariance: Sequence[float] = ()
     futures: Sequence[Future] = ()
     lifetime: float | None = None  # how long it lasts unseen; None: until a report lacks it
 
@@ -126,7 +126,7 @@ def detect(
 
 def outline_of(polygon: Any) -> Array:
     """Return a geometry_msgs/Polygon as (N, 2)."""
-    return np.array([(point.x, point.y) for point in polygon.points]).reshape(-1, 2)
+    return np.array(polygon.points[:, :2], dtype=float)
 
 
 def _box(
@@ -157,26 +157,22 @@ def _vector(given: Any, axes: Placement) -> Vector | None:
     return axes.turn((x, y, z)) if abs(x) + abs(y) + abs(z) < _FAST else None
 
 
-def _covariance(flat: Array | None, axes: Placement, name: str, warn: Warn) -> Vector | None:
-    if flat is None or flat[0] == -1.0 or not (flat[0] or flat[7] or flat[14]):  # "unknown"
+def _covariance(flat: Sequence[float], axes: Placement, name: str, warn: Warn) -> Vector | None:
+    if not flat or flat[0] == -1.0 or not (flat[0] or flat[7] or flat[14]):  # "unknown"
         return None
-    covariance = axes.ground_covariance(flat.reshape(6, 6)[:3, :3])
+    covariance = axes.ground_covariance(flat[0:3], flat[6:9], flat[12:15])
     if covariance is None:
         warn("covariance", f"a covariance of {name} is negative or not finite, and is ignored")
     return covariance
 
 
 def _path(future: Future, frame: Placement, inset: Placement, stamp: float) -> PredictedPath | None:
-    if not future.poses or (future.step <= 0.0 and len(future.poses) > 1):
+    poses = future.poses
+    if not len(poses) or (future.step <= 0.0 and len(poses) > 1):
         return None
-    rows = []
-    for index, pose in enumerate(future.poses):
-        if (local := placement(pose.position, pose.orientation)) is None:
-            return None
-        place = frame.place(local if inset is IDENTITY else local.place(inset))
-        rows.append((stamp + index * future.step, *place.origin[:2], place.yaw))
-    waypoints = np.array(rows)
-    if not (np.abs(waypoints[:, 1:]) < FAR).all():
+    if not (np.abs(poses).max() < FAR and poses[:, 3:].any(axis=1).all()):
         return None
-    waypoints[:, 3] = np.unwrap(waypoints[:, 3])
+    waypoints = np.empty((len(poses), 4))
+    waypoints[:, 0] = stamp + future.step * np.arange(len(poses))
+    waypoints[:, 1:] = frame.ground_poses(poses, inset)
     return PredictedPath(waypoints, future.confidence if 0.0 <= future.confidence <= 1.0 else 1.0)

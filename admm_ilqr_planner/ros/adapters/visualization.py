@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
-from visualization_msgs.msg import Marker, MarkerArray
+from visualization_msgs.msg import Marker
 
 from ..fields import seconds
 from .sighting import Report, Sighting
@@ -12,7 +13,7 @@ from .sighting import Report, Sighting
 _OTHER_SOLIDS = (Marker.SPHERE, Marker.CUBE_LIST, Marker.SPHERE_LIST, Marker.MESH_RESOURCE)
 
 
-def read_markers(message: MarkerArray) -> Report:
+def read_markers(message: Any) -> Report:
     """Apply the markers in their order. As in RViz, one lasts until it is deleted or expires."""
     report = Report(None, [], whole=not message.markers)
     other_solids = False

@@ -1,4 +1,4 @@
-"""Read serialised messages (CDR) directly.
+"""Read routes, and the lengths of lists, straight from serialised messages (CDR).
 
 rclpy takes seconds to build the objects of a long route, before anything can refuse it. The same
 numbers are in the bytes, where NumPy reads them in milliseconds.
@@ -37,13 +37,18 @@ class Polyline:
     of_rear_axle: bool = False
 
 
+def byte_order(data: bytes) -> str:
+    """Return a serialised message's byte order, as `struct` and NumPy write it."""
+    if data[:2] not in (b"\0\0", b"\0\1"):
+        raise ValueError("the message is not plain CDR")
+    return "<" if data[1] else ">"
+
+
 class Reader:
     """A place in a serialised message. Reading past the end raises `ValueError`."""
 
     def __init__(self, data: bytes) -> None:
-        if data[:2] not in (b"\0\0", b"\0\1"):
-            raise ValueError("the message is not plain CDR")
-        self._order = "<" if data[1] else ">"
+        self._order = byte_order(data)
         self._data = memoryview(data)[4:]
         self.offset = 0
 

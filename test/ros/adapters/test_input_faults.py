@@ -270,3 +270,12 @@ def test_a_clock_that_jumps_back_forgets_the_car_and_the_tracks(rig):
     rig.now -= 500.0
     show(rig, markers, [FAR])
     assert places(rig) == [50] and "no message yet" in rig.fault(rig.ego)
+
+
+def test_crowds_that_come_too_fast_to_read_end_in_the_newest_and_lose_no_other_markers(rig):
+    rig.connect().send("obstacles", boxes())
+    for first, y in ((0, 10.0), (500, 10.0), (0, 11.0), (0, 12.0)):
+        cars = [Car(first + n, 10.0 * (first + n), y) for n in range(150 + bool(first))]
+        rig.publishers["obstacles"].publish(markers(header_at(rig.now + 0.01 * y), cars)[0])
+    rig.wait_for(lambda: rig.tracks() and rig.tracks()[0].stamp > rig.now + 0.115, "the newest")
+    assert len(rig.tracks()) == 301

@@ -1,6 +1,7 @@
 """What each obstacle format means, with its real message package."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -65,14 +66,16 @@ def test_each_format_gives_the_same_plan(rig, form):
     play(rig.connect({"solver.time_budget": 100}), form, TRAFFIC)
     rig.send_ego(speed=8.0)
     truth = [Obstacle(str(c.id), c.x, c.y, c.yaw, c.length, c.width, *c.velocity) for c in TRAFFIC]
-    # A velocity that had to be estimated is less certain, which widens its ellipse a little.
-    estimated = form in (markers, detections)
-    for risk, tolerance in ((1.0, 0.01), (0.05, 0.1 if estimated else 0.01)):
+    # A velocity that had to be estimated comes with its uncertainty, which is all that may differ.
+    doubts = [track.velocity_covariance for track in rig.tracks()]
+    assert np.any(doubts) == (form in (markers, detections))
+    unsure = [replace(o, velocity_covariance=c) for o, c in zip(truth, doubts, strict=True)]
+    for risk, known in ((1.0, truth), (0.05, unsure)):
         settings = rig.settings.updated({"prediction.risk": risk})
         plan = Planner(settings).plan(rig.now, rig.ego(), rig.route(), rig.tracks())
-        expected = Planner(settings).plan(rig.now, VehicleState(vx=8.0), rig.route(), truth)
+        expected = Planner(settings).plan(rig.now, VehicleState(vx=8.0), rig.route(), known)
         assert plan.valid and np.ptp(expected.states[:, 1]) > 1.0  # the traffic matters
-        assert plan.states[:, :2] == pytest.approx(expected.states[:, :2], abs=tolerance)
+        assert plan.states[:, :2] == pytest.approx(expected.states[:, :2], abs=0.01)
 
 
 @pytest.mark.parametrize("form", FORMATS)

@@ -1,0 +1,59 @@
+"""The quick decoder against rclpy's own serialisation, on messages filled at random."""
+
+import random
+import re
+
+import numpy as np
+import pytest
+from full_ros import require_ros
+from rclpy.serialization import serialize_message
+
+from admm_ilqr_planner.ros.adapters.decoding import decode
+from admm_ilqr_planner.ros.adapters.faults import message_class
+from admm_ilqr_planner.settings.adapters import OBSTACLE_TYPES
+
+
+def made_up(kind, dice):
+    if sequence := re.fullmatch(r"sequence<([^,]+).*>", kind):
+        return [made_up(sequence[1], dice) for _ in range(dice.randrange(3))]
+    if array := re.fullmatch(r"(\w+)\[(\d+)\]", kind):
+        return [made_up(array[1], dice) for _ in range(int(array[2]))]
+    if "/" in kind:
+        message = message_class(kind.replace("/", "/msg/"))
+        fields = message.get_fields_and_field_types()
+        return message(**{name: made_up(field, dice) for name, field in fields.items()})
+    number = dice.randrange(100)
+    others = {"string": "straße"[: number % 7], "boolean": number > 50}
+    return number - 49.5 if kind in ("float", "double") else others.get(kind, number)
+
+
+def numbers(value):
+    if hasattr(value, "get_fields_and_field_types"):
+        return [
+            n for name in value.get_fields_and_field_types() for n in numbers(getattr(value, name))
+        ]
+    return [n for item in value for n in numbers(item)] if np.iterable(value) else [value]
+
+
+def assert_same(decoded, original):
+    if hasattr(original, "get_fields_and_field_types"):
+        for name in original.get_fields_and_field_types():
+            assert_same(getattr(decoded, name), getattr(original, name))
+    elif isinstance(decoded, np.ndarray):
+        assert len(decoded) == len(original) and decoded.ravel().tolist() == numbers(original)
+    elif isinstance(decoded, (list, tuple)):
+        for ours, theirs in zip(decoded, original, strict=True):
+            assert_same(ours, theirs)
+    else:
+        assert decoded == original
+
+
+@pytest.mark.parametrize("name", OBSTACLE_TYPES)
+def test_every_field_is_decoded_and_a_message_cut_short_is_refused(name):
+    require_ros(name.split("/")[0])
+    for seed in range(20):
+        message = made_up(name.replace("/msg/", "/"), random.Random(seed))
+        data = serialize_message(message)
+        assert_same(decode(data, name), message)
+        with pytest.raises(ValueError, match=r"ends early|smaller"):
+            decode(data[: len(data) // 2], name)
