@@ -20,5 +20,9 @@
       edge: 0.0
     prediction:
       risk: 1.0
+    search:
+      candidates: 6
     solver:
+      sigma_growth: 1.5
+      dual_tolerance: 0.0003
       primal_tolerance: 0.002

@@ -65,8 +65,8 @@ class PredictedPath:
         if self.waypoints.ndim != 2 or self.waypoints.shape[1] != 4 or not len(self.waypoints):
             raise ValueError("a predicted path needs one or more waypoints of [t, x, y, yaw]")
         self.confidence = float(confidence)
-        self.appears = appears
-        self.vanishes = vanishes
+        self.appears = bool(appears)
+        self.vanishes = bool(vanishes)
 
 
 @dataclass(frozen=True)

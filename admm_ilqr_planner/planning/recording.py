@@ -61,7 +61,7 @@ def is_tick_file(path: str | os.PathLike[str]) -> bool:
     """Say whether a file claims to be a tick."""
     try:
         with open(path, "rb") as file:
-            return json.dumps(_FORMAT).encode() in file.read(256)
+            return json.dumps(_FORMAT).encode() in file.read(4096).replace(b"\0", b"")
     except OSError:
         return False
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 MAX_ROUTE_POINTS = 200_000
+_MAX_SPEED = 200.0
 
 
 class Route:
@@ -37,8 +38,8 @@ class Route:
         self.left = _per_point("left", np.inf if left is None else left, count)
         self.right = _per_point("right", np.inf if right is None else right, count)
         self.times = None if times is None else _per_point("times", times, count)
-        if not np.isfinite(self.speed).all() or (self.speed < 0.0).any():
-            raise ValueError("route speed must be finite and not negative")
+        if not ((self.speed >= 0.0) & (self.speed <= _MAX_SPEED)).all():
+            raise ValueError(f"route speed must be finite, from 0 to {_MAX_SPEED:g} m/s")
         if (np.minimum(self.left, self.right) == -np.inf).any():
             raise ValueError("route edges must not be minus infinity")
         if (self.left + self.right < 0.0).any():
@@ -47,7 +48,7 @@ class Route:
             np.isfinite(self.times).all() and (np.diff(self.times) >= 0.0).all()
         ):
             raise ValueError("route times must be finite and must not fall")
-        self.closed = _ends_at_start(self.points) if closed is None else closed
+        self.closed = _ends_at_start(self.points) if closed is None else bool(closed)
 
     def __repr__(self) -> str:
         return f"Route({len(self.points)} points{', closed' if self.closed else ''})"

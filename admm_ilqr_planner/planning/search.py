@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,6 +34,9 @@ from .verdict import Verdict, judge
 _SEEDED_SIGMA = 5.0  # factor on the first penalty when the start is nearly feasible
 _HOPELESS = 2.0  # a sketch this many times as dear as the best plan is not solved
 _STRAIN = 10.0  # weight of the margins given up, in ranking
+# Shares of the wanted speed, and offsets in semi-axes; with no offset, the best plan so far.
+_PROBES = ((1.1, 1.0), (1.1, -1.0), (0.7, 0.0), (0.97, None), (1.03, None))
+_FIRM = 6.0  # factor on the penalty that keeps a nudged plan from sliding back
 _UNSOLVED = Result(0, 0.0, 0.0, 0.0)
 
 
@@ -109,10 +113,37 @@ class Search:
             if attempt := self._solve(scene, _along(scene, guide), sigma, best, budget):
                 attempts.append(attempt)
                 best = min(best, attempt.score) if attempt.valid else best
+        if car.is_point and warm is None and best > 1.05 * unavoidable:
+            attempts += list(self._probe(scene, attempts, budget))
         if best == math.inf:
             start = _along(scene, in_lane[0])
             attempts += filter(None, [self._solve(scene, start, sigma, best, budget)])
         return attempts
+
+    def _probe(self, scene: Scene, attempts: list[Attempt], budget: Budget) -> Iterator[Attempt]:
+        """Yield plans that beat the best of `attempts`, from starts that no sketch suggests.
+
+        A point that is tested only at the steps has a local optimum for each pair of steps that
+        straddles an ellipse, and can slip through gaps that the sketches count as closed.
+        """
+        car, sigma = self._car, _SEEDED_SIGMA * self._solver.sigma
+        best = min((one for one in attempts if one.valid), key=lambda one: one.score, default=None)
+        for pace, aside in _PROBES:
+            if aside is not None:
+                guide = scene.new_path()
+                guide[:, VX] = pace * scene.problem.targets[:, WANTED_SPEED]
+                guide[:, OFFSET] = aside * car.settings.clearance.ellipse_across
+            elif best is not None:
+                guide = best.path.copy()
+                guide[:, VX] *= pace
+            else:
+                return
+            firm = sigma if aside is not None else _FIRM * sigma
+            beat = math.inf if best is None else best.score
+            found = self._solve(scene, _along(scene, guide), firm, beat, budget, if_better=True)
+            if found is not None and found.valid and found.score < beat:
+                best = found
+                yield found
 
     def _in_lane(self, scene: Scene) -> tuple[Array, Array]:
         """Return the sketch and the targets of a car that follows whatever is on the route."""
@@ -135,9 +166,15 @@ class Search:
         return targets
 
     def _solve(
-        self, scene: Scene, path: Array, sigma: float, cost_to_beat: float, budget: Budget
+        self,
+        scene: Scene,
+        path: Array,
+        sigma: float,
+        cost_to_beat: float,
+        budget: Budget,
+        if_better: bool = False,
     ) -> Attempt | None:
-        """Solve from `path`, in place. Return None if there is no time left, or it diverges."""
+        """Solve from `path`, in place. None: out of time, diverged, or not wanted."""
         solver, p, car = self._solver, scene.problem, self._car
         iterations = budget.grant(solver.max_iterations)
         if not iterations:
@@ -151,7 +188,8 @@ class Search:
             options = Options(sigma, solver.sigma_growth, iterations, *tolerances, cost_to_beat)
             result = solve(problem, options, self.work, path)
             budget.spent(result.iterations)
-            if not finish(problem, self.work, path):
+            unwanted = if_better and scene.cost(path) > 0.999 * cost_to_beat
+            if unwanted or not finish(problem, self.work, path):
                 return None
         attempt = Attempt.of(MANOEUVRES[manoeuvre(scene.footprints, path)], scene, path)
         attempt.result, attempt.score = result, attempt.cost + _STRAIN * result.strain
