@@ -11,7 +11,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.lifecycle import LifecycleState, TransitionCallbackReturn
 
 from ..planning.planner import Planner
-from ..settings import Settings
+from ..settings import Settings, declarations
 from .diagnostics import Report, Reporter
 from .parameters import SettingsNode
 from .pilot import Pilot
@@ -98,12 +98,12 @@ class PlannerNode(SettingsNode):
 
     def _compiled_planner(self) -> Planner:
         self._reporter.announce(Report("compiling", "up to a minute at first, then from a cache"))
-        planner, started = Planner(self.settings), time.monotonic()
+        started = time.monotonic()
         self.may_abort = True
         try:
             # In a thread, since this one hears no signal while it is inside LLVM.
             with ThreadPoolExecutor(1, "compiler") as compiler:
-                compilation = compiler.submit(planner.compile)
+                compilation = compiler.submit(_compile, self.settings)
                 while wait([compilation], timeout=0.1).not_done:
                     self._reporter.repeat()
             compilation.result()
@@ -113,7 +113,7 @@ class PlannerNode(SettingsNode):
         gc.unfreeze()
         gc.collect()
         gc.freeze()  # else a full collection walks the compiler's objects, in the middle of a tick
-        return planner
+        return Planner(self.settings)
 
     def _refuse_impossible_transitions(self) -> None:
         """Answer no where rclpy raises and never answers, as on activating an active node."""
@@ -130,3 +130,9 @@ class PlannerNode(SettingsNode):
             return change(request, response) if possible else response
 
         services["change_state"].callback = guarded
+
+
+def _compile(settings: Settings) -> None:
+    """Compile every method, since `solver.method` can change while the car drives."""
+    for method in declarations()["solver.method"].choices:
+        Planner(settings.updated({"solver.method": method})).compile()
