@@ -35,6 +35,7 @@ setup(
             f"simulator_node = {PACKAGE}.ros.simulator_node:main",
         ]
     },
+    python_requires=">=3.10",
     install_requires=[
         "matplotlib>=3.6",
         "numba>=0.56",
@@ -65,7 +66,7 @@ setup(
             "highway-env>=1.10",
         ],
         # colcon runs pytest when it finds it here.
-        "test": ["casadi>=3.7", "hypothesis", "pytest", "pytest-xdist"],
+        "test": ["casadi>=3.7", "hypothesis", "pytest", "pytest-xdist", "setuptools", "wheel"],
         "lint": ["mypy", "ruff", "types-PyYAML"],
     },
 )

@@ -209,6 +209,12 @@ def test_the_car_slows_for_a_turn_and_takes_it_on_the_road(name, heading, slowes
     assert_cruises_at_the_end(run)
 
 
+def test_the_car_gives_way_on_entering_the_roundabout():
+    run = driven("roundabout")
+    entered = np.argmax(np.hypot(*run.states[:, :2].T) < 14.0 + 2.5)
+    assert run.scenario.boxes(run.times)[0, entered, 1] < run.states[entered, 1]
+
+
 def test_a_heading_that_flips_between_plus_and_minus_pi_does_not_disturb():
     run = calmly_driven("westbound")
     assert run.states[:, 2].min() < -3.0 < 3.0 < run.states[:, 2].max()

@@ -1,0 +1,54 @@
+import sys
+
+import numpy as np
+import pytest
+import random_loops
+from random_scenarios import KINDS, random_scenario
+
+from admm_ilqr_planner import Scenario, Settings
+from admm_ilqr_planner.sim.geometry import Road
+from admm_ilqr_planner.sim.loop import drive
+from admm_ilqr_planner.sim.scenario_file import parse_scenario
+
+
+def benchmark(monkeypatch, capsys, *arguments):
+    """Return the exit code, the printed lines, and the table's last row by its headings."""
+    monkeypatch.setattr(sys, "argv", ["random_loops.py", "--jobs", "1", *map(str, arguments)])
+    code, lines = random_loops.main(), capsys.readouterr().out.splitlines()
+    table = [line.strip("| ").split(" | ") for line in lines if line.startswith("|")]
+    return code, lines, dict(zip(table[0], table[-1], strict=True))
+
+
+@pytest.mark.parametrize("seed", range(2 * len(KINDS)))
+def test_a_seed_gives_one_imperfect_scenario_with_traffic_in_the_way(seed):
+    document = random_scenario(seed)
+    scenario = parse_scenario(document)
+    assert document == random_scenario(seed)
+    assert {scenario.plant.mass, scenario.plant.stiffness} <= {0.8, 1.2}
+    assert min(scenario.plant.delay, scenario.noise.position, scenario.noise.obstacle_position) > 0
+    assert scenario.goal > 20.0
+    assert scenario.goal / scenario.ego.vx < scenario.duration
+    traffic = scenario.boxes(np.arange(0.0, scenario.duration, 0.1))[..., :2]
+    _, offsets, _ = Road(scenario.route).project(traffic, 0.0, 20.0 + scenario.goal)
+    assert np.abs(offsets).min() < 1.7
+
+
+def test_the_benchmark_prints_its_figures_and_passes(monkeypatch, capsys):
+    code, _, row = benchmark(monkeypatch, capsys, "--count", 1)
+    assert (code, row["Loops"], row["Collisions"], row["Goal reached"]) == (0, "1", "0", "100.0%")
+    for heading in ("Progress", "Jerk, rms", "Least clearance"):
+        assert float(row[heading].rstrip("% m")) > 0.0
+    assert row["Fallback ticks"].endswith("%")
+
+
+def test_a_failing_loop_fails_the_benchmark_and_can_be_repeated(monkeypatch, capsys, tmp_path):
+    helpless = {f"limits.{name}": 0.01 for name in ("deceleration", "emergency_deceleration")}
+    helpless["limits.steering_rate"] = 1e-4
+    options = [f"--set={name}={value}" for name, value in helpless.items()]
+    code, lines, row = benchmark(
+        monkeypatch, capsys, "--seeds", 5, "--failures", tmp_path, *options
+    )
+    assert (code, row["Goal reached"]) == (1, "0.0%")
+    (file,) = tmp_path.iterdir()
+    run = drive(Scenario.load(file), Settings().updated(helpless))
+    assert lines[0].startswith(f"{file.stem}: {run.verdict()}")
