@@ -10,8 +10,6 @@ from __future__ import annotations
 
 import argparse
 import functools
-import multiprocessing
-import os
 import statistics
 import warnings
 from collections import defaultdict
@@ -22,9 +20,9 @@ import numpy as np
 from commonroad.common.file_reader import CommonRoadFileReader
 from commonroad.common.solution import CommonRoadSolutionReader, CommonRoadSolutionWriter
 from commonroad_dc.feasibility import solution_checker
-from tqdm import tqdm
 
-from admm_ilqr_planner import Settings
+from admm_ilqr_planner import Planner, Settings
+from admm_ilqr_planner.cli.batch import available_cores, run_batch
 from admm_ilqr_planner.sim.commonroad import PROFILE
 from admm_ilqr_planner.sim.commonroad.drive import drive_task, solution
 from admm_ilqr_planner.sim.commonroad.task import read_task
@@ -86,6 +84,11 @@ def run_file(planners: list[str], path: Path) -> dict[str, Result]:
     return results
 
 
+def failed(planners: list[str], _: Path) -> dict[str, Result]:
+    """Return the results of a file that killed its process."""
+    return dict.fromkeys(planners, Result("error (the process died)", []))
+
+
 def report(paths: list[Path], results: list[dict[str, Result]]) -> None:
     """Print the table, the ratio of the median cycles, and the failures by cause."""
     print("| Planner | Valid | Median cycle | 99th percentile |\n|---|---|---|---|")
@@ -110,13 +113,13 @@ def report(paths: list[Path], results: list[dict[str, Result]]) -> None:
             print(f"\n{PLANNERS[planner]}, {verdict} ({len(names)}): {', '.join(names)}")
 
 
-def main() -> None:
+def main(arguments: list[str] | None = None) -> None:
     """Run every file and print the report."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("sources", nargs="+", type=Path, help="XML files, or folders of them")
     parser.add_argument("--only", choices=PLANNERS, help="run one planner alone")
-    parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes")
-    options = parser.parse_args()
+    parser.add_argument("--jobs", type=int, default=available_cores(), help="processes")
+    options = parser.parse_args(arguments)
     paths = []
     for source in options.sources:
         found = [source] if source.is_file() else sorted(source.glob("*.xml"))
@@ -126,10 +129,11 @@ def main() -> None:
     if options.jobs < 1:
         parser.error("--jobs must be at least 1")
 
-    run = functools.partial(run_file, [options.only] if options.only else list(PLANNERS))
-    with multiprocessing.Pool(options.jobs) as pool:
-        results = list(tqdm(pool.imap(run, paths), total=len(paths), leave=False, disable=None))
-    report(paths, results)
+    planners = [options.only] if options.only else list(PLANNERS)
+    run = functools.partial(run_file, planners)
+    Planner().compile()  # once, for the processes to load
+    died = functools.partial(failed, planners)
+    report(paths, list(run_batch(run, paths, options.jobs, died)))
 
 
 if __name__ == "__main__":

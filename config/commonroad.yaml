@@ -8,19 +8,25 @@
       yaw_inertia: 1791.6
       front_axle: 1.1562
       rear_axle: 1.4227
-      # The judge's model is kinematic: its tyres do not slip.
-      front_stiffness: 1.0e+7
-      rear_stiffness: 1.0e+7
+      # The judge's model is kinematic: its tyres do not slip, and it neither over- nor understeers.
+      front_stiffness: 1.4227e+7
+      rear_stiffness: 1.1562e+7
     horizon:
-      steps: 40
+      # With longer steps the plan turns later than the car does, and the car cuts kerbs.
+      steps: 70
+      step: 0.05
     weights:
-      along: 3.0
-      across: 5.0
-      steering: 1.0
-      acceleration: 0.3
-      jerk: 0.05
+      # A goal can be two metres long, and open for a tenth of a second.
+      along: 10.0
+      across: 20.0
+      heading: 1.0
+      steering: 0.1
+      steering_rate: 2.0
+      acceleration: 0.2
+      jerk: 0.01
+      lateral_acceleration: 0.05
     limits:
-      steering: 0.9
+      steering: 1.2
       steering_rate: 0.4
       acceleration: 7.0
       deceleration: 8.0
@@ -28,13 +34,13 @@
       jerk: 0.0
       lateral_acceleration: 8.0
     speed:
-      braking: 5.0
+      # The timetable has slowed for bends and leaders already.
+      shaping: false
       cornering: 6.0
-      # Recorded traffic does not react: the car must keep the place that its timetable gives it.
-      time_gap: 0.0
-      standstill_gap: 0.5
     clearance:
-      obstacle: 0.15
-      edge: 0.05
+      obstacle: 0.2
+      edge: 0.15
+      # Recorded traffic leaves the gaps that it leaves.
+      headway: 0.0
     prediction:
       risk: 1.0
