@@ -17,16 +17,17 @@
       step: 0.05
     weights:
       # A goal can be two metres long, and open for a tenth of a second.
-      along: 10.0
-      across: 20.0
-      heading: 1.0
-      steering: 0.1
-      steering_rate: 2.0
-      acceleration: 0.2
-      jerk: 0.01
-      lateral_acceleration: 0.05
+      along: 1.0
+      across: 2.0
+      speed: 0.1
+      heading: 0.1
+      steering: 0.01
+      steering_rate: 1.5
+      acceleration: 0.06
+      jerk: 0.005
+      lateral_acceleration: 0.005
     limits:
-      steering: 1.2
+      steering: 0.9
       steering_rate: 0.4
       acceleration: 7.0
       deceleration: 8.0
@@ -35,8 +36,10 @@
       lateral_acceleration: 8.0
     speed:
       # The timetable has slowed for bends and leaders already.
-      shaping: false
-      cornering: 6.0
+      braking: 8.0
+      cornering: 8.0
+      time_gap: 0.0
+      standstill_gap: 0.0
     clearance:
       obstacle: 0.2
       edge: 0.15

@@ -24,6 +24,8 @@ LANE_SMOOTHING = 10.0  # m
 PATH_SMOOTHING = 2.0  # m
 GOAL_DEPTH = 1.2  # m inside the goal's outline that is deep enough
 SHIFT_TIME = 3.0  # s that a sideways move takes, where there is room
+SWERVE_TIME = 2.0  # s, likewise, round an obstacle
+DETOURS = (1.0, -1.0, 2.0, -2.0, 3.2, -3.2)  # m to the left
 SHORTEST_SHIFT = 12.0  # m
 HEADING_ROUNDS = 4
 SHARPEST_ARC = 0.25  # 1/m
@@ -77,8 +79,7 @@ def candidate_paths(
     for layout in layouts:
         offsets = staying.copy()
         for size, (begin, end) in zip(sizes, layout, strict=True):
-            share = np.clip((stations - begin) / (end - begin), 0.0, 1.0)
-            offsets += size * share**2 * (3.0 - 2.0 * share)
+            offsets += size * _ease(stations, begin, end)
         offsets += _veer(stations, start.orientation - lanes.headings[0], shift)
         yield _facing_goal(lanes, offsets, start.orientation, goal, aim, shift)
 
@@ -102,6 +103,23 @@ def direct_path(start: Any, goal: Goal, reach: float) -> Curve:
         centres[arc, : end + 1], centres[arc, end] + reach * forward * turns[arc, end]
     )
     return Curve(np.column_stack([points.real, points.imag]))
+
+
+def detours(path: Curve, begin: float, end: float, speed: float) -> Iterator[Curve]:
+    """Yield the path moved to either side from station `begin` to `end`, and perhaps for good."""
+    shift = max(SHORTEST_SHIFT, SWERVE_TIME * speed)
+    begin = max(begin, 0.5 * shift)
+    away = _ease(path.stations, max(begin - shift, 0.0), begin)
+    for rejoin in (end, end + shift, path.stations[-1]):
+        shape = away - _ease(path.stations, max(rejoin, begin), max(rejoin, begin) + shift)
+        for offset in DETOURS:
+            yield Curve(path.points + offset * shape[:, None] * path.normals)
+
+
+def _ease(stations: Array, begin: float, end: float) -> Array:
+    """Return a smooth step from 0 at station `begin` to 1 at `end`."""
+    share = np.clip((stations - begin) / (end - begin), 0.0, 1.0)
+    return np.asarray(share**2 * (3.0 - 2.0 * share))
 
 
 def _lay_out(sequence: list[Any], position: Array, reach: float) -> Lanes:
@@ -177,12 +195,12 @@ def _facing_goal(
 
 
 def _turn_to_goal(heading: float, goal: Goal) -> float:
-    """Return the least turn that brings a heading into the middle half of the goal's range."""
+    """Return the least turn that brings a heading into the middle third of the goal's range."""
     error = float(wrapped(goal.heading - heading))
-    return math.copysign(max(abs(error) - 0.5 * goal.heading_tolerance, 0.0), error)
+    return math.copysign(max(abs(error) - goal.heading_tolerance / 3.0, 0.0), error)
 
 
 def _veer(distances: Array, angle: float, length: float) -> Array:
     """Return offsets that cross distance 0 at an angle, and die away within `length` of it."""
     slope = math.tan(np.clip(wrapped(angle), -0.8, 0.8))
-    return np.asarray(slope * distances * np.clip(1.0 - np.abs(distances) / length, 0.0, 1.0) ** 2)
+    return np.asarray(slope * distances * np.clip(1.0 - (distances / length) ** 2, 0.0, 1.0) ** 3)

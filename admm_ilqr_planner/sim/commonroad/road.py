@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,6 +13,7 @@ from ..geometry import corners
 from .curve import Array, Curve
 
 SEAM = 1e-4  # m of rounding between lanelets that touch. CommonRoad counts any wider gap as kerb.
+WIDEST_JOINT = 1.0  # m
 FARTHEST_EDGE = 20.0  # m
 BEYOND = 2.5  # m from the car's centre to past its front
 
@@ -24,9 +26,8 @@ class Road:
         self.outlines = [_outline(lanelet) for lanelet in network.lanelets]
         # At the map's rim, CommonRoad's checker counts only what a row of lanelets encloses.
         inner = [_outline(one) for one in network.lanelets if one.predecessor and one.successor]
-        parts = [
-            shapely.make_valid(shapely.Polygon(ring)) for ring in [*_sections(network), *inner]
-        ]
+        rings = [*_sections(network), *inner, *_joints(network)]
+        parts = [shapely.make_valid(shapely.Polygon(ring)) for ring in rings]
         self.area = shapely.union_all(shapely.buffer(parts, SEAM, join_style="mitre"))
         shapely.prepare(self.area)
         rings = shapely.get_rings(shapely.get_parts(self.area.simplify(0.005)))
@@ -104,6 +105,16 @@ def _borders(network: Any, lanelet: Any, leftward: bool, row: set[int]) -> list[
         name = getattr(lanelet, f"adj_{side}")
         lanelet = None if name is None or name in row else network.find_lanelet_by_id(name)
     return borders
+
+
+def _joints(network: Any) -> Iterator[Array]:
+    """Yield what lies between the end of each lanelet and the start of one that follows it."""
+    for lanelet in network.lanelets:
+        for after in filter(None, map(network.find_lanelet_by_id, lanelet.successor)):
+            left = lanelet.left_vertices[-1], after.left_vertices[0]
+            right = after.right_vertices[0], lanelet.right_vertices[-1]
+            if 0.0 < max(math.dist(*left), math.dist(*right)) < WIDEST_JOINT:
+                yield np.array([*left, *right])[:, :2]
 
 
 def _cross(a: Array, b: Array) -> Array:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,13 +14,15 @@ from ..scenario import Actor, Scenario
 from . import PROFILE
 from .curve import Curve
 from .lanes import lanelet_sequences
-from .paths import candidate_paths, direct_path
+from .paths import candidate_paths, detours, direct_path
 from .task import Goal, Task, deadline, goals
 from .timetable import Search, Timetable
 from .traffic import earlier
 from .vehicle import Vehicle
 
 GOOD_ENOUGH = 40.0  # a timetable's cost, below which no other path is tried
+HINDERED = 150.0  # and above which a way round an obstacle is sought
+MOST_DETOURS = 4
 HEADROOM = 4.0  # m/s by which the car may outrun its timetable
 NEAR_GOAL = 20.0  # m
 SLOWEST = 0.05  # m/s
@@ -61,18 +63,45 @@ def best_option(task: Task, problem: Any, traffic: Sequence[Actor], settings: Se
     """Return the path whose timetable is the cheapest."""
     start = problem.initial_state
     cruise = max(start.velocity, settings.route.speed)
-    options = []
-    for goal, path in _paths(task, problem, cruise, settings):
-        search = Search(path, task.road, start, goal, task.dt, settings)
-        options.append(Option(goal, path, search, search.run(traffic, cruise)))
-        if options[-1].timetable.cost < GOOD_ENOUGH:
+
+    def cheapest(paths: Iterable[tuple[Goal, Curve]]) -> Option:
+        options = []
+        for goal, path in paths:
+            search = Search(path, task.road, start, goal, task.dt, settings)
+            options.append(Option(goal, path, search, search.run(traffic, cruise)))
+            if options[-1].timetable.cost < GOOD_ENOUGH:
+                break
+        return min(options, key=lambda option: option.timetable.cost)
+
+    best = cheapest(_paths(task, problem, cruise, settings))
+    for _ in range(MOST_DETOURS):
+        if best.timetable.cost < HINDERED or not (met := _hindrance(best, traffic, cruise)):
             break
-    best = min(options, key=lambda option: option.timetable.cost)
-    # What no timing avoids, the planner steers round: keep time with the rest of the traffic.
-    avoidable = [one for one in traffic if not best.search.meets(best.timetable, one)]
+        around = cheapest((best.goal, path) for path in detours(best.path, *met))
+        if around.timetable.cost > 0.8 * best.timetable.cost:
+            break
+        best = around
+    # What is still in the way is the planner's to steer round: keep time with the rest.
+    avoidable = [one for one in traffic if not len(best.search.contacts(best.timetable, one))]
     if len(avoidable) < len(traffic):
         best = best._replace(timetable=best.search.run(avoidable, cruise))
     return best
+
+
+def _hindrance(
+    option: Option, traffic: Sequence[Actor], cruise: float
+) -> tuple[float, float, float] | None:
+    """Return the stations between which the first obstacle is met, and the speed there.
+
+    It is met by the timetable or, if that waits for it, by one for an empty road.
+    """
+    for timetable in (option.timetable, option.search.run([], cruise)):
+        contacts = [option.search.contacts(timetable, obstacle) for obstacle in traffic]
+        rows = min(filter(len, contacts), key=min, default=None)
+        if rows is not None:
+            stations = timetable.stations[rows]
+            return stations.min(), stations.max(), timetable.speeds[rows.min()]
+    return None
 
 
 def _paths(

@@ -20,7 +20,7 @@ from ..scenario import Actor
 from .curve import SPACING, Array, Curve
 from .road import Road
 from .task import Goal
-from .vehicle import LENGTH, MODEL, STEERING_RATE, WHEELBASE, WIDTH
+from .vehicle import LENGTH, MODEL, STEERING_RATE, WHEELBASE, WIDTH, starting_steering
 
 STAGE = 0.5  # s
 STAGE_GROWTH = 0.03  # share of the time gone by that a stage may last, where that is longer
@@ -28,11 +28,13 @@ BEAM = 1000  # states kept at each stage
 CELL = 0.5  # m and m/s: of the states in one cell, only the cheapest is kept
 # Shares of the limits on braking and acceleration.
 EFFORTS = np.array([-1.0, -0.65, -0.4, -0.22, -0.11, -0.04, 0.0, 0.05, 0.13, 0.25, 0.42, 0.67, 1.0])
+CORNERING = 0.55  # share of the lateral limit that bends are meant to take
 RESERVE = 0.85  # share of the acceleration limits that is used; the rest is the planner's
 
 # Costs, beside one for each (m/s²)² over a second.
 OFF_CRUISE = 0.02  # for each (m/s)² over a second
 TOO_FAST = 20.0  # for a bend, likewise
+TOO_SOON = 1000.0  # for each metre in a bend, by each rad² that the wheel has had no time to turn
 CROWDED = 100.0  # for a second with no gap at all; nothing from these gaps up:
 GAP_ALONG, GAP_ACROSS = 4.0, 0.8  # m
 BLOCKED = 3000.0  # for a second in contact
@@ -62,9 +64,10 @@ class Search:
         self._poses = path.poses(start.orientation)
         curvature = path.rate(self._poses[:, 2])
         self._top_speeds = np.minimum(
-            np.sqrt(RESERVE * settings.speed.cornering / (np.abs(curvature) + 1e-6)),
+            np.sqrt(CORNERING * settings.limits.lateral_acceleration / (np.abs(curvature) + 1e-6)),
             STEERING_RATE / (WHEELBASE * np.abs(path.rate(curvature, 6.0)) + 1e-6),
         )
+        self._steering = np.abs(np.arctan(WHEELBASE * curvature) - starting_steering(start))
         self._tolls = np.cumsum(SPACING * self._road_costs(road))
         self._place_costs, self._outside = self._goal_place()
 
@@ -89,6 +92,9 @@ class Search:
                 elapsed = (row - begin) * self._dt
                 samples = self._samples(stations + elapsed * (speeds + 0.5 * elapsed * pushes))
                 costs += field[row, samples] * (seconds / len(checks))
+                if (turned := STEERING_RATE * self._times[row]) < self._steering.max():
+                    moving = (speeds + elapsed * pushes) * (seconds / len(checks))
+                    costs += TOO_SOON * moving * (self._steering[samples] - turned).clip(0.0) ** 2
             stations = stations + seconds * (speeds + 0.5 * seconds * pushes)
             speeds = (speeds + seconds * pushes).clip(0.0)
             costs += self._tolls[samples]
@@ -106,12 +112,12 @@ class Search:
                     break
         return self._trace_back(history[: best[1]], best[2], best[0])
 
-    def meets(self, timetable: Timetable, obstacle: Actor) -> bool:
-        """Return whether a car that keeps to the path and the timetable would touch an obstacle."""
+    def contacts(self, timetable: Timetable, obstacle: Actor) -> Any:
+        """Return the rows of a timetable at which a car on the path would touch an obstacle."""
         rows, columns, gaps = self._gaps(obstacle)
         driven = np.full(len(self._times), -1)
         driven[: len(timetable.stations)] = self._samples(timetable.stations)
-        return bool(((gaps < 0.0) & (driven[rows] == columns)).any())
+        return rows[(gaps < 0.0) & (driven[rows] == columns)]
 
     def _samples(self, stations: Array) -> Any:
         return np.minimum((stations / SPACING + 0.5).astype(int), len(self._poses) - 1)

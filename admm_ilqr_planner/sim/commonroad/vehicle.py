@@ -27,10 +27,7 @@ class Vehicle:
 
     def __init__(self, initial_state: Any, dt: float) -> None:
         self._dt = dt
-        speed, yaw_rate = initial_state.velocity, initial_state.yaw_rate or 0.0
-        steering = math.atan(WHEELBASE * yaw_rate / speed) if speed > 1.0 else 0.0
-        limit = _steering_limit(speed)
-        self.states = [MODEL.convert_initial_state(initial_state, _clip(steering, -limit, limit))]
+        self.states = [MODEL.convert_initial_state(initial_state, starting_steering(initial_state))]
 
     @property
     def state(self) -> VehicleState:
@@ -53,6 +50,13 @@ class Vehicle:
         state = MODEL.forward_simulation(MODEL.state_to_array(now)[0], inputs, dt)
         state[4] = math.fmod(state[4], 2.0 * math.pi)  # the range that CommonRoad accepts
         self.states.append(MODEL.array_to_state(state, now.time_step + 1))
+
+
+def starting_steering(initial_state: Any) -> float:
+    """Return the steering angle that gives a problem's initial yaw rate."""
+    speed, yaw_rate = initial_state.velocity, initial_state.yaw_rate or 0.0
+    steering = math.atan(WHEELBASE * yaw_rate / speed) if speed > 1.0 else 0.0
+    return _clip(steering, -_steering_limit(speed), _steering_limit(speed))
 
 
 def _steering_limit(speed: float) -> float:
