@@ -19,6 +19,7 @@
       headway: 0.0
       edge: 0.0
     prediction:
+      model: constant_turn
       risk: 1.0
     search:
       candidates: 6

@@ -99,11 +99,11 @@
       # uncertainty. `centre`: its centre clears a fixed ellipse, as in the paper. [body, centre]
       model: "body"
       # Margin to obstacles. [m, 0 to 10]
-      obstacle: 0.3
+      obstacle: 0.4
       # Extra margin before and behind a moving obstacle, as time at its speed. [s, 0 to 5]
       headway: 0.5
       # Margin to road edges. [m, 0 to 10]
-      edge: 0.1
+      edge: 0.15
       # Long semi-axis in the `centre` model. [m, 0.01 to 100]
       ellipse_along: 5.0
       # Short semi-axis in the `centre` model. [m, 0.01 to 100]
@@ -112,8 +112,9 @@
     # How tracks are carried along the horizon.
     prediction:
       # Motion of a track with no given path. `constant_turn` keeps turn rate and acceleration.
-      # [constant_turn, constant_velocity]
-      model: "constant_turn"
+      # `along_road` does too, except that a track driving along the route follows its bends.
+      # [along_road, constant_turn, constant_velocity]
+      model: "along_road"
       # Chance that a track lies outside its ellipse at a step. 1: no growth. [1e-09 to 1]
       risk: 0.05
       # Standard deviation of a moving track's speed from its prediction. [m/s, 0 to 10]
@@ -123,7 +124,7 @@
       # Most that uncertainty adds to an ellipse, lengthwise. [m, 0 to 100]
       max_growth_along: 3.0
       # The same, sideways. [m, 0 to 100]
-      max_growth_across: 0.8
+      max_growth_across: 0.6
       # Ignore supplied paths below this confidence, except a track's likeliest. [0 to 1]
       min_confidence: 0.0
       # Assume that a car directly behind keeps its distance, and do not evade it.

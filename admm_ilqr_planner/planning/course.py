@@ -147,7 +147,7 @@ def _fill_edges(
     window = 2 * math.ceil(0.42 * car.disc_radius / road.spacing) + 1
     mode = "wrap" if road.closed else "nearest"
     left, right = (minimum_filter1d(table[:, side], window, mode=mode) for side in (LEFT, RIGHT))
-    passable = left + right + 2.0 * keep >= 1.02 * car.width
+    passable = left + right + 2.0 * keep >= car.width + 1.5 * car.settings.clearance.edge
     squeeze = 0.5 * np.minimum(left + right, 0.0)  # where the margins do not fit, the middle
     for column, sign, side in ((LEFT, 1.0, left - squeeze), (RIGHT, -1.0, right - squeeze)):
         ahead = _ramp_down(side, road.spacing, road.closed)

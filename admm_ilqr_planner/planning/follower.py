@@ -14,7 +14,7 @@ from .inputs import VehicleState
 from .latency import Sent, anticipate, with_command
 from .plan import Array, Plan
 
-_STANDING = 0.05  # of the crawling speed: a plan that stays slower is held on the brake
+_STANDING, _SOON = 0.4, 1.0  # a plan under this share of a crawl for this long is held on the brake
 _HOLD = 0.2  # of the ordinary braking
 _LONGEST_INTERVAL = 0.1  # s that count towards a rate limit
 
@@ -55,7 +55,7 @@ class Follower:
         accel, steering, planned = control
         ahead = time + car.latency + car.settings.command.speed_lead
         speed = float(_state_at(plan, ahead)[VX])
-        if max(speed, _state_at(plan, time + car.latency)[VX]) < _STANDING * car.habits.crawl:
+        if self._stands(plan, time):
             accel, speed = min(planned, -_HOLD * car.habits.braking), 0.0
         # Only a plan that itself brakes beyond the limit unlocks the emergency's.
         accel = max(accel, min(planned, -car.bounds.deceleration), -car.emergency)
@@ -71,6 +71,11 @@ class Follower:
         if plan is not None:
             steering = self._steering_along(plan, time, ego, steering)
         return self._send(time, accel, steering, 0.0, urgent=True)
+
+    def _stands(self, plan: Plan, time: float) -> bool:
+        k = max(int((time + self._car.latency - plan.time) / plan.step), 0)
+        soon = plan.states[k : k + 2 + int(_SOON / plan.step), VX]
+        return bool(soon.max() < _STANDING * self._car.habits.crawl)
 
     def _control(
         self, time: float, plan: Plan, ego: VehicleState

@@ -26,8 +26,6 @@ from ..solver.problem import (
     SEMI_ACROSS,
     SEMI_ALONG,
     STATION,
-    TANGENT_X,
-    TANGENT_Y,
     Array,
     Road,
     X,
@@ -35,13 +33,13 @@ from ..solver.problem import (
 )
 from ..solver.road import Place, locate, nearest_sample
 from .car import Habits
+from .landmarks import nearest_stretch
 
 # Station and offset; half the flat sides; the corners' semi-axes; speed along and across the road.
 # S is NaN while the obstacle is absent or far from the road.
 S, D, FLAT_S, FLAT_D, ROUND_S, ROUND_D, SPEED, DRIFT = range(8)
 FOOTPRINT_COLUMNS = 8
 
-_LANDMARKS = 24  # points along the road ahead, the nearest of which starts a search
 _STEPS_A_SEARCH = 6
 
 
@@ -77,11 +75,6 @@ def place_regions(
     One matters if it ever touches the road between the car, at `first`, and its `reach`.
     """
     station, offset = first[STATION], first[OFFSET]
-    behind, ahead = 0.25 * reach[-1], reach[-1]
-    if road.closed:
-        lap = road.spacing * len(road.table)
-        behind, ahead = min(behind, 0.15 * lap), min(ahead, 0.85 * lap)
-    pitch = (behind + ahead) / (_LANDMARKS - 1)
     count = 0
     for j in range(len(regions)):
         hint, matters = math.nan, False
@@ -92,7 +85,7 @@ def place_regions(
                 continue
             moves = region[MOVE_X] != 0.0 or region[MOVE_Y] != 0.0
             if hint != hint or (moves and k % _STEPS_A_SEARCH == 0):
-                hint = _nearest_landmark(road, station - behind, pitch, region, hint)
+                hint = nearest_stretch(road, station, reach[-1], region, hint)
             place = locate(road, region[X], region[Y], hint)
             _footprint(habits, region, place, out)
             hint = place.station + habits.dt * out[SPEED]
@@ -106,23 +99,6 @@ def place_regions(
         rows[count] = j
         count += matters
     return count
-
-
-@inlined
-def _nearest_landmark(road: Road, first: float, pitch: float, region: Array, hint: float) -> float:
-    """Return a station near the region: `hint`, unless another stretch of road is nearer."""
-    best, least = hint, math.inf
-    for mark in range(-1 if hint == hint else 0, _LANDMARKS):
-        station = hint if mark < 0 else first + mark * pitch
-        i, base = nearest_sample(road, station)
-        row = road.table[i]
-        dx, dy = region[X] - row[X], region[Y] - row[Y]
-        along, across = into_frame(dx, dy, row[TANGENT_X], row[TANGENT_Y])
-        # Each landmark stands for the stretch around it. Of two alike, the earlier wins.
-        distance = abs(across) + max(abs(along - (station - base)) - 0.5 * pitch, 0.0)
-        if distance < 0.8 * least - road.spacing:
-            best, least = station, distance
-    return best
 
 
 @inlined

@@ -26,16 +26,18 @@ from .course import Course, prepare_course
 from .inputs import Obstacle, VehicleState
 from .latency import anticipate, with_command
 from .plan import Array, Plan, Status
-from .prediction import Predictor, read_tracks
+from .prediction import Predictor
 from .report import feedback_gains, make_plan
 from .rollouts import resume
 from .route import Route
 from .scene import Scene, empty_scene
 from .search import Search, coast
 from .tick import Memory, Tick
+from .tracks import read_tracks
 
 _LARGEST = (1e9, 1e9, 1e9, 200.0, 200.0, 100.0)  # of each state; more is a fault
 _ROLLING_BACK = -1.0  # m/s
+_RESERVE = 0.75
 _TELEPORT_ANGLE = 0.8  # rad
 
 
@@ -100,7 +102,7 @@ class Planner:
         scene, route = self._pose(time, ego, tick.route, memory)
         warm = self._resume(scene, time, memory)
         reach = scene.reach()
-        forecast = self._predict(time + car.latency, tracks, scene.first, reach)
+        forecast = self._predict(time + car.latency, tracks, scene.course.road, scene.first, reach)
         scene = scene.with_traffic(forecast, reach, coast(scene) if warm is None else warm)
 
         if fault or tracks.fault:
@@ -150,10 +152,12 @@ class Planner:
             route, course = None, prepare_course(Route([first[:2], first[:2] + ahead], 0.0), car)
         assert course is not None
 
-        control = 0.0, car.steering_of(ego), car.dt
+        bounds, control = car.bounds, (0.0, car.steering_of(ego), car.dt)
         if memory:
             last = _row_at(memory, time, before=True)
-            bounds, elapsed = car.bounds, min(max(time - memory.time, 0.1 * car.dt), car.dt)
+            if last[ACCEL] < -bounds.deceleration:  # an emergency ends with braking to spare
+                bounds = bounds._replace(deceleration=_RESERVE * bounds.deceleration)
+            elapsed = min(max(time - memory.time, 0.1 * car.dt), car.dt)
             accel = min(max(float(last[ACCEL]), -bounds.deceleration), bounds.acceleration)
             control = (
                 accel,
@@ -164,7 +168,7 @@ class Planner:
             hint = float(_row_at(memory, time)[STATION])
         else:
             hint = course.find(first[X], first[Y], first[YAW], 2.0 * car.habits.length)
-        return empty_scene(car, course, time + car.latency, first, hint, control), route
+        return empty_scene(car, course, bounds, time + car.latency, first, hint, control), route
 
     def _resume(self, scene: Scene, time: float, memory: Memory | None) -> Array | None:
         """Return the last plan, shifted to the present and rolled out from where the car is."""

@@ -138,8 +138,30 @@ def _passes(habits: Habits, road: Road, footprints: Array, j: int, path: Array) 
 
 
 @kernel
-def exposure(habits: Habits, footprints: Array, path: Array) -> float:
-    """Return how far short of time the car is, 0 to 1, if it ends facing oncoming traffic."""
+def recklessness(habits: Habits, footprints: Array, path: Array) -> float:
+    """Return, from 0 to 1, how far a valid plan relies on luck."""
+    return max(_short_of_time(habits, footprints, path), _heading_off(habits, footprints, path))
+
+
+@inlined
+def _heading_off(habits: Habits, footprints: Array, path: Array) -> float:
+    """Measure how far the car swerves to get in front of something that crosses its route."""
+    swerve = 0.0
+    for j in range(len(footprints)):
+        for k in range(len(path)):
+            footprint = footprints[j, k]
+            level = abs(path[k, STATION] - footprint[S]) < footprint[FLAT_S] + footprint[ROUND_S]
+            if level and abs(footprint[DRIFT]) > max(abs(footprint[SPEED]), habits.crawl):
+                side = math.copysign(1.0, footprint[DRIFT])
+                on_route = abs(footprint[D]) < footprint[FLAT_D] + footprint[ROUND_D]
+                if side * (path[k, OFFSET] - footprint[D]) > 0.0 and on_route:
+                    swerve = max(swerve, side * path[k, OFFSET])
+    return min(max(2.0 * swerve / habits.width - 0.5, 0.0), 1.0)
+
+
+@inlined
+def _short_of_time(habits: Habits, footprints: Array, path: Array) -> float:
+    """Measure how far short of time the car is, if it ends facing oncoming traffic."""
     last = len(path) - 1
     station, offset, speed = path[last, STATION], path[last, OFFSET], path[last, VX]
     needed, available = _RETURN_TIME, math.inf

@@ -42,7 +42,7 @@ from .footprints import ROUND_D, ROUND_S
 from .rollouts import steering_for
 
 _COMMITTED = 0.5  # s of the present course that are too near to change much
-_HELD, _GONE = 1.0, 3.0  # s for which a margin's relief is whole, and after which it has ended
+_HELD, _GONE = 0.5, 2.0  # s for which a margin's relief is whole, and after which it has ended
 _MOST_AHEAD = 0.9  # the course ahead shrinks an ellipse to no less than this share
 
 
@@ -52,7 +52,7 @@ def relieve_limits(habits: Habits, problem: Problem, first: Array) -> None:
     bounds, start, targets, speed = problem.bounds, problem.start, problem.targets, first[VX]
     push = max(start.acceleration, 0.0)
     peak = speed + 0.5 * push * push / bounds.jerk
-    turnaround = max((push + bounds.deceleration) / bounds.jerk, _HELD)
+    turnaround = max((push + bounds.deceleration) / bounds.jerk, 2.0 * _HELD)
     steered = speed * speed * abs(start.steering) / steering_for(problem.model, speed, 1.0)
     lateral = max(abs(speed * first[YAW_RATE]), steered)
     for k in range(len(targets)):

@@ -21,6 +21,7 @@ from ..solver.problem import (
     TRAJECTORY_COLUMNS,
     VX,
     Array,
+    Bounds,
     Problem,
     Start,
 )
@@ -134,6 +135,7 @@ class Scene:
 def empty_scene(
     car: Car,
     course: Course,
+    bounds: Bounds,
     time: float,
     first: Array,
     hint: float,
@@ -143,7 +145,7 @@ def empty_scene(
 
     The car is near the station `hint`. `control` is the one in force, and how long it has been.
     """
-    road, bounds, habits = course.road, car.bounds, car.habits
+    road, habits = course.road, car.habits
     place_on_road(road, hint, car.dt, first[None])
     station, speed = float(first[STATION]), float(first[VX])
     sample = course.sample_at(station)

@@ -24,7 +24,7 @@ from ..solver.problem import (
 from .budget import Budget
 from .car import Car
 from .plan import Status, Trace
-from .relations import MANOEUVRES, exposure, find_leaders, manoeuvre, signature
+from .relations import MANOEUVRES, find_leaders, manoeuvre, recklessness, signature
 from .rollouts import pursue
 from .scene import Scene
 from .seeds import make_sketches, sketch
@@ -195,7 +195,7 @@ class Search:
         attempt.result, attempt.score = result, attempt.cost + _STRAIN * result.strain
         if car.habits.shaping:
             halting = car.weights.speed * car.steps * scene.course.top_speed**2
-            attempt.score += halting * exposure(car.habits, scene.footprints, path)
+            attempt.score += halting * recklessness(car.habits, scene.footprints, path)
         if self._history:
             history = self.work.history[: result.iterations].copy()
             attempt.trace = Trace(history[:, 0, 2], history[:, :, :2])
@@ -204,7 +204,7 @@ class Search:
 
 def _along(scene: Scene, guide: Array) -> Array:
     path = scene.new_path()
-    pursue(scene.problem, scene.car.bounds, scene.car.habits.lateral, guide, False, path)
+    pursue(scene.problem, scene.problem.bounds, scene.car.habits.lateral, guide, False, path)
     return path
 
 

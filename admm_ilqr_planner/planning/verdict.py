@@ -31,17 +31,19 @@ def judge(scene: Scene, path: Array) -> Verdict:
     contact = check_obstacles(car.shape, car.dt, scene.forecast.regions, path)
     segment = course.segments[course.sample_at(scene.first[STATION])]
     road = check_road(car.shape, course.corridor, segment, path)
-    farther = max(road.worst - max(road.start, 0.0), 0.0) / habits.width
+    farther = max(road.worst - max(road.start, -car.settings.clearance.edge), 0.0) / habits.width
     harm = contact.harm + _VERGE * min(farther, 1.0) * (1.0 + road.speed**2)
 
     status, reason = Status.OK, ""
-    off_road = road.worst > (_POINT_TOLERANCE if car.is_point else 0.0)
+    # Half the margin must be left, or half of what the car starts with.
+    allowed = 0.5 * min(max(road.start, -car.settings.clearance.edge), 0.0)
+    off_road = road.worst > (_POINT_TOLERANCE if car.is_point else allowed)
     returns = 0.0 < road.start < habits.width and farther < 0.1 and road.end < road.start
     if contact.obstacle >= 0:
         name, seconds = scene.forecast.ids[contact.obstacle], contact.step * car.dt
         status, reason = Status.COLLISION, f"obstacle {name} is in the way in {seconds:.1f} s"
     elif off_road and not returns:
-        where = "starts" if road.start > 0.0 else "would go"
+        where = "starts" if road.start > 0.0 else "would go too near or"
         status, reason = Status.OFF_ROAD, f"the car {where} beyond a road edge"
     elif road.wrong_way and habits.shaping:
         status, reason = Status.OFF_ROAD, "the car faces against the route"

@@ -117,7 +117,7 @@ class Clearance:
         "and uncertainty. `centre`: its centre clears a fixed ellipse, as in the paper.",
         choices=("body", "centre"),
     )
-    obstacle: float = parameter(0.3, "m", "Margin to obstacles.", 0.0, 10.0)
+    obstacle: float = parameter(0.4, "m", "Margin to obstacles.", 0.0, 10.0)
     headway: float = parameter(
         0.5,
         "s",
@@ -125,7 +125,7 @@ class Clearance:
         0.0,
         5.0,
     )
-    edge: float = parameter(0.1, "m", "Margin to road edges.", 0.0, 10.0)
+    edge: float = parameter(0.15, "m", "Margin to road edges.", 0.0, 10.0)
     ellipse_along: float = parameter(5.0, "m", "Long semi-axis in the `centre` model.", 0.01, 100.0)
     ellipse_across: float = parameter(
         2.5, "m", "Short semi-axis in the `centre` model.", 0.01, 100.0
@@ -137,10 +137,11 @@ class Prediction:
     """How tracks are carried along the horizon."""
 
     model: str = parameter(
-        "constant_turn",
+        "along_road",
         "",
-        "Motion of a track with no given path. `constant_turn` keeps turn rate and acceleration.",
-        choices=("constant_turn", "constant_velocity"),
+        "Motion of a track with no given path. `constant_turn` keeps turn rate and acceleration. "
+        "`along_road` does too, except that a track driving along the route follows its bends.",
+        choices=("along_road", "constant_turn", "constant_velocity"),
     )
     risk: float = parameter(
         0.05, "", "Chance that a track lies outside its ellipse at a step. 1: no growth.", 1e-9, 1.0
@@ -152,7 +153,7 @@ class Prediction:
     max_growth_along: float = parameter(
         3.0, "m", "Most that uncertainty adds to an ellipse, lengthwise.", 0.0, 100.0
     )
-    max_growth_across: float = parameter(0.8, "m", "The same, sideways.", 0.0, 100.0)
+    max_growth_across: float = parameter(0.6, "m", "The same, sideways.", 0.0, 100.0)
     min_confidence: float = parameter(
         0.0,
         "",
