@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from transforms3d.quaternions import quat2mat
 
 Array = NDArray[np.float64]
 Vector = tuple[float, float, float]
@@ -30,13 +31,7 @@ class Placement(NamedTuple):
         norm = w * w + x * x + y * y + z * z
         if not 1e-12 < norm < 1e12:
             return None
-        s = 2.0 / norm
-        return cls(
-            origin,
-            (1.0 - s * (y * y + z * z), s * (x * y + w * z), s * (x * z - w * y)),
-            (s * (x * y - w * z), 1.0 - s * (x * x + z * z), s * (y * z + w * x)),
-            (s * (x * z + w * y), s * (y * z - w * x), 1.0 - s * (x * x + y * y)),
-        )
+        return cls(origin, *quat2mat(quaternion).T.tolist())
 
     @property
     def yaw(self) -> float:

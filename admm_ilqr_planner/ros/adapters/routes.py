@@ -23,8 +23,9 @@ from ...planning.route import Route
 from ...settings import Settings
 from . import autoware_planning, navigation
 from .faults import InputFault, message_class
-from .frames import NoTransform, Transforms, placement
+from .frames import Transforms, placement
 from .route_table import read_table
+from .slot import PATIENCE, Slot, same
 from .source import Source
 from .wire import Polyline
 
@@ -34,7 +35,6 @@ _READERS = {
     "autoware_planning_msgs/msg/Path": autoware_planning.read_path,
     "autoware_planning_msgs/msg/Trajectory": autoware_planning.read_trajectory,
 }
-_PATIENCE = 1.0  # wall seconds for which the last value serves while a new one awaits its transform
 
 
 @dataclass
@@ -52,49 +52,8 @@ class _Given:
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, _Given) and all(
-            _same(getattr(self, key.name), getattr(other, key.name)) for key in fields(self)
+            same(getattr(self, key.name), getattr(other, key.name)) for key in fields(self)
         )
-
-
-class _Slot:
-    """An input that holds until it is replaced. A bad message is a fault until a good one comes."""
-
-    def __init__(self, name: str) -> None:
-        self.name = name
-        self.value: Any = None
-        self.version = 0  # counts changes of the value
-        self._pending: Callable[[], Any] | None = None
-        self._since = 0.0
-        self._fault = ""
-
-    def put(self, read: Callable[[], Any]) -> None:
-        """Take the value that `read` returns, as soon as its transform is known."""
-        if self._pending is None:
-            self._since = time.monotonic()
-        self._pending = read
-        self.retry()
-
-    def retry(self) -> None:
-        if self._pending is None:
-            return
-        try:
-            value = self._pending()
-        except (NoTransform, InputFault) as error:
-            if self.value is None or time.monotonic() - self._since > _PATIENCE:
-                self._fault = str(error)
-            return
-        except (ValueError, RuntimeError) as error:
-            self._fault = str(error)
-        else:
-            self._fault = ""
-            if not _same(value, self.value):
-                self.value, self.version = value, self.version + 1
-        self._pending = None
-
-    def check(self) -> None:
-        self.retry()
-        if self._fault:
-            raise InputFault(self.name, self._fault)
 
 
 class Routes:
@@ -109,7 +68,7 @@ class Routes:
         ego: Callable[[], VehicleState],
     ) -> None:
         self._transforms, self._clock, self._ego = transforms, clock, ego
-        self._slots = [_Slot(name) for name in ("route", "left_edge", "right_edge", "speed_limit")]
+        self._slots = [Slot(name) for name in ("route", "left_edge", "right_edge", "speed_limit")]
         self._given, self._left, self._right, self._limit = self._slots
         self._table: _Given | None = None  # the last one
         self._sent_at = math.inf  # when the route last came; never, for one that cannot expire
@@ -181,7 +140,7 @@ class Routes:
     def _table_is_due(self) -> bool:
         """Whether a Path came first that may be just the line of a latched table."""
         expected = self._table is None and self.sources[0].publishers > 0
-        return expected and 0.0 <= time.monotonic() - self._first_heard < _PATIENCE
+        return expected and 0.0 <= time.monotonic() - self._first_heard < PATIENCE
 
     def _compose(self, given: _Given) -> Route:
         usual = self._settings.route
@@ -213,7 +172,7 @@ class Routes:
                 given.right_bound = _on_ground(line.right_bound, place)
             if line.of_rear_axle:
                 given.points = shifted_ahead(given.points, self._settings.vehicle.rear_axle)
-            is_table = self._table is not None and _same(self._table.points, given.points)
+            is_table = self._table is not None and same(self._table.points, given.points)
             return self._table if self._table is not None and is_table else given
 
         self._heard(self._clock())
@@ -246,7 +205,7 @@ class Routes:
         self._sent_at = math.inf
         self._given.put(read)
 
-    def _on_edge(self, slot: _Slot, _: str, data: bytes) -> None:
+    def _on_edge(self, slot: Slot, _: str, data: bytes) -> None:
         parse = functools.cache(lambda: navigation.read_path(data))
         slot.put(lambda: _on_ground(parse().points, self._frame_of(parse())))
 
@@ -272,9 +231,3 @@ def _on_ground(points: Array, frame: Placement) -> Array:
     if not (np.abs(ground) < FAR).all():
         raise ValueError(f"a point is not finite, or over {FAR:g} m away")
     return ground
-
-
-def _same(a: Any, b: Any) -> bool:
-    if isinstance(a, np.ndarray) or isinstance(b, np.ndarray):
-        return np.array_equal(a, b)
-    return bool(a == b)

@@ -58,6 +58,8 @@ class Source:
         types = sorted({publisher.topic_type for publisher in publishers})
         readable = [name for name in types if name in self._depths]
         self.publishers, self.problem = len(publishers), ""
+        if readable and len(self._depths) == 1:
+            types = readable  # the type is fixed, and its publisher is the one that is meant
         if unreadable := [name for name in types if name not in readable]:
             self.problem = f"{self.name} carries {unreadable[0]}, not {' or '.join(self._depths)}"
         elif len(types) > 1:  # DDS gives a process one type for each topic
@@ -78,6 +80,17 @@ class Source:
         while self._subscriptions:
             self._node.destroy_subscription(self._subscriptions.popitem()[1])
 
+    def _deliver(self, name: str, offer: Offer, data: bytes) -> None:
+        """Pass on all that is queued. The executor takes one a turn, so a busy node would lag."""
+        self._callback(name, data)
+        if name == self._type and (subscription := self._subscriptions.get(offer)):
+            for _ in range(self._depths[name] - 1):
+                with subscription.handle:
+                    taken = subscription.handle.take_message(subscription.msg_type, True)
+                if taken is None:
+                    break
+                self._callback(name, taken[0])
+
     def _subscribe(self, name: str, offers: set[Offer]) -> None:
         kind = message_class(name)
         if name != self._type or not (self._hold or offers == self._subscriptions.keys()):
@@ -92,7 +105,7 @@ class Source:
             self._subscriptions[reliable, latched] = self._node.create_subscription(
                 kind,
                 self._topic,
-                functools.partial(self._callback, name),
+                functools.partial(self._deliver, name, (reliable, latched)),
                 qos,
                 raw=True,
                 # The default would warn of a QoS mismatch that the next poll mends.

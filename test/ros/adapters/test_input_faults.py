@@ -9,6 +9,7 @@ import pytest
 from adapter_rig import stamp
 from dds_harness import LATCHED, box, boxes, odometry
 from nav_msgs.msg import Odometry
+from rclpy.duration import Duration
 from rclpy.qos import qos_profile_sensor_data
 from rclpy.serialization import serialize_message
 from std_msgs.msg import String
@@ -30,6 +31,14 @@ from admm_ilqr_planner.planning.inputs import MAX_OBSTACLES
 from admm_ilqr_planner.ros.adapters import InputFault
 
 NEAR, FAR = Car(0, 20.0, 0.0, speed=2.0), Car(1, 50.0, 4.0)
+MARKER_PUBLISHER = """
+import sys, rclpy
+from visualization_msgs.msg import MarkerArray
+rclpy.init()
+node = rclpy.create_node("other")
+node.create_publisher(MarkerArray, sys.argv[1], 1)
+rclpy.spin(node)
+"""
 SIZED = [form for form in FORMATS if form is not odometries]
 
 
@@ -279,3 +288,24 @@ def test_crowds_that_come_too_fast_to_read_end_in_the_newest_and_lose_no_other_m
         rig.publishers["obstacles"].publish(markers(header_at(rig.now + 0.01 * y), cars)[0])
     rig.wait_for(lambda: rig.tracks() and rig.tracks()[0].stamp > rig.now + 0.115, "the newest")
     assert len(rig.tracks()) == 301
+
+
+def test_a_queue_of_odometry_tracks_is_read_in_one_turn(rig):
+    show(rig.connect(), odometries, [NEAR])
+    publisher = rig.publishers["obstacles"]
+    for message in odometries(header_at(rig.now), [Car(n, 30.0 + n, 9.0) for n in range(1, 40)]):
+        publisher.publish(message)
+    assert publisher.wait_for_all_acked(Duration(seconds=60))
+    while len(rig.tracks()) == 1:
+        rig.executor.spin_once(timeout_sec=1.0)
+    assert len(rig.tracks()) == 40
+
+
+def test_with_two_types_on_the_topic_only_a_fixed_one_is_driven_on(rig):
+    rig.advertise("obstacles", Odometry)
+    other = rig.bus.run(sys.executable, "-c", MARKER_PUBLISHER, rig.full("obstacles"))
+    rig.connect().wait_for(lambda: "at once" in rig.fault(rig.tracks), "the fault")
+    rig.inputs.destroy()
+    show(rig.connect({"inputs.obstacle_type": "nav_msgs/msg/Odometry"}), odometries, [NEAR])
+    assert places(rig) == [20]
+    other.close()
