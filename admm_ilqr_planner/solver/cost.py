@@ -47,12 +47,14 @@ def last_control(start: Start, dt: float, path: Array, k: int) -> tuple[float, f
 @kernel
 def place_on_road(road: Road, station: float, dt: float, path: Array) -> None:
     """Fill the trajectory's road columns, following the road from `station`."""
+    # Each hint comes from two steps before, so that the processor can work on two steps at once.
+    hint, next_hint = station, station + dt * path[0, VX]
     for k in range(len(path)):
-        place = locate(road, path[k, X], path[k, Y], station)
+        place = locate(road, path[k, X], path[k, Y], hint)
         path[k, STATION], path[k, OFFSET] = place.station, place.offset
         path[k, ROAD_COS], path[k, ROAD_SIN] = place.cos, place.sin
         path[k, ROAD_CURVATURE] = place.curvature
-        station = place.station + dt * path[k, VX]
+        hint, next_hint = next_hint, place.station + 2.0 * dt * path[k, VX]
 
 
 @kernel

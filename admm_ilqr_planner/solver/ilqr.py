@@ -8,8 +8,10 @@ and previous control, and F the Jacobian of the next z by this step's state and 
 
 from __future__ import annotations
 
+from typing import Any
+
 from .cost import last_control
-from .jit import inlined, kernel, stack_matrix
+from .jit import inlined, kernel
 from .model import Jacobian, advance, is_regular, linearise, saturate
 from .problem import (
     ACCEL,
@@ -29,22 +31,48 @@ from .problem import (
     X,
     Y,
 )
+from .vectors import Matrix, Vector, transposed, vector
 
 FEEDFORWARD = 8  # the column of the gains that holds k
 
 
 @inlined
-def _pull_back(f: Jacobian, dt: float, v: Array, out: Array) -> None:
-    """Write Fᵀ v, leaving out the zeros of F."""
+def _pull_back(f: Jacobian, dt: float, v: Matrix | Vector) -> Any:
+    """Return the rows of Fᵀ v, leaving out the zeros of F."""
     x, y, yaw, vx, vy, rate = v[X], v[Y], v[YAW], v[VX], v[VY], v[YAW_RATE]
-    out[X] = x
-    out[Y] = y
-    out[YAW] = yaw + f.x_yaw * x + f.y_yaw * y
-    out[VX] = vx + f.x_vx * x + f.y_vx * y + f.vy_vx * vy + f.rate_vx * rate
-    out[VY] = f.x_vy * x + f.y_vy * y + f.vy_vy * vy + f.rate_vy * rate
-    out[YAW_RATE] = dt * yaw + f.vy_rate * vy + f.rate_rate * rate
-    out[ACCEL] = v[ACCEL] + dt * vx
-    out[STEER] = v[STEER] + f.vy_steer * vy + f.rate_steer * rate
+    return (
+        x,
+        y,
+        yaw + f.x_yaw * x + f.y_yaw * y,
+        (vx + f.x_vx * x + f.y_vx * y) + (f.vy_vx * vy + f.rate_vx * rate),
+        (f.x_vy * x + f.y_vy * y) + (f.vy_vy * vy + f.rate_vy * rate),
+        dt * yaw + f.vy_rate * vy + f.rate_rate * rate,
+        v[ACCEL] + dt * vx,
+        v[STEER] + f.vy_steer * vy + f.rate_steer * rate,
+    )
+
+
+@inlined
+def _join(state: Any, accel: float, steer: float) -> Vector:
+    """Return the first six entries of `state`, followed by a control."""
+    return vector(
+        (state[X], state[Y], state[YAW], state[VX], state[VY], state[YAW_RATE], accel, steer)
+    )
+
+
+@inlined
+def _plus_hessian(q: Matrix, h: Array) -> Matrix:
+    """Add a step's banded Hessian to the states' rows. Only these states share a term."""
+    return (
+        q[X] + vector((h[X, 0], h[X, 1], h[X, 2], 0.0, 0.0, 0.0, 0.0, 0.0)),
+        q[Y] + vector((h[X, 1], h[Y, 0], h[Y, 1], 0.0, 0.0, 0.0, 0.0, 0.0)),
+        q[YAW] + vector((h[X, 2], h[Y, 1], h[YAW, 0], 0.0, 0.0, 0.0, 0.0, 0.0)),
+        q[VX] + vector((0.0, 0.0, 0.0, h[VX, 0], 0.0, h[VX, 2], 0.0, 0.0)),
+        q[VY] + vector((0.0, 0.0, 0.0, 0.0, h[VY, 0], 0.0, 0.0, 0.0)),
+        q[YAW_RATE] + vector((0.0, 0.0, 0.0, h[VX, 2], 0.0, h[YAW_RATE, 0], 0.0, 0.0)),
+        q[ACCEL],
+        q[STEER],
+    )
 
 
 @kernel
@@ -53,62 +81,55 @@ def backward_pass(
 ) -> float:
     """Write the gains of each step, and return the decrease that a full step should bring.
 
-    `damping` regularises: it is added to the diagonal of Q_uu.
+    `damping` regularises: it is added to the diagonal of Q_uu. Below, `a` is the acceleration and
+    `s` the steering.
     """
-    big_p, half = stack_matrix(8, 8), stack_matrix(8, 8)
-    p, q_uz, policy = stack_matrix(1, 8)[0], stack_matrix(2, 9), stack_matrix(2, 9)
-    last = len(gains)
-    for i in range(8):
-        p[i] = 0.0
-        for j in range(8):
-            big_p[i, j] = 0.0
-    _add_stage(g, h, last, 6, big_p, p)
-
-    decrease = 0.0
+    last, zero = len(gains), vector((0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0))
+    big_p = _plus_hessian((zero, zero, zero, zero, zero, zero, zero, zero), h[last])
+    p, decrease = _join(g[last], 0.0, 0.0), 0.0
     for k in range(last - 1, -1, -1):
-        f = linearise(model, path, k)
-        for i in range(8):
-            _pull_back(f, model.dt, big_p[:, i], half[:, i])
-        for i in range(8):
-            _pull_back(f, model.dt, half[i], big_p[:, i])
-        _pull_back(f, model.dt, p, p)
-        _add_stage(g, h, k, 8, big_p, p)  # they now hold Q and q
+        f, dt = linearise(model, path, k), model.dt
+        big_q = _plus_hessian(_pull_back(f, dt, transposed(_pull_back(f, dt, big_p))), h[k])
+        q = vector(_pull_back(f, dt, p)) + _join(g[k], g[k, ACCEL], g[k, STEER])
 
-        aa, ss = big_p[ACCEL, ACCEL] + damping, big_p[STEER, STEER] + damping
-        cross = big_p[ACCEL, STEER]
-        # Take the control's rows out, and put the previous control's in their place.
-        for u in range(2):
-            for j in range(6):
-                q_uz[u, j] = big_p[ACCEL + u, j]
-                big_p[ACCEL + u, j] = big_p[j, ACCEL + u] = 0.0
-            q_uz[u, ACCEL + u], q_uz[u, STEER - u] = h[k, ACCEL + u, 2], 0.0
-            q_uz[u, FEEDFORWARD] = p[ACCEL + u]
-        big_p[ACCEL, ACCEL], big_p[STEER, STEER] = h[k, LAST_ACCEL, 0], h[k, LAST_STEER, 0]
-        big_p[ACCEL, STEER] = big_p[STEER, ACCEL] = 0.0
-        p[ACCEL], p[STEER] = g[k, LAST_ACCEL], g[k, LAST_STEER]
+        q_aa = big_q[ACCEL][ACCEL] + (h[k, ACCEL, 0] + damping)
+        q_ss = big_q[STEER][STEER] + (h[k, STEER, 0] + damping)
+        q_as = big_q[ACCEL][STEER]
+        q_az = _join(big_q[ACCEL], h[k, ACCEL, 2], 0.0)
+        q_sz = _join(big_q[STEER], 0.0, h[k, STEER, 2])
+        inverse = 1.0 / (q_aa * q_ss - q_as * q_as)
+        gain_a = inverse * (q_as * q_sz - q_ss * q_az)
+        gain_s = inverse * (q_as * q_az - q_aa * q_sz)
+        step_a = inverse * (q_as * q[STEER] - q_ss * q[ACCEL])
+        step_s = inverse * (q_as * q[ACCEL] - q_aa * q[STEER])
+        for i in range(FEEDFORWARD):
+            gains[k, 0, i] = gain_a[i]
+        for i in range(FEEDFORWARD):
+            gains[k, 1, i] = gain_s[i]
+        gains[k, 0, FEEDFORWARD], gains[k, 1, FEEDFORWARD] = step_a, step_s
+        decrease -= 0.5 * (q[ACCEL] * step_a + q[STEER] * step_s)
 
-        inverse = 1.0 / (aa * ss - cross * cross)
-        for j in range(9):
-            gains[k, 0, j] = policy[0, j] = (cross * q_uz[1, j] - ss * q_uz[0, j]) * inverse
-            gains[k, 1, j] = policy[1, j] = (cross * q_uz[0, j] - aa * q_uz[1, j]) * inverse
-        for i in range(8):
-            p[i] += q_uz[0, i] * policy[0, FEEDFORWARD] + q_uz[1, i] * policy[1, FEEDFORWARD]
-            for j in range(8):
-                big_p[i, j] += q_uz[0, i] * policy[0, j] + q_uz[1, i] * policy[1, j]
-        for u in range(2):
-            decrease -= 0.5 * q_uz[u, FEEDFORWARD] * policy[u, FEEDFORWARD]
+        p = _join(q, g[k, LAST_ACCEL], g[k, LAST_STEER]) + step_a * q_az + step_s * q_sz
+        big_p = (
+            _join(big_q[X], 0.0, 0.0) + q_az[X] * gain_a + q_sz[X] * gain_s,
+            _join(big_q[Y], 0.0, 0.0) + q_az[Y] * gain_a + q_sz[Y] * gain_s,
+            _join(big_q[YAW], 0.0, 0.0) + q_az[YAW] * gain_a + q_sz[YAW] * gain_s,
+            _join(big_q[VX], 0.0, 0.0) + q_az[VX] * gain_a + q_sz[VX] * gain_s,
+            _join(big_q[VY], 0.0, 0.0) + q_az[VY] * gain_a + q_sz[VY] * gain_s,
+            _join(big_q[YAW_RATE], 0.0, 0.0) + q_az[YAW_RATE] * gain_a + q_sz[YAW_RATE] * gain_s,
+            _join(zero, h[k, LAST_ACCEL, 0], 0.0) + q_az[ACCEL] * gain_a,
+            _join(zero, 0.0, h[k, LAST_STEER, 0]) + q_sz[STEER] * gain_s,
+        )
     return decrease
 
 
 @inlined
-def _add_stage(g: Array, h: Array, k: int, size: int, matrix: Array, vector: Array) -> None:
-    """Add the first `size` variables of a step's gradient and banded Hessian."""
-    for i in range(size):
-        vector[i] += g[k, i]
-        matrix[i, i] += h[k, i, 0]
-    for i, j in ((X, Y), (X, YAW), (Y, YAW), (VX, YAW_RATE)):  # the only states that share a term
-        matrix[i, j] += h[k, i, j - i]
-        matrix[j, i] += h[k, i, j - i]
+def _feedback(nominal: float, gain: Array, step: float, error: tuple[float, ...]) -> float:
+    """Return a control. Each step waits for the one before, so the sum is split in two."""
+    early = nominal + step * gain[FEEDFORWARD] + gain[X] * error[X] + gain[Y] * error[Y]
+    early += gain[YAW] * error[YAW]
+    late = gain[ACCEL] * error[ACCEL] + gain[STEER] * error[STEER] + gain[VX] * error[VX]
+    return early + late + gain[VY] * error[VY] + gain[YAW_RATE] * error[YAW_RATE]
 
 
 @kernel
@@ -127,17 +148,25 @@ def forward_pass(
     `step` scales the feedforward. If `saturated`, the controls obey their bounds exactly.
     Return False if the rollout nears the model's singularity or is not finite.
     """
+    accel_change = steer_change = 0.0
     for k in range(len(gains)):
-        for u in range(2):
-            control = nominal[k, ACCEL + u] + step * gains[k, u, FEEDFORWARD]
-            for i in range(6):
-                control += gains[k, u, i] * (out[k, i] - nominal[k, i])
-            if k > 0:
-                for i in range(ACCEL, STEER + 1):
-                    control += gains[k, u, i] * (out[k - 1, i] - nominal[k - 1, i])
-            out[k, ACCEL + u] = control
+        now, then = out[k], nominal[k]
+        error = (
+            now[X] - then[X],
+            now[Y] - then[Y],
+            now[YAW] - then[YAW],
+            now[VX] - then[VX],
+            now[VY] - then[VY],
+            now[YAW_RATE] - then[YAW_RATE],
+            accel_change,
+            steer_change,
+        )
+        accel = _feedback(then[ACCEL], gains[k, 0], step, error)
+        steer = _feedback(then[STEER], gains[k, 1], step, error)
+        now[ACCEL], now[STEER] = accel, steer
         if saturated:
             saturate(bounds, model.dt, out, k, last_control(start, model.dt, out, k))
+        accel_change, steer_change = now[ACCEL] - then[ACCEL], now[STEER] - then[STEER]
         advance(model, out, k)
         if not (is_regular(model, out[k + 1, VX]) and abs(out[k + 1, YAW_RATE]) < 1e3):
             return False

@@ -15,13 +15,12 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import cgutils, types
-from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Fast arithmetic, without the two flags that would let LLVM delete checks for NaN and infinity.
-_ARITHMETIC = {"contract", "reassoc", "arcp", "nsz"}
+# Fast arithmetic, without the flags that let LLVM delete checks for NaN and infinity, or reorder
+# sums: it would vectorise them with gathers, which are slower than the plain loop.
+_ARITHMETIC = {"contract", "arcp", "nsz"}
 
 
 @functools.cache
@@ -46,7 +45,7 @@ def cache_directory(layer: str) -> Path:
 
 
 def _compiled(function: Function, **options: bool) -> Function:
-    folder = str(cache_directory(function.__module__.split(".")[-2]))
+    folder = str(cache_directory(Path(function.__code__.co_filename).parent.name))
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     try:
         decorate = numba.njit(
@@ -71,33 +70,3 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile a small kernel into each of its callers."""
     return _compiled(function, forceinline=True)
-
-
-@intrinsic
-def _on_stack(_: Any, rows: Any, columns: Any) -> Any:
-    if not (isinstance(rows, types.IntegerLiteral) and isinstance(columns, types.IntegerLiteral)):
-        return None
-    height, width, matrix = rows.literal_value, columns.literal_value, types.float64[:, ::1]
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        def index(value: int) -> Any:
-            return context.get_constant(types.intp, value)
-
-        real, array = context.get_value_type(types.float64), context.make_array(matrix)
-        result = array(context, builder)
-        context.populate_array(
-            result,
-            data=cgutils.alloca_once(builder, real, size=height * width),
-            shape=[index(height), index(width)],
-            strides=[index(8 * width), index(8)],
-            itemsize=index(8),
-            meminfo=None,
-        )
-        return result._getvalue()
-
-    return matrix(rows, columns), generate
-
-
-# Returns an unset matrix of a constant size on the calling kernel's stack. LLVM can keep that in
-# registers, since it knows the size and that no other array overlaps it.
-stack_matrix: Callable[[int, int], Any] = _on_stack

@@ -42,6 +42,16 @@ def is_regular(model: Model, vx: float) -> bool:
 
 
 @inlined
+def _cos_sin(angle: float) -> tuple[float, float]:
+    """Return both, to the last digit. For one step's turn, their series beats a library call."""
+    if abs(angle) > 0.125:
+        return math.cos(angle), math.sin(angle)
+    s = angle * angle
+    cos = 1 - s * (1 / 2 - s * (1 / 24 - s * (1 / 720 - s * (1 / 40320 - s * (1 / 3628800)))))
+    return cos, angle * (1 - s * (1 / 6 - s * (1 / 120 - s * (1 / 5040 - s * (1 / 362880)))))
+
+
+@inlined
 def advance(model: Model, path: Array, k: int) -> None:
     """Write the state of step k + 1 from the state and control of step k."""
     dt, m, iz, lf, lr, kf, kr = model
@@ -49,15 +59,17 @@ def advance(model: Model, path: Array, k: int) -> None:
     cos, sin = path[k, COS], path[k, SIN]
     lk = lf * kf - lr * kr
     lateral, turning = _denominators(model, vx)
-    yaw = path[k, YAW] + dt * rate
+    per_vy, per_rate = 1.0 / lateral, 1.0 / turning
     path[k + 1, X] = path[k, X] + dt * (vx * cos - vy * sin)
     path[k + 1, Y] = path[k, Y] + dt * (vy * cos + vx * sin)
-    path[k + 1, YAW] = yaw
+    path[k + 1, YAW] = path[k, YAW] + dt * rate
     path[k + 1, VX] = vx + dt * path[k, ACCEL]
-    path[k + 1, VY] = (m * vx * vy + dt * ((lk - m * vx * vx) * rate - kf * steer * vx)) / lateral
-    path[k + 1, YAW_RATE] = (iz * vx * rate + dt * (lk * vy - lf * kf * steer * vx)) / turning
-    path[k + 1, COS] = math.cos(yaw)
-    path[k + 1, SIN] = math.sin(yaw)
+    # The steering is known last, so all else is ready by then.
+    path[k + 1, VY] = (m * vx * vy + dt * (lk - m * vx * vx) * rate - dt * kf * vx * steer) * per_vy
+    path[k + 1, YAW_RATE] = (iz * vx * rate + dt * lk * vy - dt * lf * kf * vx * steer) * per_rate
+    turn_cos, turn_sin = _cos_sin(dt * rate)
+    path[k + 1, COS] = cos * turn_cos - sin * turn_sin
+    path[k + 1, SIN] = sin * turn_cos + cos * turn_sin
 
 
 @inlined
