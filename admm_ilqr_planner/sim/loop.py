@@ -39,6 +39,7 @@ def drive(
         stamp, seen = sensors.obstacles(time)
         tracker.update(stamp, [Detection(o.id, o.x, o.y, o.yaw, o.length, o.width) for o in seen])
 
+    planner.compile()  # which would otherwise use up the first tick's time budget
     planner.prepare(scenario.route)
     for frame in range(-_WATCHED, 0):
         track(frame / settings.node.plan_rate)
