@@ -36,7 +36,7 @@ STRETCHES = ((0, 1), (0, 0.5), (0.25, 0.75), (0.5, 1), (0, 0.3), (0.35, 0.65), (
 class Jump(NamedTuple):
     """A sideways step of the centre line."""
 
-    index: int  # of the first sample after it
+    sample: int  # the first after it
     size: float  # to the left
     room: float  # length of road on which both lanes are known to exist
 
@@ -62,11 +62,11 @@ def candidate_paths(
     shift = min(max(SHORTEST_SHIFT, SHIFT_TIME * start.velocity), way)
 
     start_offset = float((start.position - lanes.points[0]) @ lanes.normals[0])
-    jumps = [jump for jump in lanes.jumps if jump.index <= aim]
+    jumps = [jump for jump in lanes.jumps if jump.sample <= aim]
     sizes = [-start_offset, *(jump.size for jump in jumps), aim_offset]
     staying = np.full_like(stations, start_offset)  # the offsets of a car that never moves over
     for jump in jumps:
-        staying[jump.index :] -= jump.size
+        staying[jump.sample :] -= jump.size
 
     # As routed: each lane change where the route planner has it.
     layouts = [[(0.0, shift), *(_beside(jump, shift, way) for jump in jumps), (way - shift, way)]]
@@ -173,7 +173,7 @@ def _aim(lanes: Lanes, goal: Goal, coasting: float) -> tuple[int, float]:
 
 def _beside(jump: Jump, shift: float, way: float) -> tuple[float, float]:
     """Return a stretch `shift` long, centred on the start of the road that both lanes share."""
-    middle = SPACING * jump.index + 0.5 * min(jump.room, shift)
+    middle = SPACING * jump.sample + 0.5 * min(jump.room, shift)
     begin = min(max(middle - 0.5 * shift, 0.0), way - shift)
     return begin, begin + shift
 

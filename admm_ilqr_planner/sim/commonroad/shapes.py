@@ -38,9 +38,9 @@ def cover(shape: Any, road: Any) -> list[Box]:
     if isinstance(shape, ShapeGroup):
         return [box for part in shape.shapes for box in cover(part, road)]
     if isinstance(shape, Rectangle):
-        return [Box(*shape.center[:2], shape.orientation, shape.length, shape.width)]
+        return [Box(shape.center[0], shape.center[1], shape.orientation, shape.length, shape.width)]
     if isinstance(shape, Circle) and shape.radius * (math.sqrt(2.0) - 1.0) <= OVERHANG:
-        return [Box(*shape.center[:2], 0.0, 2.0 * shape.radius, 2.0 * shape.radius)]
+        return [Box(shape.center[0], shape.center[1], 0.0, 2.0 * shape.radius, 2.0 * shape.radius)]
     return _cover_polygon(polygon(shape).intersection(road), MOST_SPLITS)
 
 
