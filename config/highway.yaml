@@ -9,10 +9,13 @@
       # Its model is kinematic: the tyres do not slip.
       front_stiffness: 1.0e+7
       rear_stiffness: 1.0e+7
+    weights:
+      # At this speed a small gain in speed is not worth a close pass.
+      speed: 0.5
     limits:
-      acceleration: 3.0
+      acceleration: 2.0
       deceleration: 5.0
       emergency_deceleration: 5.0
       jerk: 15.0
     clearance:
-      obstacle: 0.6
+      obstacle: 0.8
