@@ -43,7 +43,11 @@ class Driver:
         own, *others = observation[observation[:, 0] > 0.0, 1:].tolist()
         ego = self._state(*own)
         size = Vehicle.LENGTH, Vehicle.WIDTH
-        seen = [Detection(None, x, y, _heading(vx, vy), *size, (vx, vy)) for x, y, vx, vy in others]
+        # These cars jerk the wheel to change lane: a turn rate, kept up, would be a circle.
+        seen = [
+            Detection(None, x, y, _heading(vx, vy), *size, (vx, vy), yaw_rate=0.0)
+            for x, y, vx, vy in others
+        ]
         self._tracker.update(time, seen)
         lane = min(max(round(ego.y / LANE_WIDTH), 0), len(self._routes) - 1)
         self.plan = self._planner.plan(time, ego, self._routes[lane], self._tracker.obstacles())

@@ -14,11 +14,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 import shapely.ops
+from scipy.integrate import cumulative_trapezoid
 
 from .curve import SPACING, Array, Curve, wrapped
 from .lanes import centre_line
 from .task import Goal
-from .vehicle import REAR_AXLE
+from .vehicle import REAR_AXLE, WHEELBASE, starting_steering
 
 LANE_SMOOTHING = 10.0  # m
 PATH_SMOOTHING = 2.0  # m
@@ -28,7 +29,8 @@ SWERVE_TIME = 2.0  # s, likewise, round an obstacle
 DETOURS = (1.0, -1.0, 2.0, -2.0, 3.2, -3.2)  # m to the left
 SHORTEST_SHIFT = 12.0  # m
 HEADING_ROUNDS = 4
-SHARPEST_ARC = 0.25  # 1/m
+SHARPEST_ARC = 0.3  # 1/m
+RUN_OUT = 8.0  # m beyond the goal in which a direct path straightens
 # Where between start and goal to move sideways, as shares of the way.
 STRETCHES = ((0, 1), (0, 0.5), (0.25, 0.75), (0.5, 1), (0, 0.3), (0.35, 0.65), (0.7, 1))
 
@@ -85,23 +87,30 @@ def candidate_paths(
 
 
 def direct_path(start: Any, goal: Goal, reach: float) -> Curve:
-    """Return the arc from the car that gets deepest into the goal, and then runs straight on.
+    """Return the gentlest curve from the car to well inside the goal, which then runs straight on.
 
     It ignores the lanes: it serves a goal too near to follow them, and a car that is off the map.
+    Its curvature is the car's at first, and changes linearly to one value and then to another.
     """
-    way = 0.0 if goal.area is None else goal.area.distance(shapely.Point(start.position)) + 4.0
-    lengths = np.linspace(0.0, way, 100)
-    bends = min(SHARPEST_ARC, 3.0 / max(way, 1.0)) * np.linspace(-1.0, 1.0, 61)[:, None] ** 3
+    way = 2.0 if goal.area is None else goal.area.distance(shapely.Point(start.position)) + 2.0
+    lengths = np.linspace(0.0, way + RUN_OUT, 120)
+    sharpest = min(SHARPEST_ARC, 3.0 / way)
+    levels = sharpest * np.sinh(np.linspace(-3.0, 3.0, 31)) / math.sinh(3.0)
+    first = math.tan(starting_steering(start)) / WHEELBASE
+    knots = np.array([(first, a, b, 0.0) for a in levels for b in levels])
+    places = [0.0, way / 3.0, way, lengths[-1]]
+    bends = knots @ [np.interp(lengths, places, knot) for knot in np.eye(len(places))]
+    yaws = start.orientation + cumulative_trapezoid(bends, lengths, initial=0.0)
     # It is the rear axle that moves along the car's heading.
-    turns = np.exp(1j * bends * lengths)
-    chords = lengths * np.sinc(bends * lengths / (2.0 * np.pi)) * np.exp(0.5j * bends * lengths)
-    forward = np.exp(1j * start.orientation)
-    centres = complex(*start.position) + forward * (chords + REAR_AXLE * (turns - 1.0))
-    depths = goal.depth(centres.real, centres.imag, start.orientation + bends * lengths)
-    arc, end = np.unravel_index(np.argmax(depths - np.abs(bends)), depths.shape)
-    points = np.append(
-        centres[arc, : end + 1], centres[arc, end] + reach * forward * turns[arc, end]
-    )
+    forward = np.exp(1j * yaws)
+    centres = complex(*start.position) + REAR_AXLE * (forward - forward[:, :1])
+    centres += cumulative_trapezoid(forward, lengths, initial=0.0)
+
+    near = (lengths >= way - 2.0) & (lengths <= way + 2.0)
+    depths = goal.depth(centres[:, near].real, centres[:, near].imag, yaws[:, near]).max(axis=1)
+    effort = (np.diff(knots) ** 2).sum(axis=1) / sharpest**2
+    best = np.argmax(np.minimum(depths, 0.5 * GOAL_DEPTH) - 0.1 * effort)
+    points = np.append(centres[best], centres[best, -1] + reach * forward[best, -1])
     return Curve(np.column_stack([points.real, points.imag]))
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -12,19 +13,20 @@ from ...planning.route import Route
 from ...settings import Settings
 from ..scenario import Actor, Scenario
 from . import PROFILE
-from .curve import Curve
+from .curve import SPACING, Curve
 from .lanes import lanelet_sequences
 from .paths import candidate_paths, detours, direct_path
+from .road import Road
 from .task import Goal, Task, deadline, goals
 from .timetable import Search, Timetable
 from .traffic import earlier
-from .vehicle import Vehicle
+from .vehicle import LENGTH, Vehicle
 
 GOOD_ENOUGH = 40.0  # a timetable's cost, below which no other path is tried
 HINDERED = 150.0  # and above which a way round an obstacle is sought
 MOST_DETOURS = 4
 HEADROOM = 4.0  # m/s by which the car may outrun its timetable
-NEAR_GOAL = 20.0  # m
+NEAR_GOAL = 50.0  # m
 SLOWEST = 0.05  # m/s
 
 
@@ -42,7 +44,6 @@ def as_scenario(task: Task, problem: Any, traffic: Sequence[Actor], settings: Se
     start = problem.initial_state
     actors = [earlier(actor, start.time_step * task.dt) for actor in traffic]
     best = best_option(task, problem, actors, settings)
-    arrival = float(best.timetable.stations[-1])
     areas = [goal.area for goal in goals(problem, task.dt)]
     rings = shapely.get_rings(shapely.get_parts(areas))
     name = str(task.scenario.scenario_id)
@@ -50,7 +51,7 @@ def as_scenario(task: Task, problem: Any, traffic: Sequence[Actor], settings: Se
     return Scenario(
         name if len(task.problems) == 1 else f"{name} problem {problem.planning_problem_id}",
         (deadline(problem, task.dt) - start.time_step) * task.dt,
-        _route(best, *task.road.edges(best.path, arrival)),
+        _route(best, task.road, start.orientation),
         Vehicle(start, task.dt).state,
         actors,
         profile=PROFILE,
@@ -122,11 +123,18 @@ def _paths(
             yield goal, direct_path(start, goal, reach)
 
 
-def _route(option: Option, left: np.ndarray, right: np.ndarray) -> Route:
+def _route(option: Option, road: Road, yaw: float) -> Route:
     path, (times, stations, speeds, _) = option.path, option.timetable
     schedule = np.interp(path.stations, stations, times)
     schedule[0] = times[0]
     # After the arrival, keep its speed.
     beyond = path.stations > stations[-1]
     schedule[beyond] = times[-1] + (path.stations[beyond] - stations[-1]) / max(speeds[-1], SLOWEST)
-    return Route(path.points, speeds.max() + HEADROOM, left, right, times=schedule, closed=False)
+    # The route starts behind the car, so that its rear has the edges that are really there.
+    behind = SPACING * np.arange(-round(LENGTH / SPACING), 0)[:, None]
+    points = np.vstack([path.points[0] + behind * [math.cos(yaw), math.sin(yaw)], path.points])
+    whole = Curve(points)
+    given = np.append(0.0, np.cumsum(np.hypot(*np.diff(points, axis=0).T)))
+    schedule = np.interp(whole.stations, given[len(behind) :], schedule)
+    left, right = road.edges(whole, LENGTH + stations[-1])
+    return Route(whole.points, speeds.max() + HEADROOM, left, right, times=schedule, closed=False)

@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.ndimage import distance_transform_edt
+from scipy.ndimage import distance_transform_edt, uniform_filter1d
 
 from ...settings import Settings
 from ..scenario import Actor
@@ -34,12 +34,13 @@ RESERVE = 0.85  # share of the acceleration limits that is used; the rest is the
 # Costs, beside one for each (m/s²)² over a second.
 OFF_CRUISE = 0.02  # for each (m/s)² over a second
 TOO_FAST = 20.0  # for a bend, likewise
-TOO_SOON = 1000.0  # for each metre in a bend, by each rad² that the wheel has had no time to turn
+TOO_SOON = 4000.0  # for each metre in a bend, by each rad² that the wheel has had no time to turn
 CROWDED = 100.0  # for a second with no gap at all; nothing from these gaps up:
 GAP_ALONG, GAP_ACROSS = 4.0, 0.8  # m
 BLOCKED = 3000.0  # for a second in contact
 KERB, OFF_ROAD, OFF_MAP = 3.0, 300.0, 3000.0  # for each metre grazing it, across it, past its end
 GOAL_EDGE = 60.0  # for arriving at the very edge of the goal's place, speed or time window
+WRIGGLE = 3e4  # for each (1/m²)² by which the curvature changes around a goal that has a heading
 GOAL_MISSED = 1e4
 
 
@@ -70,6 +71,10 @@ class Search:
         self._steering = np.abs(np.arctan(WHEELBASE * curvature) - starting_steering(start))
         self._tolls = np.cumsum(SPACING * self._road_costs(road))
         self._place_costs, self._outside = self._goal_place()
+        if math.isfinite(goal.heading_tolerance):  # The planner smooths a wriggle away.
+            nearby = round(2.0 * LENGTH / SPACING)
+            wriggles = uniform_filter1d(path.rate(curvature) ** 2, 2 * nearby + 1, mode="constant")
+            self._place_costs += WRIGGLE * wriggles
 
     def run(self, traffic: Sequence[Actor], cruise: float) -> Timetable:
         """Return the cheapest timetable. One that meets nothing, or the goal, may not exist."""
@@ -173,7 +178,8 @@ class Search:
         costs += GOAL_EDGE * (1.0 - depth / 0.7).clip(0.0, 1.0) ** 2
         # The car is less sure of its place along the path than across it. It cannot roll back.
         along = SPACING * distance_transform_edt(np.append(outside == 0.0, False))[:-1]
-        costs += GOAL_EDGE * (1.0 - along / np.clip(along.max(), SPACING, 5.0)).clip(0.0) ** 2
+        for weight, wanted in ((GOAL_EDGE, 5.0), (5.0 * GOAL_EDGE, 2.0)):
+            costs += weight * (1.0 - along / np.clip(along.max(), SPACING, wanted)).clip(0.0) ** 2
         return costs, outside
 
     def _arrival_costs(self, step: int, stations: Array, speeds: Array) -> Array:
