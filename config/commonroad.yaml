@@ -18,11 +18,11 @@
     weights:
       # A goal can be two metres long, and open for a tenth of a second.
       along: 1.0
-      across: 2.0
+      across: 4.0
       speed: 0.1
       heading: 0.1
       steering: 0.01
-      steering_rate: 1.5
+      steering_rate: 1.0
       acceleration: 0.06
       jerk: 0.005
       lateral_acceleration: 0.005
