@@ -14,8 +14,7 @@ from typing import IO, Any
 
 from .cli.options import output_paths
 from .ros.loopback import private_domain
-from .ros.simulation import simulated_planner, write_parameters
-from .sim.scenario import Scenario
+from .ros.simulation import profile_of, simulated_planner, write_parameters
 
 _PICTURES = (".gif", ".webp", ".png", ".pdf", ".svg", ".jpg", ".jpeg")
 _NO_ROS = (
@@ -29,7 +28,7 @@ def run_demo(scenario: str, output: Path | None = None) -> int:
 
     Raises a `ValueError` that names the cause if the demo cannot start.
     """
-    profile = Scenario.load(scenario).profile or ""
+    profile = profile_of(scenario)
     if importlib.util.find_spec("rclpy") is None:
         raise ValueError(_NO_ROS)
     (output,) = output_paths(output or Path(), [scenario], _PICTURES)

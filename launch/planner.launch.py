@@ -10,9 +10,14 @@ from ament_index_python import get_packages_with_prefixes
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
-from admm_ilqr_planner import Scenario, Settings
+from admm_ilqr_planner import Settings
 from admm_ilqr_planner.resources import PACKAGE, share_directory
-from admm_ilqr_planner.ros.simulation import planner_section, simulated_planner, write_parameters
+from admm_ilqr_planner.ros.simulation import (
+    planner_section,
+    profile_of,
+    simulated_planner,
+    write_parameters,
+)
 from admm_ilqr_planner.settings.files import NODE_NAME
 from launch import LaunchDescription
 
@@ -72,7 +77,7 @@ def nodes(context):
     planner = planner_section(Path(params_file), namespace) if params_file else {}
     profile = text("profile") or planner.get("profile")
     if scenario:
-        suggested = Scenario.load(scenario).profile
+        suggested = profile_of(scenario)
         profile = profile or suggested
         planner |= simulated_planner(lockstep=flag("use_sim_time"))
     Settings.load(profile or "planner")

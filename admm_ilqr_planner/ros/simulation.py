@@ -12,6 +12,8 @@ from ..settings import Settings, SettingsError
 from ..settings.adapters import WIRING
 from ..settings.documents import read_document
 from ..settings.files import NODE_NAME, read_parameter_file
+from ..sim import commonroad
+from ..sim.scenario import Scenario
 
 
 def simulated_planner(lockstep: bool) -> dict[str, Any]:
@@ -22,6 +24,13 @@ def simulated_planner(lockstep: bool) -> dict[str, Any]:
     defaults = Settings().as_dict()
     wiring = {name: value for name, value in defaults.items() if name.split(".")[0] in WIRING}
     return {**wiring, "route.points": [0.0, 0.0], **({"node.timeout": 5.0} if lockstep else {})}
+
+
+def profile_of(scenario: str) -> str:
+    """Return the profile that a scenario asks for, or raise `ValueError` if it cannot be read."""
+    if scenario.lower().endswith(".xml") and Path(scenario).is_file():
+        return commonroad.PROFILE  # routing takes seconds, and the simulator will do it anyway
+    return Scenario.load(scenario).profile or ""
 
 
 def planner_section(file: Path, namespace: str) -> dict[str, Any]:

@@ -183,13 +183,13 @@ class SimulatorNode(Node):
         if self._route_held and world.start is not None and now >= world.start - _ROUTE_LEAD:
             self._route_held = False
             self._publish_route(world.start)
-        self._publish_clock()
         self._topics.publish_ego(now, world.odometry())
         if self._steps % _STEPS_TO_A_FRAME == 0:
             # Before the start they have other names, so that no tracker learns that they stand.
             group = "waiting/" if world.start is None else ""
             self._topics.publish_obstacles(*world.traffic(now), group)
-        if self._steps % _STEPS_TO_A_VERDICT == 0:
+        self._publish_clock()  # last, so that the tick it sets off has this step's inputs
+        if world.time_is_up or self._steps % _STEPS_TO_A_VERDICT == 0:
             self._judge()
 
     def _judge(self) -> None:

@@ -39,6 +39,11 @@ class World:
         """The scenario's time."""
         return self._plant.time
 
+    @property
+    def time_is_up(self) -> bool:
+        """Whether the scenario has run for its duration, and awaits `judge`."""
+        return self.result is None and self.time >= self._scenario.duration - 1e-6
+
     def begin(self, now: float) -> float:
         """Set the traffic going, and return when the car follows."""
         self.start = now + _WATCH
@@ -71,7 +76,7 @@ class World:
 
     def judge(self) -> None:
         """Look for a collision, and set `result` if the scenario is over."""
-        if self.result is None and (self.referee.judge() or self.time >= self._scenario.duration):
+        if self.result is None and (self.referee.judge() or self.time_is_up):
             self.result = self.referee.finish()
             if self.result.collision:
                 self._plant.state = VehicleState(*self.result.states[-1, :3].tolist())

@@ -15,6 +15,7 @@ from PIL import Image
 from visualization_msgs.msg import Marker, MarkerArray
 
 from admm_ilqr_planner import Settings
+from admm_ilqr_planner.ros.simulation import simulated_planner
 
 DEMO = (sys.executable, "-m", "admm_ilqr_planner.cli", "demo")
 
@@ -108,6 +109,24 @@ def test_the_demo_fails_after_a_collision(bus, tmp_path):
     demo = bus.run(*DEMO, scenario, "--plot", tmp_path / "crash.png")
     assert demo.popen.wait(COMPILING) == 1, demo.log
     assert "COLLISION with obstacle van" in demo.log and (tmp_path / "crash.png").exists()
+
+
+def test_a_commonroad_file_plays_through_the_nodes(bus, tmp_path, monkeypatch):
+    pytest.importorskip("commonroad_dc", reason="needs the commonroad extra")
+    monkeypatch.syspath_prepend(os.path.join(os.path.dirname(__file__), "..", "public"))
+    import commonroad_files as cr
+
+    goal = cr.problem(cr.goal((25, 30), cr.rectangle(4, 3, 28, 0)))
+    file = cr.write(tmp_path, *cr.two_lanes(), cr.mover(7, 15, cr.LANE, 0, 8), goal)
+    planning = {**simulated_planner(lockstep=True), "profile": "commonroad"}
+    bus.run_node("planner_node", {**planning, "use_sim_time": True})
+    bus.run_node("simulator_node", {"scenario": str(file), "use_sim_time": True})
+    maps = bus.listen(MarkerArray, "scenario_map", LATCHED)
+    reports = reports_of(bus, "simulator: scenario")
+    verdict = bus.next(reports, "the outcome", lambda report: report.values["outcome"], COMPILING)
+    assert verdict.values["outcome"] == "ok", verdict.message
+    assert float(verdict.values["progress"]) > 24.0
+    assert len(maps[0].markers[0].points) >= 4
 
 
 def test_ctrl_c_ends_the_demo_and_both_of_its_nodes(bus, tmp_path):
