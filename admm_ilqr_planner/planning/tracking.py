@@ -168,12 +168,17 @@ class Tracker:
             tracks = [self._tracks[keys[i]] for i in known]
             moved[known] = [bool(track.obstacle.vx or track.obstacle.vy) for track in tracks]
             ages = np.repeat(stamps[known] - [track.stamp for track in tracks], 2)
-            ahead = kalman.predict(_gather(tracks).ravel(), ages, settings)
+            before = _gather(tracks)
+            ahead = kalman.predict(before.ravel(), ages, settings)
             # A detector may name any side of a box its front.
             heading = _angle(ahead["mean"][_NOSE::2, kalman.CRUISING, P])
             points[known, _NOSE] = self._nose(heading + _within_quarter(yaw[known] - heading))
             corrected = kalman.correct(ahead, points[known].reshape(-1, 2), settings)
-            filters[known] = corrected.reshape(-1, 2)
+            corrected = corrected.reshape(-1, 2)
+            if (halted := kalman.halted(before[:, _CENTRE], corrected[:, _CENTRE], settings)).any():
+                at_rest = points[known][halted, _CENTRE], corrected["noise"][halted, _CENTRE]
+                corrected[halted, _CENTRE] = kalman.start(*at_rest, settings)
+            filters[known] = corrected
             self._noise = np.sort(filters["noise"][known], axis=0)[len(known) // 2]
 
         motions = _motions(filters, yaw, [d.yaw is not None for d in detections], moved, settings)

@@ -49,6 +49,8 @@ _LEAVING = _RATES.sum(axis=1)
 _FIRST_PROBABILITY = np.array([0.45, 0.45, 0.08, 0.01, 0.01])
 _NOISE_MEMORY = 50  # measurements
 _NOISE_FLOOR = 0.1  # share of the variance of `tracking.position_noise`
+_HALTING = 0.3  # seconds of its acceleration that a halting point's speed is within
+_BRAKING = 0.1  # share of `tracking.acceleration`
 _JUMP = 8.0  # standard deviations from every model, past which a point starts afresh
 
 
@@ -122,6 +124,18 @@ def correct(filters: Filters, points: Array, settings: Tracking) -> Filters:
     learned = noise * (1.0 + np.sqrt(share) * (ratio - 1.0) / (result["count"] + 2.0))
     result["noise"] = np.maximum(learned, _NOISE_FLOOR * settings.position_noise**2)
     return result
+
+
+def halted(before: Filters, after: Filters, settings: Tracking) -> NDArray[np.bool_]:
+    """Return which points have braked through zero. Brakes stop a thing, and do not reverse it."""
+    old, new = (np.einsum("nm,nmsa->nsa", f["probability"], f["mean"]) for f in (before, after))
+    push = np.hypot(*old[:, A].T)
+    # Along its acceleration, its velocity changes sign. So it does in a turn, but at speed.
+    crossed = ((old[:, A] * old[:, V]).sum(axis=1) < 0.0) & (
+        (old[:, A] * new[:, V]).sum(axis=1) > 0.0
+    )
+    slow: NDArray[np.bool_] = np.hypot(*new[:, V].T) < _HALTING * push
+    return crossed & slow & (push > _BRAKING * settings.acceleration)
 
 
 def estimate(filters: Filters) -> Estimate:

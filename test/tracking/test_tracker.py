@@ -46,6 +46,21 @@ def test_hard_braking_shows_within_half_a_second():
     assert history[50].vx == pytest.approx(12.0, abs=0.7) and history[50].acceleration < -3.0
 
 
+@pytest.mark.parametrize("braking", [2.0, 4.0, 8.0])
+def test_a_car_that_brakes_to_rest_does_not_seem_to_reverse(braking):
+    def stopping(t):
+        braked = min(max(t - 1.0, 0.0), 8.0 / braking)
+        return 8.0 * (min(t, 1.0) + braked) - 0.5 * braking * braked**2, 0.0, 0.0
+
+    for seed in range(8):
+        assert min(track.vx for track in follow(stopping, 2.0 + 8.0 / braking, 0.05, seed)) > -0.1
+
+
+def test_a_walker_who_turns_back_and_a_car_that_pulls_away_are_soon_seen_to():
+    assert follow(lambda t: (-1.4 * abs(t - 2.0), 0.0, 0.0), 2.5, 0.02)[-1].vx < -1.0
+    assert follow(lambda t: (max(t - 2.0, 0.0) ** 2, 0.0, 0.0), 3.0, 0.05)[-1].vx > 1.2
+
+
 def test_a_turn_has_its_rate():
     def circling(t):
         return 20.0 * math.sin(0.4 * t), 20.0 - 20.0 * math.cos(0.4 * t), 0.4 * t
