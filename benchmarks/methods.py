@@ -10,6 +10,7 @@ from typing import Protocol
 
 import numpy as np
 from barrier import Barrier
+from harness import compile_planner
 from internals import OneStart
 from paper_problem import PAPER, PaperProblem
 from peers import Peer
@@ -42,7 +43,8 @@ class ColdPlan:
 
     def __init__(self, problem: PaperProblem) -> None:
         self._scenario, self._planner = problem.scenario, Planner(PAPER)
-        self()
+        self._planner.prepare(problem.scenario.route)
+        compile_planner()
 
     def __call__(self) -> None:
         """Plan."""

@@ -16,6 +16,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from .dispatch import Kernel
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Fast arithmetic, without the flags that let LLVM delete checks for NaN and infinity, or reorder
@@ -64,7 +66,10 @@ def _compiled(function: Function, **options: bool) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a function that allocates nothing and releases the GIL."""
-    return _compiled(function)
+    compiled: Any = _compiled(function)
+    if not numba.config.DISABLE_JIT:
+        compiled.__class__ = Kernel
+    return compiled
 
 
 def inlined(function: Function) -> Function:
