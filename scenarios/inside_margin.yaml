@@ -1,5 +1,5 @@
 name: inside_margin
-description: Start beside a long trailer, 0.2 m inside the 0.3 m margin.
+description: Start beside a long trailer, 0.2 m inside the default margin.
 duration: 9.0
 route:
   points: [[-50.0, 0.0], [400.0, 0.0]]
@@ -11,4 +11,4 @@ obstacles:
   - id: trailer
     length: 16.0
     width: 2.5
-    waypoints: [[0.0, 5.0, -2.35, 0.0]]
+    waypoints: [[0.0, 5.0, -2.45, 0.0]]

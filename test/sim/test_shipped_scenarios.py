@@ -38,7 +38,9 @@ def calmly_driven(name, seed=0):
     run = driven(name, seed)
     assert fallbacks(run) == []
     assert run.controls[:, 0].min() >= -LIMITS.deceleration - 1e-6
-    assert np.abs(run.jerk).max() <= 1.1 * LIMITS.jerk or stops(run)  # a halt is a step in itself
+    rolling = speed(run)[::5][2 : 2 + len(run.jerk)] > STANDING  # a halt is a step in itself
+    rolling &= np.roll(rolling, 1) & np.roll(rolling, 2)
+    assert np.abs(run.jerk[rolling]).max(initial=0.0) <= 1.1 * LIMITS.jerk
     assert np.abs(speed(run) * run.states[:, 5]).max() <= 1.05 * LIMITS.lateral_acceleration
     return run
 
