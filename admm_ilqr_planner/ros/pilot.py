@@ -48,7 +48,7 @@ class Pilot:
             made.callback(self._inputs.destroy)
             self._outputs = Outputs(node, settings)
             made.callback(self._outputs.destroy)
-            self._plan_topics = PlanTopics(node, settings.frames.map)
+            self._plan_topics = PlanTopics(node, settings.frames.map, settings.frames.base)
             made.callback(self._plan_topics.destroy)
             self._markers = Markers(node, settings)
             made.callback(self._markers.destroy)

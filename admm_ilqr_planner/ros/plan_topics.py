@@ -20,8 +20,8 @@ from .stencil import REAL, WHOLE, Stencil
 class PlanTopics:
     """The two topics that carry the whole plan."""
 
-    def __init__(self, node: Node, frame: str) -> None:
-        self._node, self._frame = node, frame
+    def __init__(self, node: Node, frame: str, joint: str) -> None:
+        self._node, self._frame, self._joint = node, frame, joint
         self._path = node.create_publisher(Path, "plan", 1)
         self._trajectory = node.create_publisher(MultiDOFJointTrajectory, "trajectory", 1)
         self._standing = False  # whether subscribers hold a plan that still counts
@@ -32,7 +32,7 @@ class PlanTopics:
         if self._path.get_subscription_count():
             self._path.publish(_as_path(plan, self._frame))
         if self._trajectory.get_subscription_count():
-            self._trajectory.publish(_as_trajectory(plan, self._frame))
+            self._trajectory.publish(_as_trajectory(plan, self._frame, self._joint))
 
     def withdraw(self, now: float) -> None:
         """Cancel the last plan with empty messages, so that nothing goes on following it."""
@@ -55,7 +55,7 @@ def _as_path(plan: Plan, frame: str) -> bytes:
     return _path_stencil(frame, len(plan.states)).filled(_poses(plan), stamps)
 
 
-def _as_trajectory(plan: Plan, frame: str) -> bytes:
+def _as_trajectory(plan: Plan, frame: str, joint: str) -> bytes:
     """Return poses, their rates, and the rates of those, all in the map frame."""
     yaw, vx, vy, yaw_rate = plan.states[:, 2:].T
     cos, sin = np.cos(yaw), np.sin(yaw)
@@ -63,7 +63,7 @@ def _as_trajectory(plan: Plan, frame: str) -> bytes:
     change = np.diff(velocity, axis=0) / plan.step  # holds until the next point
     reals = np.hstack([_poses(plan), velocity, np.vstack([change, change[-1]])])
     stamps = np.vstack([_stamps(plan.time, np.zeros(1)), _stamps(0.0, _offsets(plan))])
-    return _trajectory_stencil(frame, len(plan.states)).filled(reals, stamps)
+    return _trajectory_stencil(frame, joint, len(plan.states)).filled(reals, stamps)
 
 
 def _offsets(plan: Plan) -> Array:
@@ -90,7 +90,7 @@ def _path_stencil(frame: str, count: int) -> Stencil:
 
 
 @functools.lru_cache(maxsize=1)
-def _trajectory_stencil(frame: str, count: int) -> Stencil:
+def _trajectory_stencil(frame: str, joint: str, count: int) -> Stencil:
     header = Header(stamp=Time(sec=WHOLE, nanosec=WHOLE), frame_id=frame)
     level = Vector3(x=REAL, y=REAL)
     rates = [Twist(linear=level, angular=Vector3(z=REAL))]
@@ -101,4 +101,4 @@ def _trajectory_stencil(frame: str, count: int) -> Stencil:
         time_from_start=Duration(sec=WHOLE, nanosec=WHOLE),
     )
     points = [point] * count
-    return Stencil(MultiDOFJointTrajectory(header=header, joint_names=["base_link"], points=points))
+    return Stencil(MultiDOFJointTrajectory(header=header, joint_names=[joint], points=points))

@@ -1,11 +1,20 @@
 """The planner node's lifecycle, its ways of ending, and two of it side by side."""
 
 import signal
+import sys
 
 import pytest
 from dds_harness import PlannerProcess, Stack, odometry
 from lifecycle_msgs.msg import Transition
 from visualization_msgs.msg import Marker, MarkerArray
+
+FAULTY_PLANNER = """
+from admm_ilqr_planner import Planner
+from admm_ilqr_planner.ros.planner_node import main
+plan = Planner.plan
+Planner.plan = lambda self, time, ego, *rest: 1 / 0 if ego.x > 90 else plan(self, time, ego, *rest)
+raise SystemExit(main())
+"""
 
 
 def falls_silent_after_a_stop(planner):
@@ -87,6 +96,16 @@ def test_a_signal_sends_a_last_stop_and_exits_cleanly(stacks, index, number):
     stack.bus.wait_for(ended, "the process to end")
     stack.bus.wait_for(lambda: planner.commands[-1].twist.linear.x == 0.0, "a last stop")
     assert process.returncode == 0 and "Traceback" not in planner.process.log
+
+
+def test_an_exception_in_a_tick_stops_the_car_and_not_the_node(bus):
+    process = bus.run(sys.executable, "-c", FAULTY_PLANNER)
+    stack = Stack(bus, PlannerProcess(bus, process=process).started()).driving()
+    stack.odom.make = lambda: odometry(stack.stamp(), x=100.0)
+    stack.planner.says("ZeroDivisionError", state="error")
+    stack.planner.stops()
+    stack.driving()
+    assert process.stop() == 0
 
 
 def test_ctrl_c_during_compilation_exits_cleanly(bus, tmp_path):
