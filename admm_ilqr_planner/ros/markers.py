@@ -120,7 +120,7 @@ class Markers:
         length, here = self._settings.vehicle.length, (self._ego.x, self._ego.y)
         if route is not self._route:
             self._route, self._road_centre = route, (math.inf, math.inf)
-            self._outline = route and RouteOutline(route, 0.2 * length)
+            self._outline = RouteOutline(route, 0.2 * length) if route else None
             self._top_speed = float(route.speed.max(initial=0.0)) if route else 0.0
         if self._outline is None:
             return []
@@ -146,8 +146,10 @@ class Markers:
         marker = self._marker("status", 0, Marker.TEXT_VIEW_FACING, _TEXT[scene.report.level])
         marker.text = "\n".join([" | ".join(filter(None, headline)), *reason])
         marker.scale.x, marker.scale.z = 0.2 * size, 0.45 * size  # RViz: x is a space's width
-        set_pose(marker.pose, self._ego.x, self._ego.y, 0.0)
-        marker.pose.position.z = 3.0 * size
+        ego, behind = self._ego, 3.0 * self._settings.vehicle.length  # where it hides nothing ahead
+        x, y = ego.x - behind * math.cos(ego.yaw), ego.y - behind * math.sin(ego.yaw)
+        set_pose(marker.pose, x, y, 0.0)
+        marker.pose.position.z = size
         return marker
 
     def _draw_ego(self, ego: VehicleState) -> Marker:

@@ -217,8 +217,10 @@ class Pilot:
             self._watchdog.feed()
         if (now := self._read_clock()) < self._time:
             with self._commanding:
-                for part in (self._inputs, self._planner, self._follower, *self._timers):
+                for part in (self._inputs, self._planner, self._follower):
                     part.reset()
+                for timer in self._timers:
+                    timer.reset()
                 self._plan = self._dropped = self._ego = None
                 reason = f"the clock jumped back by {self._time - now:.3g} s"
                 self._halt(Report("waiting", reason), unattended=True)
