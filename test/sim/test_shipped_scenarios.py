@@ -68,9 +68,10 @@ def reversals(signal, size):
     count, direction, low, high = 0, 0, signal[0], signal[0]
     for value in signal:
         low, high = min(low, value), max(high, value)
-        if (direction <= 0 and value > low + size) or (direction >= 0 and value < high - size):
+        rises = direction <= 0 and value > low + size
+        if rises or (direction >= 0 and value < high - size):
             count += direction != 0
-            direction, low, high = (1 if value > low + size else -1), value, value
+            direction, low, high = 1 if rises else -1, value, value
     return count
 
 
@@ -89,6 +90,7 @@ def assert_cruises_at_the_end(run, tolerance=0.2):
 def test_reversals_are_counted_beyond_a_size():
     assert reversals([0, 1, 0.9, 2, 2], 0.5) == 0
     assert reversals([0, 1, 0, 0.2, -1, 1], 0.5) == 2
+    assert reversals(np.sin(np.linspace(0.0, math.tau, 100)), 0.1) == 2
 
 
 def test_static_passes_the_parked_car_and_returns_to_its_lane():
