@@ -1,15 +1,16 @@
-"""The one place where the benchmarks reach past the planner's public names."""
+"""The solver alone, and the parts of its sweep: what the planner's public names do not reach."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from unittest.mock import patch
 
 import numpy as np
 
 from admm_ilqr_planner import Planner, Scenario, Settings
 from admm_ilqr_planner.planning import search
-from admm_ilqr_planner.solver.admm import finish
+from admm_ilqr_planner.solver import admm, constraints, cost, ilqr
 from admm_ilqr_planner.solver.problem import ACCEL, STEER
 
 
@@ -39,10 +40,35 @@ class OneStart:
         """Solve."""
         self.path[:] = self.guess
         self.iterations = self._solve(self.problem, *self._options, self.work, self.path).iterations
-        if not (self._classic or finish(self.problem, self.work, self.path)):
+        if not (self._classic or admm.finish(self.problem, self.work, self.path)):
             self.path[:] = math.nan
 
     @property
     def controls(self) -> np.ndarray:
         """Those of the last solve."""
         return self.path[:-1, ACCEL : STEER + 1]
+
+
+def sweep_parts(solved: OneStart) -> dict[str, tuple[Callable, tuple]]:
+    """Return the kernels of one more sweep after a solve, each with its arguments."""
+    problem, work, path = solved.problem, solved.work, solved.path
+    model, start, g, h = problem.model, problem.start, work.gradient, work.hessian
+    costed, listed = (problem.weights, model, start, problem.targets, path), (path, work.duals)
+    rows, regions = work.rows, (problem.body, model.dt, problem.regions)
+    count = constraints.limit_rows(problem, *listed, rows, 0)
+    count = constraints.edge_rows(problem, *listed, rows, count)
+    count = constraints.region_rows(*regions, *listed, rows, count)
+    acting, spare = rows[:count].copy(), rows[: count + 1].copy()
+    rollout = (model, problem.bounds, start, path, work.gains, 1.0, False, work.trial)
+    return {
+        "Expand the cost": (cost.expand_cost, (*costed, g, h)),
+        "Expand the penalty": (admm.expand_penalty, (acting, count, g.copy(), h.copy())),
+        "Backward pass": (ilqr.backward_pass, (model, path, g, h, 0.0, work.gains)),
+        "Forward pass": (ilqr.forward_pass, rollout),
+        "Place on the road": (cost.place_on_road, (problem.road, start.station, model.dt, path)),
+        "Cost": (cost.total_cost, costed),
+        "Limits": (constraints.limit_rows, (problem, *listed, spare, 0)),
+        "Road edges": (constraints.edge_rows, (problem, *listed, spare, 0)),
+        "Project out of the ellipses": (constraints.region_rows, (*regions, *listed, spare, 0)),
+        "Penalty": (admm.penalty, (acting, count, 0.0)),
+    }
