@@ -18,19 +18,21 @@ def project_on_ellipse(x: float, y: float, a: float, b: float) -> tuple[float, f
     """Project a point of the first quadrant onto the ellipse with semi-axes a and b.
 
     The nearest point is (a²x / (t + a²), b²y / (t + b²)) for the t that puts it on the ellipse.
-    Newton's method on the reciprocal of its norm rises to that t without overshooting.
+    The reciprocal of its norm is concave, so after one step Newton's method on it rises to that t
+    without overshooting. It starts from t = 0, since most points are near the boundary.
     """
     x, y = max(x, _TIE * a), max(y, _TIE * b)
     least = min(a, b) ** 2
     shift_a, shift_b = max(a * a - b * b, 0.0), max(b * b - a * a, 0.0)
-    u = max(a * x - shift_a, b * y - shift_b)  # t + least, which keeps its digits near zero
+    lowest = max(a * x - shift_a, b * y - shift_b)
+    u = max(least, lowest)  # t + least, which keeps its digits near zero
     for _ in range(60):
         over_a, over_b = 1.0 / (u + shift_a), 1.0 / (u + shift_b)
         p, q = (a * x * over_a) ** 2, (b * y * over_b) ** 2
         excess = math.sqrt(p + q) - 1.0
-        if excess < 1e-12:
+        if abs(excess) < 1e-12:
             break
-        u += excess * (p + q) / (p * over_a + q * over_b)
+        u = max(u + excess * (p + q) / (p * over_a + q * over_b), lowest)
     nx, ny = x * over_a, y * over_b
     norm = math.sqrt(nx * nx + ny * ny)
     return (least - u) * norm, nx / norm, ny / norm
