@@ -28,6 +28,7 @@ BEAM = 1000  # states kept at each stage
 CELL = 0.5  # m and m/s: of the states in one cell, only the cheapest is kept
 # Shares of the limits on braking and acceleration.
 EFFORTS = np.array([-1.0, -0.65, -0.4, -0.22, -0.11, -0.04, 0.0, 0.05, 0.13, 0.25, 0.42, 0.67, 1.0])
+LAG = 0.3  # s by which the car's speed may trail the timetable's
 CORNERING = 0.55  # share of the lateral limit that bends are meant to take
 RESERVE = 0.85  # share of the acceleration limits that is used; the rest is the planner's
 
@@ -71,6 +72,9 @@ class Search:
         self._steering = np.abs(np.arctan(WHEELBASE * curvature) - starting_steering(start))
         self._tolls = np.cumsum(SPACING * self._road_costs(road))
         self._place_costs, self._outside = self._goal_place()
+        # The planner looks past the arrival, and stops for a path that leaves the road there.
+        onward = self._tolls[self._samples(path.stations + 3.0 * LENGTH)] - self._tolls
+        self._place_costs += np.minimum(onward, GOAL_EDGE)
         if math.isfinite(goal.heading_tolerance):  # The planner smooths a wriggle away.
             nearby = round(2.0 * LENGTH / SPACING)
             wriggles = uniform_filter1d(path.rate(curvature) ** 2, 2 * nearby + 1, mode="constant")
@@ -111,7 +115,8 @@ class Search:
             stations, speeds, costs = stations[kept], speeds[kept], costs[kept]
             history.append((end - begin, parents[kept], pushes[kept]))
             if self._first_step + end >= self._goal.first_step:
-                totals = costs + self._arrival_costs(self._first_step + end, stations, speeds)
+                step = self._first_step + end
+                totals = costs + self._arrival_costs(step, stations, speeds, pushes[kept])
                 best = min(best, (float(totals.min()), len(history), int(totals.argmin())))
                 if costs.min() > best[0]:
                     break
@@ -182,13 +187,13 @@ class Search:
             costs += weight * (1.0 - along / np.clip(along.max(), SPACING, wanted)).clip(0.0) ** 2
         return costs, outside
 
-    def _arrival_costs(self, step: int, stations: Array, speeds: Array) -> Array:
+    def _arrival_costs(self, step: int, stations: Array, speeds: Array, pushes: Array) -> Array:
         goal = self._goal
         low, high = goal.speed
         # Standing is no edge: the car cannot overshoot it.
         depth = np.minimum(speeds - low if low > 0.0 else math.inf, high - speeds)
         wanted = np.clip(0.5 * (high - low) if low > 0.0 else high, 1e-3, 2.0)
-        costs = GOAL_EDGE * (1.0 - depth / wanted).clip(0.0, 1.0) ** 2
+        costs = GOAL_EDGE * (1.0 - (depth - LAG * np.abs(pushes)) / wanted).clip(0.0, 2.0) ** 2
         costs += GOAL_MISSED * np.where(depth < 0.0, 1.0 - 0.1 * depth, 0.0)
         spare = min(0.5 * (goal.last_step - goal.first_step), 1.0 / self._dt)
         if spare >= 1.0:
