@@ -37,8 +37,8 @@ DRIVES = {
     ],
     "a parked car in the way": [
         *two_lanes(),
-        parked(7, 30, 0),
-        problem(goal((60, 70), rectangle(10, 3, 65, 0))),
+        parked(7, 22, 0),
+        problem(goal((40, 50), rectangle(10, 3, 48, 0))),
     ],
     "a small goal with a heading, in a bend": [
         *fork(),
@@ -52,6 +52,16 @@ DRIVES = {
         *two_lanes(),
         mover(7, -14, 0, 0, 14),
         problem(goal((40, 40)), speed=6.0),
+    ],
+    "a goal that is only a speed, twice the present one": [
+        *two_lanes(),
+        problem(goal((30, 40), speed=(20.0, 21.0))),
+    ],
+    "an overtake that must fit a gap in oncoming traffic": [
+        *two_lanes(),
+        mover(7, 25, 0, 0, 4, (0, 100)),
+        mover(8, 70, LANE, math.pi, 10, (0, 100)),
+        problem(goal((85, 100), rectangle(10, 3, 90, 0))),
     ],
     "two cars that swap lanes": [
         *two_lanes(),

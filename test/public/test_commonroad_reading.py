@@ -11,6 +11,7 @@ from commonroad_files import (
     document,
     fork,
     goal,
+    lanelet,
     mover,
     occupancies,
     parked,
@@ -26,6 +27,7 @@ pytest.importorskip("commonroad_dc", reason="needs the commonroad extra")
 import shapely
 
 from admm_ilqr_planner import Scenario
+from admm_ilqr_planner.sim.commonroad.task import read_task
 from admm_ilqr_planner.sim.geometry import clearance, corners
 
 AHEAD = problem(goal((45, 55), rectangle(4, 3, 50, 0)))
@@ -76,12 +78,19 @@ def test_the_timetable_avoids_a_car_that_crosses_beyond_the_horizon(tmp_path):
     assert clearance(ours, scenario.boxes(times)[0]).min() > 0.3
 
 
-@pytest.mark.parametrize(("lanelet", "axis"), [(2, 0), (4, 1)])
-def test_the_route_takes_the_branch_that_leads_to_the_goal(tmp_path, lanelet, axis):
-    path = write(tmp_path, *fork(), problem(goal((80, 82), f'<lanelet ref="{lanelet}"/>')))
+@pytest.mark.parametrize(("number", "axis"), [(2, 0), (4, 1)])
+def test_the_route_takes_the_branch_that_leads_to_the_goal(tmp_path, number, axis):
+    path = write(tmp_path, *fork(), problem(goal((80, 82), f'<lanelet ref="{number}"/>')))
     arrival = place_at(Scenario.load(path).route, 8.1)
     assert arrival[axis] > 20.0
     assert arrival[1 - axis] == pytest.approx([0.0, 35.0][axis], abs=0.3)
+
+
+def test_a_gap_between_a_lanelet_and_its_successor_does_not_close_the_road(tmp_path):
+    first = lanelet(1, [[-20, 0], [20, 0]], '<successor ref="2"/>')
+    second = lanelet(2, [[20.1, 0], [120, 0]], '<predecessor ref="1"/>')
+    path = write(tmp_path, first, second, AHEAD)
+    assert read_task(path).road.holds(np.array([[20.0, 0.0, 0.0]]), 4.5, 1.6).all()
 
 
 def test_of_two_goals_the_one_that_can_be_reached_is_chosen(tmp_path):

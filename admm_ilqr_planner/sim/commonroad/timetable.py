@@ -24,7 +24,7 @@ from .vehicle import LENGTH, MODEL, STEERING_RATE, WHEELBASE, WIDTH, starting_st
 
 STAGE = 0.5  # s
 STAGE_GROWTH = 0.03  # share of the time gone by that a stage may last, where that is longer
-BEAM = 1000  # states kept at each stage
+BEAM = 2000  # states kept at each stage
 CELL = 0.5  # m and m/s: of the states in one cell, only the cheapest is kept
 # Shares of the limits on braking and acceleration.
 EFFORTS = np.array([-1.0, -0.65, -0.4, -0.22, -0.11, -0.04, 0.0, 0.05, 0.13, 0.25, 0.42, 0.67, 1.0])
@@ -159,6 +159,8 @@ class Search:
         over = stations + speeds * (remaining - slack) - inside[-1]
         # The least effort that makes up a distance d in a time t is 3 d² / t³.
         promise = costs + 3.0 * np.maximum(short, over).clip(0.0) ** 2 / seconds**3
+        # And that which makes up a speed v is v² / t.
+        promise += (speeds - speeds.clip(*self._goal.speed)) ** 2 / seconds
         promise += GOAL_MISSED * (stations > inside[-1] + CELL)
         order = np.argsort(promise)
         # Standing has cells of its own: a car that creeps on cannot come back.
