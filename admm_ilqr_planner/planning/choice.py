@@ -38,7 +38,7 @@ def choose(
     if scene.car.settings.prediction.trust_followers:
         scene = scene.without_followers()
     if arrived := _stand_at_stop(scene, memory):
-        return Choice(arrived, Status.ARRIVED, "at the end of the route")
+        return Choice(arrived, Status.ARRIVED, "at the route's end, or where its speed is zero")
 
     committed = memory is not None and not memory.stopping
     attempts = search(scene, warm, committed, budget)
@@ -46,6 +46,14 @@ def choose(
     if squeezes and not _best(attempts):
         attempts += search(scene.tightened(), warm, committed, budget)
     if best := _best(attempts):
+        if scene.too_near is not None and best.name == "follow":
+            # It would weave to lose ground. Braking straight, harder if need be, is safer.
+            stop = brake(scene, None, ())
+            if stop.valid:
+                best = stop
+            elif stop.verdict.harm <= best.verdict.harm:
+                reason = f"obstacle {scene.too_near} is too near for ordinary braking"
+                return Choice(stop, Status.COLLISION, reason, attempts, stopping=True)
         blocker = _blocker(scene, best.path)
         if blocker is None:
             return Choice(best, Status.OK, "", attempts)

@@ -35,6 +35,7 @@ from .plan import Array
 from .route import Route
 from .smoothing import Line, smooth, stations, thin
 
+_SLOW_EARLY = 1.0  # s
 _MAX_SAMPLES = 400_000  # a longer road is sampled more coarsely
 
 
@@ -52,6 +53,11 @@ class Course:
         """Return the road's sample nearest to a station."""
         index, count = round(station / self.road.spacing), len(self.road.table)
         return index % count if self.road.closed else min(max(index, 0), count - 1)
+
+    def segments_at(self, stations: Array) -> NDArray[np.int64]:
+        """Return a segment of the corridor near each station."""
+        samples = (stations / self.road.spacing).astype(np.int64)
+        return self.segments.take(samples, mode="wrap" if self.road.closed else "clip")
 
     def find(self, x: float, y: float, yaw: float, scale: float) -> float:
         """Return the station nearest to a pose, counting a radian as `scale` metres."""
@@ -86,10 +92,9 @@ def prepare_course(route: Route, car: Car) -> Course | None:
         line, direction, curvature = smooth(line, marks[1], closed, radius, 0.1 * vehicle.width)
         along = stations(line)
         length, even = along[-1], np.linspace(0.0, along[-1], count)
-        line, direction, curvature, source = (
-            np.interp(even, along, values) for values in (line, direction, curvature, marks)
-        )
-        direction = np.exp(1j * np.angle(direction))
+        line, source = np.interp(even, along, line), np.interp(even, along, marks)
+        curvature = np.interp(even, along, curvature)
+        direction = np.exp(1j * np.angle(np.interp(even, along, direction)))
 
     table = np.empty((count, ROAD_COLUMNS))
     table[:, X], table[:, Y], table[:, CURVATURE] = line.real, line.imag, curvature
@@ -140,7 +145,7 @@ def _corridor(
 def _fill_edges(
     road: Road, corridor: Corridor, segments: NDArray[np.int64], car: Car
 ) -> NDArray[np.bool_]:
-    """Bound the offset of the car's discs. Return where the road is wide enough for the car."""
+    """Bound the offset of the car's discs. Return where the road is wide enough all around."""
     table, keep = road.table, car.disc_radius + car.settings.clearance.edge
     _march(table, corridor, segments, keep)
     # A disc must clear a narrowing before it is level with it.
@@ -155,7 +160,9 @@ def _fill_edges(
     squeeze = 0.5 * np.minimum(table[:, LEFT] - table[:, RIGHT], 0.0)
     table[:, LEFT] -= squeeze
     table[:, RIGHT] += squeeze
-    return passable
+    return minimum_filter1d(
+        passable, 2 * math.ceil(car.habits.length / road.spacing) + 1, mode=mode
+    )
 
 
 @kernel
@@ -203,7 +210,12 @@ def _fill_speeds(road: Road, speed: Array, car: Car) -> None:
     table[:, LIMIT] = limit * (1.0 + settings.limits.overspeed)
     if table[:, CURVATURE].any():
         speed = np.minimum(speed, _cornering_speed(road, settings))
-    table[:, CRUISE] = braking_for(speed, car.habits.braking)
+    cruise = braking_for(speed, car.habits.braking)
+    # A plan rounds off the end of each slowing, so that must come early.
+    ahead = np.arange(count) + (_SLOW_EARLY / road.spacing * cruise).astype(int)
+    table[:, CRUISE] = np.minimum(
+        cruise, cruise.take(ahead, mode="wrap" if road.closed else "clip")
+    )
 
 
 def _cornering_speed(road: Road, settings: Settings) -> Array:

@@ -12,14 +12,15 @@ from .search import Attempt
 
 _HARDER = 0.02  # braking harder must lessen the harm by this share
 _ASIDE = 0.1  # and leaving the intended path by this share
-_DRIVING_ON = 0.5  # and not braking at all by this share
+_DRIVING_ON = 0.7  # a refused plan must do no more than this share of the harm
+_SLIGHT = 0.5  # and less by this much: the harm of a near miss
 
 
 def brake(scene: Scene, intended: Array | None, refused: Sequence[Attempt]) -> Attempt:
     """Return the gentlest stop that does the least harm.
 
-    It steers along the `intended` path or one of the `refused`, straight on, or to either side. A
-    refused plan is itself returned only if it does far less harm than any stop.
+    It steers along the `intended` path, straight on, to the route, to either side, or along one of
+    the `refused` plans. Such a plan is itself returned only if it does far less harm than any stop.
     """
     guides = list(_guides(scene, intended, refused))
     best, least = None, math.inf
@@ -35,8 +36,9 @@ def brake(scene: Scene, intended: Array | None, refused: Sequence[Attempt]) -> A
                 return best
     assert best is not None
     for attempt in refused:
-        if attempt.verdict.harm + 1.0 < _DRIVING_ON * least:
-            best, least = attempt, (attempt.verdict.harm + 1.0) / _DRIVING_ON
+        harm = (attempt.verdict.harm + _SLIGHT) / _DRIVING_ON
+        if harm < least:
+            best, least = attempt, harm
     return best
 
 
@@ -54,7 +56,7 @@ def _guides(scene: Scene, intended: Array | None, refused: Sequence[Attempt]) ->
     offset, width = scene.first[OFFSET], scene.car.habits.width
     edges = scene.course.road.table[scene.course.sample_at(scene.first[STATION])]
     aside = min(edges[LEFT], offset + 2.0 * width), max(edges[RIGHT], offset - 2.0 * width)
-    for target in (offset, *aside):
+    for target in (offset, 0.0, *aside):
         guide = scene.new_path()
         guide[:, OFFSET] = target
         yield guide

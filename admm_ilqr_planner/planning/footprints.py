@@ -26,6 +26,7 @@ from ..solver.problem import (
     SEMI_ACROSS,
     SEMI_ALONG,
     STATION,
+    VX,
     Array,
     Road,
     X,
@@ -87,7 +88,7 @@ def place_regions(
             if hint != hint or (moves and k % _STEPS_A_SEARCH == 0):
                 hint = nearest_stretch(road, station, reach[-1], region, hint)
             place = locate(road, region[X], region[Y], hint)
-            _footprint(habits, region, place, out)
+            _footprint(habits, region, place, first[VX], out)
             hint = place.station + habits.dt * out[SPEED]
             right, left = lanes_at(habits, road, place.station, offset)
             across = out[FLAT_D] + out[ROUND_D] + habits.width
@@ -102,7 +103,7 @@ def place_regions(
 
 
 @inlined
-def _footprint(habits: Habits, region: Array, place: Place, out: Array) -> None:
+def _footprint(habits: Habits, region: Array, place: Place, own_speed: float, out: Array) -> None:
     cos, sin = into_frame(region[AXIS_X], region[AXIS_Y], place.cos, place.sin)
     cos, sin = abs(cos), abs(sin)
     length, width = region[HALF_LENGTH], region[HALF_WIDTH]
@@ -117,6 +118,8 @@ def _footprint(habits: Habits, region: Array, place: Place, out: Array) -> None:
     speed, drift = into_frame(region[MOVE_X], region[MOVE_Y], place.cos, place.sin)
     out[SPEED] = speed / (habits.dt * max(1.0 - place.curvature * place.offset, 0.5))
     out[DRIFT] = drift / habits.dt
+    if not habits.is_point:  # long enough that no step jumps it
+        out[ROUND_S] = max(out[ROUND_S], habits.dt * abs(own_speed - out[SPEED]) - out[FLAT_S])
 
 
 def followers(habits: Habits, footprints: Array, first: Array) -> NDArray[np.bool_]:

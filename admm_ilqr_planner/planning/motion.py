@@ -6,7 +6,21 @@ import math
 
 from ..solver.constraints import into_frame
 from ..solver.jit import inlined, kernel
-from ..solver.problem import AXIS_X, AXIS_Y, CURVATURE, TANGENT_X, TANGENT_Y, YAW, Array, Road, X, Y
+from ..solver.model import clip
+from ..solver.problem import (
+    AXIS_X,
+    AXIS_Y,
+    CURVATURE,
+    LEFT,
+    RIGHT,
+    TANGENT_X,
+    TANGENT_Y,
+    YAW,
+    Array,
+    Road,
+    X,
+    Y,
+)
 from ..solver.road import Place, nearest_sample
 from .tracks import (
     APPEARS,
@@ -24,6 +38,7 @@ from .tracks import (
 _SPEEDS_UP_FOR = 2.0  # s; braking lasts until the track stands
 _ALONG_ROAD = 0.35  # tangent of the widest angle at which a track counts as driving along the road
 _TURNING_OFF = 0.15  # rad/s beyond twice the road's own turn rate
+_TOO_FAST_TO_TURN = 12.0  # m/s: a faster track that turns is changing lanes
 _ESTIMATE_LAG = 0.3  # s by which a tracker's velocity trails a bend
 
 
@@ -64,37 +79,50 @@ def extrapolate(dt: float, age: float, turns: bool, track: Array, region: Array)
         region[k, AXIS_X], region[k, AXIS_Y] = axis.real, axis.imag
 
 
-@kernel
-def follow_road(
-    dt: float, age: float, road: Road, place: Place, track: Array, region: Array
-) -> bool:
-    """Keep acceleration and the angle to the road, if the track at `place` drives along it.
+@inlined
+def course_on_road(place: Place, track: Array) -> tuple[float, float]:
+    """Return a track's velocity along and across the road at `place`; zeros if it goes elsewhere.
 
-    Say whether it does. Sideways speed that noise or a lagging estimate explains is left out.
+    Sideways speed that noise or a lagging estimate explains is left out.
     """
     along, across = into_frame(track[MAP_VX], track[MAP_VY], place.cos, place.sin)
     road_turn = place.curvature * along
-    if not (
-        abs(across) < _ALONG_ROAD * abs(along)
-        and abs(track[TURN] - road_turn) < _TURNING_OFF + abs(road_turn)
-    ):
-        return False
+    turns_off = abs(track[TURN] - road_turn) > _TURNING_OFF + abs(road_turn)
+    if abs(across) >= _ALONG_ROAD * abs(along) or (turns_off and abs(along) < _TOO_FAST_TO_TURN):
+        return 0.0, 0.0
     xx, xy, yy = track[VELOCITY_COV], track[VELOCITY_COV + 1], track[VELOCITY_COV + 2]
     variance = place.sin**2 * xx - 2.0 * place.sin * place.cos * xy + place.cos**2 * yy
     doubt = 2.0 * math.sqrt(max(variance, 0.0)) + _ESTIMATE_LAG * abs(road_turn * along)
     if abs(across) < 2.0 * doubt:
         across = math.copysign(2.0 * max(abs(across) - doubt, 0.0), across)
-    speed = math.sqrt(along * along + across * across)
-    along, across = along / speed, across / speed
+    return along, across
 
+
+@kernel
+def follow_road(
+    dt: float, age: float, lane: float, road: Road, place: Place, track: Array, region: Array
+) -> bool:
+    """Keep acceleration and the angle to the road, for a track that drives along it at `place`.
+
+    If `lane` is finite, a change of lanes ends after that far, or at the edge. Say whether it did.
+    """
+    along, across = course_on_road(place, track)
+    speed, ended = math.sqrt(along * along + across * across), False
+    along, across = along / speed, across / speed
     station, offset, yaw, curvature = place.station, place.offset, track[YAW], place.curvature
     tangent, axis = complex(place.cos, place.sin), complex(math.cos(yaw), math.sin(yaw))
     for k in range(len(region)):
         distance, speed = _travel(speed, track[SPEED_UP], (k - 1) * dt, dt if k else age)
         station += distance * along / max(1.0 - curvature * offset, 0.5)
-        offset += distance * across
         i, base = nearest_sample(road, station)
         row, arc = road.table[i], station - base
+        drifted = offset + distance * across
+        if lane < math.inf:
+            right, left = max(row[RIGHT], place.offset - lane), min(row[LEFT], place.offset + lane)
+            offset = clip(drifted, min(right, offset), max(left, offset))
+            ended |= offset != drifted
+        else:
+            offset = drifted
         curvature = row[CURVATURE] if abs(arc) <= road.spacing else 0.0
         bend, sampled = curvature * arc, complex(row[TANGENT_X], row[TANGENT_Y])
         direction = sampled * complex(1.0 - 0.5 * bend * bend, bend)
@@ -106,7 +134,7 @@ def follow_road(
             tangent, axis = direction, axis * turned / abs(turned)
         region[k, X], region[k, Y], region[k, YAW] = point.real, point.imag, yaw
         region[k, AXIS_X], region[k, AXIS_Y] = axis.real, axis.imag
-    return True
+    return ended
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterable
 from time import perf_counter
@@ -72,11 +73,7 @@ class Planner:
 
     def compile(self) -> None:
         """Compile the kernels, or load them from the cache, so that no plan has to."""
-        settings = Settings().updated({"actuator.lag": 0.1, "solver.time_budget": 100.0})
-        planner = Planner(settings.updated({"solver.method": self.settings.solver.method}))
-        route = Route([[0, 0], [30, 0], [60, 5]], left=2.0, right=2.0)
-        for time, x in ((0.0, 30.0), (0.1, 30.0), (0.2, 5.0)):
-            planner.plan(time, VehicleState(vx=5.0), route, [Obstacle("", x, 0.0, 0.0, 3.0, 2.0)])
+        _load_kernels(self.settings.solver.method)
 
     def prepare(self, route: Route) -> None:
         """Do the work that a new route needs now, rather than in the first plan along it."""
@@ -90,6 +87,7 @@ class Planner:
         obstacles: Iterable[Obstacle] = (),
     ) -> Plan:
         """Return a plan that passed the check, or else the safest fallback and the reason."""
+        self.compile()  # outside the time budget
         return self._run(Tick(time, ego, route, tuple(obstacles), self.settings, self._memory))
 
     def _run(self, tick: Tick) -> Plan:
@@ -193,7 +191,19 @@ class Planner:
 
 def replay(tick: Tick, trace: bool = False) -> Plan:
     """Make the plan of a recorded tick again."""
+    _load_kernels(tick.settings.solver.method)
     return Planner(tick.settings, trace=trace)._run(tick)
+
+
+@functools.cache
+def _load_kernels(method: str) -> None:
+    """Make a few plans that between them call every kernel."""
+    changes = {"actuator.lag": 0.1, "solver.time_budget": 100.0, "solver.method": method}
+    planner = Planner(Settings().updated(changes))
+    route = Route([[0, 0], [30, 0], [60, 5]], left=2.0, right=2.0)
+    for time, x in ((0.0, 30.0), (0.1, 30.0), (0.2, 5.0)):
+        inputs = VehicleState(vx=5.0), route, [Obstacle("", x, 0.0, 0.0, 3.0, 2.0)]
+        planner._run(Tick(time, *inputs, planner.settings, planner._memory))
 
 
 def _usable_state(tick: Tick) -> tuple[float, VehicleState, str]:

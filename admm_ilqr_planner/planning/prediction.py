@@ -31,7 +31,7 @@ from ..solver.problem import (
 from ..solver.road import locate
 from .car import Car
 from .landmarks import nearest_stretch
-from .motion import extrapolate, follow_path, follow_road
+from .motion import course_on_road, extrapolate, follow_path, follow_road
 from .tracks import (
     END,
     FIRST,
@@ -47,6 +47,8 @@ from .tracks import (
 )
 
 _DRIFTING_SPEED = 0.5  # m/s: a slower track drifts in proportion, so one that stands does not
+_LANE = 1.6  # car widths
+_UNDECIDED = 1.5  # s for which a track may also hold its course
 _ROADSIDE = 4.0  # semi-axes beyond an edge within which a track may be in the next lane
 
 
@@ -60,6 +62,7 @@ class Forecast(NamedTuple):
 class _Rules(NamedTuple):
     dt: float
     turns: bool
+    lane: float  # the farthest that a change of lanes goes
     road_width: float  # a track within this offset may follow the road; 0: none does
     along: float  # the semi-axes of a track that stands and is known exactly
     across: float
@@ -81,6 +84,7 @@ class Predictor:
         self._rules = _Rules(
             car.dt,
             prediction.model != "constant_velocity",
+            _LANE * car.settings.vehicle.width,
             car.habits.max_offset if prediction.model == "along_road" else 0.0,
             clearance.ellipse_along if car.is_point else margin,
             clearance.ellipse_across if car.is_point else margin,
@@ -96,7 +100,7 @@ class Predictor:
         self, time: float, tracks: Tracks, road: Road, state: Array, reach: Array
     ) -> Forecast:
         """Predict from `time`. `reach` is how far from `state` a track matters at each step."""
-        regions = np.empty((len(tracks.table), self._car.steps + 1, REGION_COLUMNS))
+        regions = np.empty((2 * len(tracks.table), self._car.steps + 1, REGION_COLUMNS))
         rows = np.empty(len(regions), dtype=np.int64)
         count = _predict(
             self._rules, time, tracks.table, tracks.waypoints, road, state, reach, regions, rows
@@ -119,36 +123,67 @@ def _predict(
     """Fill `regions` with the futures that come within reach, and `rows` with whose they are."""
     count, horizon = 0, rules.dt * (len(reach) - 1)
     for j in range(len(table)):
-        track, region = table[j], regions[count]
+        track = table[j]
         speed, age = math.sqrt(track[MAP_VX] ** 2 + track[MAP_VY] ** 2), time - track[STAMP]
         radius = 0.5 * (track[LENGTH] + track[WIDTH]) + rules.along + rules.across
         radius += rules.most_along + rules.most_across + rules.headway * (speed + ego[VX])
+        first, futures = count, 1
         if track[END] > track[FIRST]:
-            follow_path(time, rules.dt, track, waypoints, region)
+            follow_path(time, rules.dt, track, waypoints, regions[first])
         else:
             span = horizon + abs(age)
             farthest = reach[-1] + radius + span * (speed + 0.5 * span * max(track[SPEED_UP], 0.0))
             if (track[X] - ego[X]) ** 2 + (track[Y] - ego[Y]) ** 2 > farthest**2:
                 continue
-            follows = False
-            if rules.road_width > 0.0 and speed > _DRIFTING_SPEED:
-                hint = nearest_stretch(road, ego[STATION], reach[-1], track, math.nan)
-                place = locate(road, track[X], track[Y], hint)
-                beside = _ROADSIDE * rules.across
-                left = min(road.table[place.sample, LEFT] + beside, rules.road_width)
-                right = max(road.table[place.sample, RIGHT] - beside, -rules.road_width)
-                if right < place.offset < left and abs(place.offset * place.curvature) < 0.5:
-                    follows = follow_road(rules.dt, age, road, place, track, region)
-            if not follows:
-                extrapolate(rules.dt, age, rules.turns, track, region)
-        for k in range(len(region)):
-            squared = (region[k, X] - ego[X]) ** 2 + (region[k, Y] - ego[Y]) ** 2
-            if squared <= (reach[k] + radius + rules.dt * speed) ** 2:
-                _wrap(rules, age, track, region)
-                rows[count] = j
-                count += 1
-                break
+            futures = _model(rules, age, road, (ego[STATION], reach[-1]), track, regions[first:])
+        for future in range(first, first + futures):
+            if _comes_near(regions[future], ego, reach, radius + rules.dt * speed):
+                count = future + 1
+        for future in range(first, count):
+            _wrap(rules, age, track, regions[future])
+            rows[future] = j
     return count
+
+
+@inlined
+def _comes_near(region: Array, ego: Array, reach: Array, radius: float) -> bool:
+    for k in range(len(region)):
+        if (region[k, X] - ego[X]) ** 2 + (region[k, Y] - ego[Y]) ** 2 <= (reach[k] + radius) ** 2:
+            return True
+    return False
+
+
+@inlined
+def _model(
+    rules: _Rules, age: float, road: Road, window: tuple[float, float], track: Array, out: Array
+) -> int:
+    """Write one or two futures of a track with no supplied path, and return how many."""
+    along = 0.0
+    if rules.road_width > 0.0 and abs(track[MAP_VX]) + abs(track[MAP_VY]) > _DRIFTING_SPEED:
+        hint = nearest_stretch(road, window[0], window[1], track, math.nan)
+        place, beside = locate(road, track[X], track[Y], hint), _ROADSIDE * rules.across
+        left = min(road.table[place.sample, LEFT] + beside, rules.road_width)
+        right = max(road.table[place.sample, RIGHT] - beside, -rules.road_width)
+        if right < place.offset < left and abs(place.offset * place.curvature) < 0.5:
+            along = course_on_road(place, track)[0]
+    if along == 0.0:
+        extrapolate(rules.dt, age, rules.turns, track, out[0])
+        return 1
+
+    last = out.shape[1] - 1
+    if follow_road(rules.dt, age, rules.lane, road, place, track, out[0]):
+        follow_road(rules.dt, age, math.inf, road, place, track, out[1])  # it may drift on
+    elif along > 0.0:  # it may not take the bend
+        last = min(int(_UNDECIDED / rules.dt), last)
+        extrapolate(rules.dt, age, True, track, out[1, : last + 1])
+        for k in range(last + 1, out.shape[1]):
+            for column in range(REGION_COLUMNS):
+                out[1, k, column] = out[1, last, column]
+            out[1, k, X] = math.nan
+    else:
+        return 1
+    apart = math.hypot(out[1, last, X] - out[0, last, X], out[1, last, Y] - out[0, last, Y])
+    return 2 if apart > 0.3 * rules.across else 1
 
 
 @inlined

@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 
 from ..solver.constraints import into_frame
 from ..solver.jit import inlined, kernel
-from ..solver.model import clip
 from ..solver.problem import (
     ALLOWED_LATERAL,
     ALLOWED_SPEED,
@@ -23,6 +22,7 @@ from ..solver.problem import (
     HALF_LENGTH,
     HALF_WIDTH,
     LEFT,
+    OFFSET,
     RIGHT,
     SEMI_ACROSS,
     SEMI_ALONG,
@@ -38,11 +38,13 @@ from ..solver.problem import (
 )
 from ..solver.road import locate, value_at
 from .car import Habits
-from .footprints import ROUND_D, ROUND_S
+from .footprints import DRIFT, FLAT_D, FLAT_S, ROUND_D, ROUND_S, SPEED, D, S
 from .rollouts import steering_for
 
 _COMMITTED = 0.5  # s of the present course that are too near to change much
-_HELD, _GONE = 0.5, 2.0  # s for which a margin's relief is whole, and after which it has ended
+_GONE = 2.0  # s over which relief fades. It does so from the start, or each tick would renew it.
+_EASY = 0.5  # of the braking limit: the most that headway asks for
+_EASING = 0.3  # of the braking limit: what is added each second to get under the speed limit
 _MOST_AHEAD = 0.9  # the course ahead shrinks an ellipse to no less than this share
 
 
@@ -50,16 +52,19 @@ _MOST_AHEAD = 0.9  # the course ahead shrinks an ellipse to no less than this sh
 def relieve_limits(habits: Habits, problem: Problem, first: Array) -> None:
     """Write the speed and lateral acceleration that each step allows, whatever the road says."""
     bounds, start, targets, speed = problem.bounds, problem.start, problem.targets, first[VX]
-    push = max(start.acceleration, 0.0)
-    peak = speed + 0.5 * push * push / bounds.jerk
-    turnaround = max((push + bounds.deceleration) / bounds.jerk, 2.0 * _HELD)
+    slowed, accel, easy_jerk = speed, start.acceleration, _EASING * bounds.deceleration
     steered = speed * speed * abs(start.steering) / steering_for(problem.model, speed, 1.0)
     lateral = max(abs(speed * first[YAW_RATE]), steered)
     for k in range(len(targets)):
         seconds = k * habits.dt
-        slowed = peak - 0.8 * bounds.deceleration * max(seconds - turnaround, 0.0)
         targets[k, ALLOWED_SPEED] = slowed if habits.shaping else math.inf
         targets[k, ALLOWED_LATERAL] = max(habits.lateral, lateral * min(1.5 - seconds, 1.0))
+        interval = habits.dt if k else start.elapsed
+        accel = min(
+            accel - interval * min(easy_jerk, 0.8 * bounds.jerk),
+            max(accel - interval * 0.8 * bounds.jerk, 0.0),
+        )
+        slowed += habits.dt * max(accel, -0.9 * bounds.deceleration)
 
 
 @kernel
@@ -106,12 +111,43 @@ def relieve_regions(
                 along = max(along, shrink * regions[j, k, SEMI_ALONG] if x > 0.0 else 0.0)
                 across = max(across, shrink * regions[j, k, SEMI_ACROSS] if y > 0.0 else 0.0)
         for k in range(len(path) if along + across > 0.0 else 0):
-            region, share = regions[j, k], clip((_GONE - k * habits.dt) / (_GONE - _HELD), 0.0, 1.0)
+            region, share = regions[j, k], max(1.0 - k * habits.dt / _GONE, 0.0)
             a = max(region[SEMI_ALONG] - along, least_along)
             b = max(region[SEMI_ACROSS] - share * across, least_across)
             footprints[j, k, ROUND_S] *= a / region[SEMI_ALONG]
             footprints[j, k, ROUND_D] *= b / region[SEMI_ACROSS]
             region[SEMI_ALONG], region[SEMI_ACROSS] = a, b
+
+
+@kernel
+def relieve_headways(habits: Habits, problem: Problem, first: Array, footprints: Array) -> int:
+    """Shorten the ellipses of leaders until easy braking stays out of them.
+
+    Otherwise the car would swerve or weave for the sake of a comfortable gap. Return a leader whose
+    bare margin even the hardest ordinary braking cannot keep, or -1.
+    """
+    bounds, regions, dt, too_near = problem.bounds, problem.regions, habits.dt, -1
+    easy = hard = first[STATION]
+    easy_speed = hard_speed = first[VX]
+    accel = problem.start.acceleration
+    for k in range(footprints.shape[1]):
+        for j in range(len(footprints)):
+            footprint, region = footprints[j, k], regions[j, k]
+            aside = abs(footprint[D] - first[OFFSET]) - footprint[FLAT_D]
+            leads = footprint[SPEED] + habits.crawl > abs(footprint[DRIFT]) and footprint[S] > hard
+            if leads and aside < footprint[ROUND_D]:
+                rear = footprint[S] - footprint[FLAT_S]
+                a = min(region[SEMI_ALONG], max(rear - easy, region[SEMI_ACROSS]))
+                footprint[ROUND_S] *= a / region[SEMI_ALONG]
+                region[SEMI_ALONG] = a
+                closing = first[VX] > max(footprint[SPEED], 0.0) + 3.0 * habits.crawl
+                if closing and aside < 0.5 * habits.width and rear - hard < a:
+                    too_near = j
+        accel = max(accel - dt * bounds.jerk, -bounds.deceleration)
+        easy, hard = easy + dt * easy_speed, hard + dt * hard_speed
+        easy_speed = max(easy_speed + dt * max(accel, -_EASY * bounds.deceleration), 0.0)
+        hard_speed = max(hard_speed + dt * accel, 0.0)
+    return too_near
 
 
 @inlined

@@ -29,12 +29,12 @@ from .car import Car
 from .course import Course
 from .footprints import FOOTPRINT_COLUMNS, ROUND_D, ROUND_S, followers, place_regions
 from .prediction import Forecast
-from .relief import edge_breach, relieve_limits, relieve_regions
+from .relief import edge_breach, relieve_headways, relieve_limits, relieve_regions
 from .speed import drive_ghost
 
 _NO_SCHEDULE = np.empty(0)
 _LOOK_BEYOND = 4.0  # s past the horizon in which oncoming traffic counts
-_BACK_ON_ROAD = 3.0  # s, or car lengths if that is farther
+_BACK_ON_ROAD = 2.5  # s, or car lengths if that is farther
 
 
 @dataclass
@@ -51,6 +51,7 @@ class Scene:
     rows: NDArray[np.int64]  # the forecast's row of each of the problem's regions
     footprints: Array
     follows: NDArray[np.bool_]  # which of those come from directly behind
+    too_near: str | None = None  # a leader whose margin ordinary braking cannot keep
 
     def new_path(self) -> Array:
         """Return a trajectory with only its first row."""
@@ -93,6 +94,7 @@ class Scene:
             left, right = edge_breach(p, course)
             start = start._replace(left_relief=left, right_relief=right)
         problem = Problem(*p[:5], start, p.targets, regions)
+        near = -1 if car.is_point else relieve_headways(car.habits, problem, self.first, footprints)
         return Scene(
             car,
             self.course,
@@ -104,6 +106,7 @@ class Scene:
             rows,
             footprints,
             follows,
+            forecast.ids[rows[near]] if near >= 0 else None,
         )
 
     def without_followers(self) -> Scene:

@@ -13,7 +13,11 @@ from ..solver.classic import solve_classic
 from ..solver.cost import place_on_road
 from ..solver.ilqr import forward_pass
 from ..solver.problem import (
+    MOVE_X,
+    MOVE_Y,
     OFFSET,
+    ROAD_COS,
+    ROAD_SIN,
     STATION,
     VX,
     WANTED_SPEED,
@@ -113,7 +117,7 @@ class Search:
             if attempt := self._solve(scene, _along(scene, guide), sigma, best, budget):
                 attempts.append(attempt)
                 best = min(best, attempt.score) if attempt.valid else best
-        if car.is_point and warm is None and best > 1.05 * unavoidable:
+        if car.is_point and warm is None and best > 1.05 * unavoidable and _is_tangled(scene):
             attempts += list(self._probe(scene, attempts, budget))
         if best == math.inf:
             start = _along(scene, in_lane[0])
@@ -200,6 +204,13 @@ class Search:
             history = self.work.history[: result.iterations].copy()
             attempt.trace = Trace(history[:, 0, 2], history[:, :, :2])
         return attempt
+
+
+def _is_tangled(scene: Scene) -> bool:
+    """Say whether the traffic is more than a pair that keeps to its lanes and the car's way."""
+    moves = scene.problem.regions[:, 0, MOVE_X : MOVE_Y + 1]
+    way = scene.first[ROAD_COS : ROAD_SIN + 1]
+    return len(moves) > 2 or bool((moves @ way < 0.999 * np.hypot(*moves.T)).any())
 
 
 def _along(scene: Scene, guide: Array) -> Array:

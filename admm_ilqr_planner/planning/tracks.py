@@ -62,10 +62,10 @@ def read_tracks(time: float, obstacles: Sequence[Obstacle], min_confidence: floa
 
     flaws = np.empty(len(table), dtype=np.int64)
     if _find_flaws(table, waypoints, flaws):
-        row, sound = int(np.argmax(flaws >= 0)), flaws < 0
-        column = flaws[row]
-        what = "path" if column == FIRST else f"{_NAMES[column]} of {table[row, column]:g}"
-        fault = f"obstacle {ids[row]} has an unusable {what}"
+        bad, sound = int(np.argmax(flaws >= 0)), flaws < 0
+        column = int(flaws[bad])
+        what = "path" if column == FIRST else f"{_NAMES[column]} of {table[bad, column]:g}"
+        fault = f"obstacle {ids[bad]} has an unusable {what}"
         table, ids = table[sound], list(itertools.compress(ids, sound))
     return Tracks(table, waypoints, ids, fault)
 

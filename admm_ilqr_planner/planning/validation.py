@@ -9,6 +9,9 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..solver.jit import inlined, kernel
 from ..solver.problem import (
     ACCEL,
@@ -49,6 +52,7 @@ ELLIPSE_TOLERANCE = 2e-3  # on the paper's h = 1 - dᵀAd
 _EXACT = 1e-9
 _SOLVED = 0.02  # m/s and m/s^2: limits on states are met to the solver's tolerance
 _MAX_ADVANCES = 40
+_SIDE_SPANS = 3
 
 
 class Shape(NamedTuple):
@@ -76,7 +80,6 @@ class Departure(NamedTuple):
     start: float
     worst: float
     end: float
-    speed: float  # at the worst
     wrong_way: bool
 
 
@@ -96,7 +99,7 @@ def check_limits(problem: Problem, path: Array) -> int:
     accel, steer, interval = start.acceleration, start.steering, start.elapsed
     for k in range(len(path) - 1):
         after, allowed = path[k + 1], problem.targets[k + 1]
-        if not math.isfinite(after[X] + after[Y] + after[YAW] + after[YAW_RATE] + after[STATION]):
+        if not abs(after[X] + after[Y] + after[YAW] + after[YAW_RATE] + after[STATION]) < math.inf:
             return 0
         fastest, behind = allowed[ALLOWED_SPEED], math.floor(after[STATION] / road.spacing)
         for i in (behind, behind + 1):
@@ -256,47 +259,61 @@ def _sweep(
 
 
 @kernel
-def check_road(shape: Shape, corridor: Corridor, segment: int, path: Array) -> Departure:
-    """Measure the car's outline against the edges, along the road from `segment`."""
+def check_road(shape: Shape, corridor: Corridor, near: NDArray[np.int64], path: Array) -> Departure:
+    """Measure the car's outline against the edges. `near` has a segment near each step."""
     start = worst = beyond = -math.inf
-    speed = 0.0
-    half_length, half_width = (
-        (0.0, 0.0) if shape.is_point else (shape.half_length, shape.half_width)
-    )
-    spans = 0 if shape.is_point else 3
+    segment = near[0]
     for k in range(len(path)):
         n = min(k + 1, len(path) - 1)
+        move_x, move_y = path[n, X] - path[k, X], path[n, Y] - path[k, Y]
         # The outline of one moment overlaps that of the next.
-        moments = 1 + int(
-            math.hypot(path[n, X] - path[k, X], path[n, Y] - path[k, Y]) / (1.5 * shape.half_length)
-        )
-        beyond = -math.inf
-        for moment in range(1 if shape.is_point else min(moments, 50)):
-            share = moment / min(moments, 50)
-            x = path[k, X] + share * (path[n, X] - path[k, X])
-            y = path[k, Y] + share * (path[n, Y] - path[k, Y])
+        lengths = math.sqrt(move_x * move_x + move_y * move_y) / (1.5 * shape.half_length)
+        moments = 1 if shape.is_point else 1 + int(min(lengths, 50.0))
+        for moment in range(moments):
+            share = moment / moments
+            x, y = path[k, X] + share * move_x, path[k, Y] + share * move_y
             cos = path[k, COS] + share * (path[n, COS] - path[k, COS])
             sin = path[k, SIN] + share * (path[n, SIN] - path[k, SIN])
-            left, right, segment = room(corridor, x, y, segment)
-            if min(left, right) > 1e3:
-                continue
-            for across in (-half_width, half_width):
-                hint = segment
-                for i in range(spans + 1):
-                    along = shape.offset + half_length * (2.0 * i / 3.0 - 1.0) if spans else 0.0
-                    px, py = x + along * cos - across * sin, y + along * sin + across * cos
-                    left, right, hint = room(corridor, px, py, hint)
-                    inside = min(left, right)
-                    if inside < 0.0:
-                        inside = _widest_room(corridor, px, py, hint, shape.half_length)
-                    beyond = max(beyond, -inside)
+            left, right, segment = room(corridor, x, y, near[k])
+            beyond = -min(left, right)
+            if not shape.is_point and beyond > -1e3:
+                x, y = x + shape.offset * cos, y + shape.offset * sin
+                box = _Box(x, y, cos, sin, shape.half_length, shape.half_width)
+                beyond = _outline_beyond(corridor, segment, box)
             if k == 0 and moment == 0:
                 start = beyond
-        if beyond > worst:
-            worst, speed = beyond, path[k, VX]
+            worst = max(worst, beyond)
     road, end = corridor.segments[segment], path[len(path) - 1]
     wrong_way = end[COS] * road[UNIT_X] + end[SIN] * road[UNIT_Y] < -0.5 and end[VX] > _SOLVED
-    return Departure(start, worst, beyond, speed, wrong_way)
+    return Departure(start, worst, beyond, wrong_way)
+
+
+@inlined
+def _outline_beyond(corridor: Corridor, segment: int, box: _Box) -> float:
+    """Return how far a box's sides go beyond an edge, from a few points along each.
+
+    Where the road turns between two points, its inner edge can bulge in between them by a quarter
+    of their distance times the turn. That is allowed for.
+    """
+    span, beyond = 2.0 * box.half_length / _SIDE_SPANS, -math.inf
+    for across in (-box.half_width, box.half_width):
+        hint, last = segment, 0.0
+        for i in range(_SIDE_SPANS + 1):
+            along, before = i * span - box.half_length, corridor.segments[hint]
+            x = box.x + along * box.cos - across * box.sin
+            y = box.y + along * box.sin + across * box.cos
+            left, right, hint = room(corridor, x, y, hint)
+            here, row = -min(left, right), corridor.segments[hint]
+            if here > -0.3 * box.half_width:
+                here = -_widest_room(corridor, x, y, hint, box.half_length)
+            turn = before[UNIT_X] * row[UNIT_Y] - before[UNIT_Y] * row[UNIT_X]
+            if i > 0 and turn * (right - left) > 0.0:
+                chord = math.hypot(row[UNIT_X] - before[UNIT_X], row[UNIT_Y] - before[UNIT_Y])
+                bulge, rise = 0.25 * span * chord, here - last
+                if abs(rise) < 4.0 * bulge:
+                    beyond = max(beyond, last + 0.5 * rise + bulge + rise * rise / (16.0 * bulge))
+            beyond, last = max(beyond, here), here
+    return beyond
 
 
 @kernel

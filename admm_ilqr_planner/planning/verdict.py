@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ..solver.problem import STATION
+from ..solver.problem import STATION, VX
 from .plan import Array, Status
 from .scene import Scene
 from .validation import LIMIT_NAMES, check_limits, check_obstacles, check_road
 
 _POINT_TOLERANCE = 5e-3  # m beyond an edge, where the solver has no margin
-_VERGE = 0.05  # the harm of leaving the road, as a share of that of an impact
+_VERGE = 0.3  # the harm of leaving the road by the car's width, as a share of that of an impact
 
 
 class Verdict(NamedTuple):
@@ -29,10 +29,9 @@ def judge(scene: Scene, path: Array) -> Verdict:
     if broken == 0:
         return Verdict(Status.LIMITS, "the solver diverged", float("inf"), 0.0)
     contact = check_obstacles(car.shape, car.dt, scene.forecast.regions, path)
-    segment = course.segments[course.sample_at(scene.first[STATION])]
-    road = check_road(car.shape, course.corridor, segment, path)
+    road = check_road(car.shape, course.corridor, course.segments_at(path[:, STATION]), path)
     farther = max(road.worst - max(road.start, -car.settings.clearance.edge), 0.0) / habits.width
-    harm = contact.harm + _VERGE * min(farther, 1.0) * (1.0 + road.speed**2)
+    harm = contact.harm + _VERGE * min(farther, 1.0) * (1.0 + path[0, VX] ** 2)
 
     status, reason = Status.OK, ""
     # Half the margin must be left, or half of what the car starts with.

@@ -134,7 +134,7 @@ def limit_rows(problem: Problem, path: Array, duals: Array, rows: Rows, count: i
 def edge_rows(problem: Problem, path: Array, duals: Array, rows: Rows, count: int) -> int:
     """Keep each disc between the road edges."""
     road, body, start = problem.road, problem.body, problem.start
-    relief_rate = 1.5 / (start.relief_end - start.station)  # whole for the first third of the way
+    relief_rate = 1.0 / (start.relief_end - start.station)
     for k in range(1, len(path)):
         sample, _ = nearest_sample(road, path[k, STATION])
         if min(road.table[sample, LEFT], -road.table[sample, RIGHT]) > 0.5 * NO_EDGE:

@@ -39,6 +39,26 @@ def project_on_ellipse(x: float, y: float, a: float, b: float) -> tuple[float, f
 
 
 @inlined
+def _leave_by_side(x: float, y: float, a: float, b: float) -> tuple[float, float, float]:
+    """Project onto the side at y = b, or onto its corner if the point is level with that.
+
+    Towards the normal (c, s) the boundary is sqrt(b² + (a² - b²) c²) - cx - sy away. The slope of
+    that in c is concave, so Newton's method from c = 0 rises to its first zero, if it has one.
+    """
+    c, spread = 0.0, a * a - b * b
+    for _ in range(40 if x > 0.0 else 0):
+        reach, s = math.sqrt(b * b + spread * c * c), math.sqrt(1.0 - c * c)
+        slope, bend = spread * c / reach - x + y * c / s, spread * b * b / reach**3 + y / s**3
+        if slope > -1e-10:
+            break
+        if not (bend > 0.0 and c - slope / bend < 1.0):
+            return math.inf, 0.0, 1.0
+        c -= slope / bend
+    s = math.sqrt(1.0 - c * c)
+    return math.sqrt(b * b + spread * c * c) - c * x - s * y, c, s
+
+
+@inlined
 def project_on_region(
     x: float, y: float, half_length: float, half_width: float, a: float, b: float
 ) -> tuple[float, float, float]:
@@ -46,8 +66,9 @@ def project_on_region(
     beyond_x, beyond_y = abs(x) - half_length, abs(y) - half_width
     if beyond_x >= 0.0 and beyond_y >= 0.0:
         depth, nx, ny = project_on_ellipse(beyond_x, beyond_y, a, b)
-    elif a - beyond_x < b - beyond_y:
-        depth, nx, ny = a - beyond_x, 1.0, 0.0
     else:
-        depth, nx, ny = b - beyond_y, 0.0, 1.0
+        depth, nx, ny = _leave_by_side(beyond_x, beyond_y, a, b)
+        other, other_y, other_x = _leave_by_side(beyond_y, beyond_x, b, a)
+        if other < depth:
+            depth, nx, ny = other, other_x, other_y
     return depth, nx if x > -_TIE else -nx, ny if y > -_TIE else -ny

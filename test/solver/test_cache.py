@@ -1,0 +1,28 @@
+"""The cache of compiled kernels."""
+
+import shutil
+from pathlib import Path
+
+import numba
+
+from admm_ilqr_planner.solver import jit
+
+directory_of = jit.cache_directory.__wrapped__
+
+
+def test_a_change_to_a_callee_in_another_file_gets_a_new_cache(tmp_path, monkeypatch):
+    package = shutil.copytree(Path(jit.__file__).parent.parent, tmp_path / "package")
+    monkeypatch.setattr(jit, "__file__", str(package / "solver/jit.py"))
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    before = directory_of("solver"), directory_of("planning")
+    with open(package / "solver/model.py", "a") as file:
+        file.write("# changed\n")
+    assert not {directory_of("solver"), directory_of("planning")} & set(before)
+
+
+def test_a_home_that_cannot_be_written_still_gives_a_folder(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "file"))
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    assert directory_of("solver").is_dir()
