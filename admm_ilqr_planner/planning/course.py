@@ -206,7 +206,10 @@ def _fill_speeds(road: Road, speed: Array, car: Car) -> None:
     stop = _ramp_down(np.where(stands, 0.0, np.inf), 1.0, road.closed)
     table[:, STOP] = road.spacing * (np.arange(count) + stop)
     speed = np.where(speed > 0.0, speed, speed.max())  # a stop is a place, not a speed limit
-    limit = braking_for(speed, max(0.8 * settings.limits.deceleration, car.habits.braking))
+    # A limit that rose in a step would give the solver no slope to follow.
+    rising = braking_for(speed[::-1], 2.0 * settings.limits.acceleration)[::-1]
+    limit = braking_for(rising, max(0.8 * settings.limits.deceleration, car.habits.braking))
+    speed = braking_for(speed[::-1], settings.limits.acceleration)[::-1]
     table[:, LIMIT] = limit * (1.0 + settings.limits.overspeed)
     if table[:, CURVATURE].any():
         speed = np.minimum(speed, _cornering_speed(road, settings))

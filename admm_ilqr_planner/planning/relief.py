@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ..solver.constraints import into_frame
 from ..solver.jit import inlined, kernel
+from ..solver.model import advance, clip
 from ..solver.problem import (
     ALLOWED_LATERAL,
     ALLOWED_SPEED,
@@ -28,7 +29,9 @@ from ..solver.problem import (
     SEMI_ALONG,
     SIN,
     STATION,
+    STEER,
     VX,
+    VY,
     YAW_RATE,
     Array,
     Body,
@@ -39,32 +42,40 @@ from ..solver.problem import (
 from ..solver.road import locate, value_at
 from .car import Habits
 from .footprints import DRIFT, FLAT_D, FLAT_S, ROUND_D, ROUND_S, SPEED, D, S
-from .rollouts import steering_for
 
 _COMMITTED = 0.5  # s of the present course that are too near to change much
 _GONE = 2.0  # s over which relief fades. It does so from the start, or each tick would renew it.
 _EASY = 0.5  # of the braking limit: the most that headway asks for
+_NEARLY = 0.8  # of a rate limit: what is counted on
 _EASING = 0.3  # of the braking limit: what is added each second to get under the speed limit
 _MOST_AHEAD = 0.9  # the course ahead shrinks an ellipse to no less than this share
 
 
 @kernel
-def relieve_limits(habits: Habits, problem: Problem, first: Array) -> None:
-    """Write the speed and lateral acceleration that each step allows, whatever the road says."""
-    bounds, start, targets, speed = problem.bounds, problem.start, problem.targets, first[VX]
-    slowed, accel, easy_jerk = speed, start.acceleration, _EASING * bounds.deceleration
-    steered = speed * speed * abs(start.steering) / steering_for(problem.model, speed, 1.0)
-    lateral = max(abs(speed * first[YAW_RATE]), steered)
+def relieve_limits(habits: Habits, problem: Problem, turning: Array) -> None:
+    """Write the speed and lateral acceleration that each step allows, whatever the road says.
+
+    They are those of a car that eases on the brake and unwinds the wheel, starting now. `turning`
+    is two copies of the first row of the trajectory, to work in.
+    """
+    bounds, start, targets, dt = problem.bounds, problem.start, problem.targets, habits.dt
+    speed, accel, steer = turning[0, VX], start.acceleration, start.steering
+    easy_jerk = min(_EASING * bounds.deceleration, _NEARLY * bounds.jerk)
+    lateral = math.inf
     for k in range(len(targets)):
-        seconds = k * habits.dt
-        targets[k, ALLOWED_SPEED] = slowed if habits.shaping else math.inf
-        targets[k, ALLOWED_LATERAL] = max(habits.lateral, lateral * min(1.5 - seconds, 1.0))
-        interval = habits.dt if k else start.elapsed
-        accel = min(
-            accel - interval * min(easy_jerk, 0.8 * bounds.jerk),
-            max(accel - interval * 0.8 * bounds.jerk, 0.0),
-        )
-        slowed += habits.dt * max(accel, -0.9 * bounds.deceleration)
+        targets[k, ALLOWED_SPEED] = speed if habits.shaping else math.inf
+        targets[k, ALLOWED_LATERAL] = max(habits.lateral, lateral)
+        interval = dt if k else start.elapsed
+        released = max(accel - interval * _NEARLY * bounds.jerk, 0.0)
+        accel = min(accel - interval * easy_jerk, released)
+        speed += dt * max(accel, -0.9 * bounds.deceleration)
+        if steer != 0.0 or lateral > habits.lateral:
+            unwound = interval * _NEARLY * bounds.steering_rate
+            steer -= clip(steer, -unwound, unwound)
+            turning[0, STEER] = steer
+            advance(problem.model, turning, 0)
+            turning[0, VY], turning[0, YAW_RATE] = turning[1, VY], turning[1, YAW_RATE]
+            lateral = abs(turning[0, VX] * turning[0, YAW_RATE])
 
 
 @kernel

@@ -35,7 +35,7 @@ _LOOK_AHEAD = 0.6  # s
 
 
 @inlined
-def steering_for(model: Model, speed: float, curvature: float) -> float:
+def _steering_for(model: Model, speed: float, curvature: float) -> float:
     """Return the steering angle that holds a curvature at a steady speed."""
     wheelbase = model.lf + model.lr
     understeer = model.m * (model.lf / model.kr - model.lr / model.kf) / wheelbase
@@ -65,7 +65,7 @@ def pursue(
         curvature = value_at(road, CURVATURE, place.station + 2.0 * model.dt * vx)[0]
         curvature = curvature / max(1.0 - curvature * place.offset, 0.5) + 2.0 * error / look
         sharpest = lateral / max(vx * vx, 1e-9)
-        path[k, STEER] = steering_for(model, vx, clip(curvature, -sharpest, sharpest))
+        path[k, STEER] = _steering_for(model, vx, clip(curvature, -sharpest, sharpest))
         path[k, ACCEL] = -bounds.deceleration if brake else (guide[k + 1, VX] - vx) / model.dt
         last = last_control(start, model.dt, path, k)
         if brake and vx < 1e-9:

@@ -169,7 +169,7 @@ def empty_scene(
     due = _NO_SCHEDULE
     if course.schedule.size:
         due = np.interp(time + car.dt * np.arange(car.steps + 2), *course.schedule)
-    relieve_limits(habits, problem, first)
+    relieve_limits(habits, problem, np.array([first, first]))
     drive_ghost(habits, bounds, road, first, stop, due, car.no_leaders, targets)
     footprints = np.empty((0, car.steps + 1, FOOTPRINT_COLUMNS))
     none = np.empty(0, dtype=np.int64)
