@@ -33,7 +33,7 @@ def plot_plan(plan: Plan, scenario: Scenario, settings: Settings, path: Path) ->
     """
     places = np.vstack([plan.states, *(found.states for found in plan.candidates)])
     aspect, view = _view(scenario, settings, plan.times, plan.states, places)
-    stacked = aspect > 2.5
+    stacked = aspect > 3.5
     maps = "iiiiii;pppppp" if stacked else "iiippp"
     heights = [_MAP_WIDTH / aspect] * 2 if stacked else [0.48 * _MAP_WIDTH / aspect]
     heights += [_CHART_HEIGHT] * 2
@@ -57,12 +57,13 @@ def plot_plan(plan: Plan, scenario: Scenario, settings: Settings, path: Path) ->
     elif plan.candidates:
         found = min(plan.candidates, key=lambda candidate: candidate.cost)
         label = f"solver's result, refused (cost {found.cost:.6g})"
+        elapsed = plan.times - plan.time
         style: dict[str, Any] = {"color": drawing.ALARM, "linestyle": "-.", "linewidth": 1.2}
         axes["p"].plot(*found.states[:, :2].T, label=label, **style)
         _legend(axes["p"])
-        axes["v"].plot(plan.times, found.states[:, 3], **style)
+        axes["v"].plot(elapsed, found.states[:, 3], **style)
         for panel, control in zip("as", found.controls.T, strict=True):
-            axes[panel].step(plan.times[:-1], control, where="post", **style)
+            axes[panel].step(elapsed[:-1], control, where="post", **style)
     drawing.save(figure, path)
 
 
@@ -163,7 +164,7 @@ def _draw_positions(
 def _draw_track(axes: Axes, boxes: Array, every: int, colour: str, side: str) -> None:
     """Draw a box for each place, with the seconds spent there. `side` keeps two labels apart."""
     stays: list[list[int]] = []
-    for count in np.flatnonzero(np.isfinite(boxes).all(axis=1)):
+    for count in np.flatnonzero(np.isfinite(boxes).all(axis=1)).tolist():
         if stays and math.dist(boxes[count, :2], boxes[stays[-1][0], :2]) < 0.6 * boxes[count, 3]:
             stays[-1].append(count)
         else:
@@ -185,12 +186,13 @@ def _draw_histories(
 ) -> None:
     speed, steering, acceleration, distance = panels
     route, limits = scenario.route, settings.limits
-    speed.plot(times, states[:, 3], color=drawing.EGO)
-    speed.update_datalim([(times[0], 0.9 * states[0, 3])])  # so that a ripple looks like one
+    elapsed = times - times[0]
+    speed.plot(elapsed, states[:, 3], color=drawing.EGO)
+    speed.update_datalim([(0.0, 0.9 * states[0, 3])])  # so that a ripple looks like one
     if len(route.points) and np.ptp(route.speed) == 0.0:
         _draw_bounds(speed, "route's speed", route.speed[0])
     for axes, control in zip((acceleration, steering), controls.T, strict=True):
-        axes.step(times[: len(control)], control, where="post", color=drawing.EGO)
+        axes.step(elapsed[: len(control)], control, where="post", color=drawing.EGO)
     _draw_bounds(steering, "limits", -limits.steering, limits.steering)
     _draw_bounds(acceleration, "limits", -limits.deceleration, limits.acceleration)
     _draw_distances(distance, scenario, settings, times, states)
@@ -215,7 +217,7 @@ def _draw_distances(
     least = np.where(np.isnan(distances), np.inf, distances).min(axis=1)
     for index in np.argsort(least)[:_NAMED_OBSTACLES]:
         name = drawing.plain(f"to {scenario.actors[index].id}"[:30])
-        axes.plot(times, distances[index], label=name)
+        axes.plot(times - times[0], distances[index], label=name)
     if len(boxes):
         axes.legend(fontsize=8, loc="upper right")
     _draw_bounds(axes, label, bound)
