@@ -16,9 +16,10 @@ from ..planning.plan import Plan, Status
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 _LEVELS = {  # any other state is an error
-    **dict.fromkeys([Status.OK, Status.ARRIVED, "unconfigured", "compiling", "inactive"], OK),
+    **dict.fromkeys([Status.OK, Status.ARRIVED], OK),
+    **dict.fromkeys(["unconfigured", "compiling", "inactive", "finalized"], OK),
     **dict.fromkeys([Status.BLOCKED, Status.PREVIOUS_PLAN, Status.REAR_THREAT], WARN),
-    **dict.fromkeys([Status.RECOVERING, Status.NO_ROUTE, "waiting", "paused", "finalized"], WARN),
+    **dict.fromkeys([Status.RECOVERING, Status.NO_ROUTE, "waiting", "paused"], WARN),
 }
 _PERIOD = 0.2  # seconds between diagnostics while nothing changes
 _LOG_GAP = 1.0  # least seconds between two lines of the log

@@ -28,6 +28,9 @@ T = TypeVar("T")
 
 _PULSE = 0.1  # wall seconds between signs of life, which go on while the clock is paused
 _PAUSED = 0.5  # wall seconds for which the clock must stand still to count as paused
+# DDS loses what is in flight when its publisher goes, so the last stop is repeated.
+_LAST_STOPS = 10
+_LAST_STOP_GAP = 0.02  # wall seconds
 
 
 class Pilot:
@@ -99,8 +102,10 @@ class Pilot:
         self._watchdog = None
         while self._timers:
             self._node.destroy_timer(self._timers.pop())
-        self._halt(Report("inactive"), unattended=True)
         self._markers.clear()
+        for _ in range(_LAST_STOPS):
+            self._halt(Report("inactive"), unattended=True)
+            time.sleep(_LAST_STOP_GAP)
 
     def destroy(self) -> None:
         """Stop, and withdraw every topic."""
