@@ -76,7 +76,9 @@ def subscribe() -> None:
         rclpy.spin(node)
 
 
-def measure(seconds: float, parameters: str) -> tuple[np.ndarray, Counter[str]]:
+def measure(
+    seconds: float, parameters: str, simulator: subprocess.Popen[bytes]
+) -> tuple[np.ndarray, Counter[str]]:
     """Run the node here. Return each tick's start, duration, planning time and processor clock."""
     rows: list[tuple[float, float, float, float]] = []
     states: Counter[str] = Counter()
@@ -94,7 +96,9 @@ def measure(seconds: float, parameters: str) -> tuple[np.ndarray, Counter[str]]:
             planning = report.plan.solve_time if report.plan else 0.0
             rows.append((start, took, planning, time.process_time()))
             states[report.state] += 1
-            node.done |= start >= first + seconds
+            if start >= first + seconds or simulator.poll() is not None:
+                simulator.terminate()  # first, or it would judge the node's last stop in traffic
+                node.done = True
 
     def make_node() -> PlannerNode:
         nonlocal node
@@ -151,7 +155,7 @@ def main() -> int:
         simulator += ["-p", f"scenario:={scenario}", "--log-level", "warn"]
         *others, own = sorted(os.sched_getaffinity(0))
         os.sched_setaffinity(0, others or [own])
-        for command in (simulator, [__file__, "--subscribe"]):
+        for command in ([__file__, "--subscribe"], simulator):
             process = stack.enter_context(subprocess.Popen([sys.executable, *command]))
             stack.callback(process.send_signal, signal.SIGINT)
         os.sched_setaffinity(0, [own])  # DDS's threads start later, and so share this core
@@ -161,7 +165,7 @@ def main() -> int:
             "recording.on_fallback": False,
         }
         parameters = write_parameters(folder / "planner.yaml", "/**", values)
-        rows, states = measure(arguments.seconds, parameters)
+        rows, states = measure(arguments.seconds, parameters, process)
     if len(rows) < 2:
         print("error: the node ended before it drove", file=sys.stderr)
         return 2
