@@ -11,11 +11,11 @@
       rear_stiffness: 1.0e+7
     weights:
       # At this speed a small gain in speed is not worth a close pass.
-      speed: 0.5
+      speed: 0.3
     limits:
       acceleration: 2.0
       deceleration: 5.0
       emergency_deceleration: 5.0
       jerk: 15.0
     clearance:
-      obstacle: 0.8
+      obstacle: 1.1
