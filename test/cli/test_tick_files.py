@@ -2,6 +2,7 @@ import copy
 import dataclasses
 import json
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -56,6 +57,18 @@ def test_solve_replays_a_tick_to_the_same_plan_and_draws_it(cli, tmp_path, input
     assert (line["status"], line["reason"]) == (plan.status, plan.reason)
     assert line["states"] == plan.states.tolist()
     assert (tmp_path / "tick.png").stat().st_size > 20_000
+
+
+def test_a_stored_tick_of_version_1_still_opens_and_replays():
+    """Users keep such files, so this one is never written anew."""
+    tick = load_tick(Path(__file__).with_name("tick_version_1.json"))
+    assert (tick.time, tick.ego, tick.obstacles[0]) == (100.05, EGO, TRAFFIC[0])
+    assert tick.obstacles[1].paths[0].waypoints[-1].tolist() == [104, 54, 5, 0]
+    assert tick.route.speed.tolist() == [8, 8, 6]
+    assert (tick.settings.actuator.lag, tick.memory.time) == (0.1, 100.0)
+    plan = replay(tick)
+    assert (plan.status, plan.manoeuvre, len(plan.controls)) == ("ok", "pass left", 30)
+    assert plan.clearance > 0.3
 
 
 def test_a_tick_can_be_replayed_with_other_settings_but_not_driven(cli, tmp_path):
