@@ -110,6 +110,9 @@ class Rig:
         heard = []
 
         def matched():
+            if not self.node.count_publishers(self.full(topic)):
+                return False
+            self.inputs._poll()  # else a change of QoS could replace the subscription in mid-send
             subscriptions = [s for s in self.node.subscriptions if s.topic_name == self.full(topic)]
             counts = [getattr(s, "get_publisher_count", lambda: 1)() for s in subscriptions]
             return publisher.get_subscription_count() and any(counts)
