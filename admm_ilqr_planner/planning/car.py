@@ -12,6 +12,7 @@ from ..solver.problem import Body, Bounds, Model, Weights
 from .inputs import VehicleState
 from .validation import Shape
 
+_SLOW_ROUTE = 2.5  # car widths a second
 _MAX_DISCS = 8
 _NO_LIMIT = 1e9  # finite, since it is multiplied by zero
 _GIVE = 1e-4  # share of the car's width by which a margin yields to a unit of force
@@ -100,6 +101,15 @@ class Car:
             shaping=settings.speed.shaping,
             is_point=self.is_point,
         )
+
+    def weights_at(self, route_speed: float) -> Weights:
+        """Return the weights, with progress worth more on a route so slow that waiting is cheap."""
+        w, slow = self.weights, _SLOW_ROUTE * self.habits.width
+        if not (self.habits.shaping and route_speed < slow):
+            return w
+        factor = (slow / max(route_speed, 0.1 * slow)) ** 2
+        names = "along", "speed", "acceleration", "jerk"
+        return w._replace(**{name: factor * getattr(w, name) for name in names})
 
     def steering_of(self, ego: VehicleState) -> float:
         """Guess the steering angle from the yaw rate."""

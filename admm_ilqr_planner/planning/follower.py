@@ -133,8 +133,11 @@ class Follower:
             jerk = (accel - last_accel) / interval
         accel, steering = min(accel, bounds.acceleration), _within(steering, bounds.steering)
         self._sent = with_command(car, self._sent, time, accel, steering)
-        yaw_rate = speed * math.tan(steering) / car.settings.vehicle.wheelbase
-        return Command(accel, steering, speed, yaw_rate, rate, jerk)
+        # The model turns in proportion to its steering, and a car to the tangent of its wheels.
+        yaw_rate = speed * steering / car.settings.vehicle.wheelbase
+        return Command(
+            accel, math.atan(steering), speed, yaw_rate, rate / (1.0 + steering**2), jerk
+        )
 
 
 def _within(value: float, magnitude: float) -> float:

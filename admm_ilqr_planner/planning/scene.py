@@ -12,6 +12,7 @@ from ..solver.cost import place_on_road, total_cost
 from ..solver.problem import (
     HALF_LENGTH,
     HALF_WIDTH,
+    LIMIT,
     REGION_COLUMNS,
     SEMI_ACROSS,
     SEMI_ALONG,
@@ -164,7 +165,14 @@ def empty_scene(
     targets = np.empty((car.steps + 1, TARGET_COLUMNS))
     nobody = Forecast(np.empty((0, car.steps + 1, REGION_COLUMNS)), [])
     problem = Problem(
-        car.model, car.weights, bounds, car.body, road, start, targets, nobody.regions
+        car.model,
+        car.weights_at(float(road.table[sample, LIMIT])),
+        bounds,
+        car.body,
+        road,
+        start,
+        targets,
+        nobody.regions,
     )
     due = _NO_SCHEDULE
     if course.schedule.size:

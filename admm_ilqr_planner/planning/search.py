@@ -198,7 +198,7 @@ class Search:
         attempt = Attempt.of(MANOEUVRES[manoeuvre(scene.footprints, path)], scene, path)
         attempt.result, attempt.score = result, attempt.cost + _STRAIN * result.strain
         if car.habits.shaping:
-            halting = car.weights.speed * car.steps * scene.course.top_speed**2
+            halting = p.weights.speed * car.steps * scene.course.top_speed**2
             attempt.score += halting * recklessness(car.habits, scene.footprints, path)
         if self._history:
             history = self.work.history[: result.iterations].copy()

@@ -19,7 +19,7 @@ def first_command(plan, ego, time=0.0):
 def test_on_the_plan_the_command_is_its_control_and_its_speed_a_little_ahead():
     plan = planner().plan(0.0, VehicleState(vx=5.0), TWO_LANES, [car(20)])
     command = first_command(plan, VehicleState(*plan.states[5]), 0.5)
-    assert [command.acceleration, command.steering] == pytest.approx(plan.controls[5])
+    assert [command.acceleration, math.tan(command.steering)] == pytest.approx(plan.controls[5])
     assert command.speed == pytest.approx(plan.states[7, 3])
     assert command.yaw_rate == pytest.approx(command.speed * math.tan(command.steering) / 2.91)
 
@@ -35,7 +35,7 @@ def test_commands_keep_to_the_rate_limits_whatever_is_measured():
     plan, follower = planner().plan(0.0, CRUISING, TWO_LANES), Follower(SETTINGS)
     states = np.random.default_rng(0).normal([0, 0, 0, 8], [5, 5, 1, 4], (50, 4))
     sent = [follower.command(0.02 * i, plan, VehicleState(*row)) for i, row in enumerate(states)]
-    controls = np.array([[command.acceleration, command.steering] for command in sent])
+    controls = np.array([[command.acceleration, math.tan(command.steering)] for command in sent])
     assert np.abs(np.diff(controls, axis=0)).max(axis=0) == pytest.approx([0.1, 0.012])
     assert controls[:, 0].min() >= -3.0
 
@@ -59,4 +59,4 @@ def test_a_plan_out_of_date_or_a_bad_state_gives_a_stop(time, ego):
 def test_a_stop_steers_as_planned_for_the_place_where_the_car_is():
     plan = planner().plan(0.0, CRUISING, TWO_LANES, [car(18)])
     command = Follower(SETTINGS).stop(3.0, plan, VehicleState(*plan.states[4]))
-    assert command.steering == plan.controls[4, 1] != 0.0
+    assert command.steering == math.atan(plan.controls[4, 1]) != 0.0
