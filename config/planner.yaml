@@ -46,7 +46,7 @@
       across: 1.0
       # Difference from the reference speed (q3). [s^2/m^2, 0 to 1e+06]
       speed: 1.0
-      # Steering angle (r1). [1/rad^2, 1e-06 to 1e+06]
+      # Steering angle (r1); with `speed.shaping`, beyond a bend's own. [1/rad^2, 1e-06 to 1e+06]
       steering: 10.0
       # Acceleration (r2). [s^4/m^2, 1e-06 to 1e+06]
       acceleration: 1.0

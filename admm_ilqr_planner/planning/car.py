@@ -60,7 +60,7 @@ class Car:
             -vehicle.front_stiffness,
             -vehicle.rear_stiffness,
         )
-        self.weights = Weights(*(getattr(settings.weights, name) for name in Weights._fields))
+        self.weights = Weights(**vars(settings.weights), bends=float(settings.speed.shaping))
         self.bounds = Bounds(
             limits.acceleration,
             limits.deceleration,

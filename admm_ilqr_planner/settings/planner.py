@@ -56,7 +56,13 @@ class Weights:
     along: float = parameter(0.0, "1/m^2", "Distance from a timed route's schedule (q1).", 0.0, 1e6)
     across: float = parameter(1.0, "1/m^2", "Distance from the route, sideways (q2).", 0.0, 1e6)
     speed: float = parameter(1.0, "s^2/m^2", "Difference from the reference speed (q3).", 0.0, 1e6)
-    steering: float = parameter(10.0, "1/rad^2", "Steering angle (r1).", 1e-6, 1e6)
+    steering: float = parameter(
+        10.0,
+        "1/rad^2",
+        "Steering angle (r1); with `speed.shaping`, beyond a bend's own.",
+        1e-6,
+        1e6,
+    )
     acceleration: float = parameter(1.0, "s^4/m^2", "Acceleration (r2).", 1e-6, 1e6)
     heading: float = parameter(5.0, "1/rad^2", "Angle between the car and the route.", 0.0, 1e6)
     steering_rate: float = parameter(20.0, "s^2/rad^2", "Steering rate.", 0.0, 1e6)

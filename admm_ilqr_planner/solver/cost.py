@@ -1,7 +1,7 @@
 """The cost of a trajectory, and its Gauss-Newton expansion.
 
 State terms are summed over steps 0 to T and control terms over 0 to T - 1, with no factor of one
-half. With the last four weights and `heading` at zero, it is the paper's cost.
+half. With only the weights of the paper above zero, it is its cost.
 """
 
 from __future__ import annotations
@@ -57,13 +57,29 @@ def place_on_road(road: Road, station: float, dt: float, path: Array) -> None:
         hint, next_hint = next_hint, place.station + 2.0 * dt * path[k, VX]
 
 
+@inlined
+def _extra_steering(w: Weights, model: Model, path: Array, k: int) -> float:
+    return path[k, STEER] - w.bends * (model.lf + model.lr) * path[k, ROAD_CURVATURE]
+
+
+@inlined
+def _heading_error(w: Weights, model: Model, path: Array, k: int) -> tuple[float, float]:
+    """Return the cosine and sine of the car's angle to the road. In a bend it points outward."""
+    cos = path[k, COS] * path[k, ROAD_COS] + path[k, SIN] * path[k, ROAD_SIN]
+    sin = path[k, SIN] * path[k, ROAD_COS] - path[k, COS] * path[k, ROAD_SIN]
+    half = 0.5 * w.bends * model.lr * path[k, ROAD_CURVATURE]  # tangent of half the slip angle
+    scale = 1.0 / (1.0 + half * half)
+    slip_cos, slip_sin = scale * (1.0 - half * half), scale * 2.0 * half
+    return cos * slip_cos - sin * slip_sin, sin * slip_cos + cos * slip_sin
+
+
 @kernel
 def total_cost(w: Weights, model: Model, start: Start, targets: Array, path: Array) -> float:
     """Return the cost of a trajectory that has been placed on the road."""
     cost = 0.0
     for k in range(len(path)):
         vx = path[k, VX]
-        alignment = path[k, COS] * path[k, ROAD_COS] + path[k, SIN] * path[k, ROAD_SIN]
+        alignment, _ = _heading_error(w, model, path, k)
         swerve = vx * (path[k, YAW_RATE] - vx * path[k, ROAD_CURVATURE])
         cost += (
             w.along * (path[k, STATION] - targets[k, WANTED_STATION]) ** 2
@@ -76,7 +92,8 @@ def total_cost(w: Weights, model: Model, start: Start, targets: Array, path: Arr
         accel, steer = path[k, ACCEL], path[k, STEER]
         last_accel, last_steer, interval = last_control(start, model.dt, path, k)
         changes = w.jerk * (accel - last_accel) ** 2 + w.steering_rate * (steer - last_steer) ** 2
-        cost += w.acceleration * accel**2 + w.steering * steer**2 + changes / (interval * model.dt)
+        cost += w.acceleration * accel**2 + w.steering * _extra_steering(w, model, path, k) ** 2
+        cost += changes / (interval * model.dt)
     return cost
 
 
@@ -91,7 +108,7 @@ def expand_cost(
         across = w.across * path[k, OFFSET]
         g[k, X] = 2.0 * (along * cos - across * sin)
         g[k, Y] = 2.0 * (along * sin + across * cos)
-        g[k, YAW] = 2.0 * w.heading * (path[k, SIN] * cos - path[k, COS] * sin)
+        g[k, YAW] = 2.0 * w.heading * _heading_error(w, model, path, k)[1]
         cross = 2.0 * (w.along - w.across) * cos * sin
         _set(h, k, X, 2.0 * (w.along * cos**2 + w.across * sin**2), cross, 0.0)
         _set(h, k, Y, 2.0 * (w.along * sin**2 + w.across * cos**2), 0.0, 0.0)
@@ -113,7 +130,7 @@ def expand_cost(
         g[k, LAST_ACCEL] = jerk * (last_accel - path[k, ACCEL])
         g[k, LAST_STEER] = turn * (last_steer - path[k, STEER])
         g[k, ACCEL] = 2.0 * w.acceleration * path[k, ACCEL] - g[k, LAST_ACCEL]
-        g[k, STEER] = 2.0 * w.steering * path[k, STEER] - g[k, LAST_STEER]
+        g[k, STEER] = 2.0 * w.steering * _extra_steering(w, model, path, k) - g[k, LAST_STEER]
         _set(h, k, ACCEL, 2.0 * w.acceleration + jerk, 0.0, -jerk)
         _set(h, k, STEER, 2.0 * w.steering + turn, 0.0, -turn)
         _set(h, k, LAST_ACCEL, jerk, 0.0, 0.0)

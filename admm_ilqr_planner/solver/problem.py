@@ -65,6 +65,7 @@ class Weights(NamedTuple):
     jerk: float
     steering_rate: float
     lateral_acceleration: float
+    bends: float  # 1: heading and steering count from what the road's bend needs. 0: from zero.
 
 
 class Bounds(NamedTuple):
