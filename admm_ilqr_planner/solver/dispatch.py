@@ -1,4 +1,4 @@
-"""A faster way from Python into a kernel.
+"""How kernels are called: quickly from Python, and from each other with few compilations.
 
 To choose compiled code, Numba spells out the name of every field of every named tuple on each
 call. For a `Problem` that takes as long as a sweep. A kernel nearly always gets the types that it
@@ -53,7 +53,23 @@ def _recogniser(arguments: tuple, signature: tuple) -> Callable[[tuple], bool] |
     return recognises
 
 
-class Kernel(CPUDispatcher):
+class Compiled(CPUDispatcher):
+    """A function that is compiled once, where Numba would do it for each constant it is passed."""
+
+    def get_call_template(self, args: tuple, kws: dict) -> Any:
+        return super().get_call_template(tuple(map(types.unliteral, args)), kws)
+
+
+class Inlined(Compiled):
+    """A function with no entry from Python, which takes longer to compile than the function."""
+
+    for_python: Callable[..., Any]  # its twin that has one, compiled only if it is ever called
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self.for_python(*arguments, **keywords)
+
+
+class Kernel(Compiled):
     """A compiled function that remembers its first call's types."""
 
     _called = False
@@ -70,5 +86,5 @@ class Kernel(CPUDispatcher):
                 self._entry = self.overloads[signature].entry_point
                 self._recognises = _recogniser(arguments, signature)
             if self._recognises is None:
-                self.__class__ = CPUDispatcher
+                self.__class__ = Compiled  # type: ignore[assignment]
         return result

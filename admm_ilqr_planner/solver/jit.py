@@ -16,7 +16,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from .dispatch import Kernel
+from .dispatch import Inlined, Kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -51,7 +51,6 @@ def _compiled(function: Function, **options: bool) -> Function:
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     try:
         decorate = numba.njit(
-            cache=True,
             nogil=True,
             fastmath=_ARITHMETIC,
             error_model="numpy",
@@ -66,7 +65,7 @@ def _compiled(function: Function, **options: bool) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a function that allocates nothing and releases the GIL."""
-    compiled: Any = _compiled(function)
+    compiled: Any = _compiled(function, cache=True)
     if not numba.config.DISABLE_JIT:
         compiled.__class__ = Kernel
     return compiled
@@ -74,4 +73,7 @@ def kernel(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile a small kernel into each of its callers."""
-    return _compiled(function, forceinline=True)
+    compiled: Any = _compiled(function, forceinline=True, no_cpython_wrapper=True)
+    if not numba.config.DISABLE_JIT:
+        compiled.__class__, compiled.for_python = Inlined, _compiled(function, cache=True)
+    return compiled
