@@ -26,6 +26,8 @@ from ..solver.problem import (
     SEMI_ACROSS,
     SEMI_ALONG,
     STATION,
+    TANGENT_X,
+    TANGENT_Y,
     VX,
     Array,
     Road,
@@ -45,11 +47,20 @@ _STEPS_A_SEARCH = 6
 
 
 @inlined
+def is_level(footprint: Array, station: float) -> bool:
+    """Say whether a station lies between a footprint's ends."""
+    return abs(station - footprint[S]) < footprint[FLAT_S] + footprint[ROUND_S]
+
+
+@inlined
 def half_width_at(footprint: Array, station: float) -> float:
     """Return half a footprint's width at a station, or 0 beyond its ends."""
-    share = max(abs(station - footprint[S]) - footprint[FLAT_S], 0.0) / footprint[ROUND_S]
-    if not (share < 1.0 and footprint[S] == footprint[S]):
+    if not is_level(footprint, station):
         return 0.0
+    beyond = abs(station - footprint[S]) - footprint[FLAT_S]
+    if beyond <= 0.0:
+        return footprint[FLAT_D] + footprint[ROUND_D]
+    share = min(beyond / footprint[ROUND_S], 1.0)
     return footprint[FLAT_D] + footprint[ROUND_D] * math.sqrt(1.0 - share * share)
 
 
@@ -78,18 +89,20 @@ def place_regions(
     station, offset = first[STATION], first[OFFSET]
     count = 0
     for j in range(len(regions)):
-        hint, matters = math.nan, False
+        hint, matters, travelled = math.nan, False, 0.0
         for k in range(regions.shape[1]):
             region, out = regions[j, k], footprints[count, k]
             if region[X] != region[X]:
                 out[S] = hint = math.nan
                 continue
-            moves = region[MOVE_X] != 0.0 or region[MOVE_Y] != 0.0
-            if hint != hint or (moves and k % _STEPS_A_SEARCH == 0):
-                hint = nearest_stretch(road, station, reach[-1], region, hint)
+            if hint != hint or (travelled > habits.length and k % _STEPS_A_SEARCH == 0):
+                hint, travelled = nearest_stretch(road, station, reach[-1], region, hint), 0.0
+            move_x, move_y = region[MOVE_X], region[MOVE_Y]
+            travelled += abs(move_x) + abs(move_y)
             place = locate(road, region[X], region[Y], hint)
             _footprint(habits, region, place, first[VX], out)
-            hint = place.station + habits.dt * out[SPEED]
+            tangent = road.table[place.sample]
+            hint = place.station + move_x * tangent[TANGENT_X] + move_y * tangent[TANGENT_Y]
             right, left = lanes_at(habits, road, place.station, offset)
             across = out[FLAT_D] + out[ROUND_D] + habits.width
             along = out[FLAT_S] + out[ROUND_S] + habits.length

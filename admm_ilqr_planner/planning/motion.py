@@ -98,6 +98,15 @@ def course_on_road(place: Place, track: Array) -> tuple[float, float]:
     return along, across
 
 
+@inlined
+def _angle(turn: complex) -> float:
+    """Return the argument of `turn`. For one step's turn, the series beats a library call."""
+    if not abs(turn.imag) < 0.05 * turn.real:
+        return math.atan2(turn.imag, turn.real)
+    t = turn.imag / turn.real
+    return t * (1 - t * t * (1 / 3 - t * t * (1 / 5 - t * t * (1 / 7))))
+
+
 @kernel
 def follow_road(
     dt: float, age: float, lane: float, road: Road, place: Place, track: Array, region: Array
@@ -130,8 +139,9 @@ def follow_road(
         point += direction * complex(0.0, offset)
         turned = direction * tangent.conjugate()
         if turned.imag != 0.0:
-            yaw += math.atan2(turned.imag, turned.real)
-            tangent, axis = direction, axis * turned / abs(turned)
+            yaw += _angle(turned)
+            unit = 1.0 / math.sqrt(turned.real**2 + turned.imag**2)
+            tangent, axis = direction, axis * complex(unit * turned.real, unit * turned.imag)
         region[k, X], region[k, Y], region[k, YAW] = point.real, point.imag, yaw
         region[k, AXIS_X], region[k, AXIS_Y] = axis.real, axis.imag
     return ended

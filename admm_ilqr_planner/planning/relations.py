@@ -43,11 +43,12 @@ def relation(footprints: Array, path: Array) -> int:
     sides, on_route = 0, False
     for k in range(0, len(path), 2):
         footprint = footprints[k]
-        along = (path[k, STATION] - footprint[S]) / (footprint[FLAT_S] + footprint[ROUND_S])
+        length = footprint[FLAT_S] + footprint[ROUND_S]
         width = footprint[FLAT_D] + footprint[ROUND_D]
-        across = (path[k, OFFSET] - footprint[D]) / width
-        if along != along:
+        along, across = path[k, STATION] - footprint[S], path[k, OFFSET] - footprint[D]
+        if along != along or (abs(along) >= length and abs(across) >= 0.6 * width):
             continue
+        along, across = along / length, across / width
         if abs(along) > abs(across):
             if abs(across) < 0.6:
                 sides |= _AHEAD if along > 0.0 else _BEHIND

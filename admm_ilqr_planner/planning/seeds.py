@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..solver.jit import inlined, kernel
+from ..solver.model import clip
 from ..solver.problem import (
     ALLOWED_SPEED,
     COS,
@@ -33,7 +34,7 @@ from ..solver.problem import (
 )
 from ..solver.road import nearest_sample
 from .car import Habits
-from .footprints import D, half_width_at, lanes_at
+from .footprints import D, half_width_at, is_level, lanes_at
 from .relations import signature
 
 # The cheapest way to gain or lose ground by some time is to change speed by a constant until then.
@@ -126,8 +127,8 @@ def _drive(
             sample, _ = nearest_sample(problem.road, station)
             aim = min(aim, problem.road.table[sample, LIMIT] / habits.overspeed)
         jerk = dt * bounds.jerk
-        accel = min(max((aim - speed) / max(_RESPONSE, dt), accel - jerk), accel + jerk)
-        accel = min(max(accel, -bounds.deceleration, -speed / dt), bounds.acceleration)
+        accel = clip((aim - speed) / max(_RESPONSE, dt), accel - jerk, accel + jerk)
+        accel = clip(accel, max(-bounds.deceleration, -speed / dt), bounds.acceleration)
         cost += weights.speed * (speed - free[k, WANTED_SPEED]) ** 2
         cost += weights.along * (station - free[k, WANTED_STATION]) ** 2
         cost += weights.acceleration * accel * accel
@@ -165,7 +166,7 @@ def _branch(
     for j in range(len(footprints)):
         start, end = len(path), 0
         for k in range(1, len(path)):
-            if half_width_at(footprints[j, k], path[k, STATION]) > 0.0:
+            if is_level(footprints[j, k], path[k, STATION]):
                 start, end = min(start, k), k + 1
         spans[level, 0], spans[level, 1], spans[level, 2] = j, start, end
         level += end > 0
@@ -223,11 +224,11 @@ def _steer(problem: Problem, dt: float, path: Array, band: Array) -> float:
     cost = weights.across * offset * offset
     for k in range(1, len(path)):
         easy = 0.5 * band[k, _STRIDE]
-        aim = offset - min(max(offset, -easy), easy)
+        aim = offset - clip(offset, -easy, easy)
         if band[k, _LOW] > band[k, _HIGH]:
             aim = 0.5 * (band[k, _LOW] + band[k, _HIGH])
         else:
-            aim = min(max(aim, band[k, _LOW]), band[k, _HIGH])
+            aim = clip(aim, band[k, _LOW], band[k, _HIGH])
         cost += weights.across * aim * aim + moving * (aim - offset) ** 2
         offset = path[k, OFFSET] = aim
     return cost
