@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import functools
 import platform
 import re
 import statistics
@@ -15,7 +14,6 @@ from typing import TypeVar
 
 from tqdm import tqdm
 
-from admm_ilqr_planner import Planner
 from admm_ilqr_planner.cli.batch import available_cores
 from admm_ilqr_planner.cli.options import whole
 
@@ -24,12 +22,6 @@ Key = TypeVar("Key", bound=Hashable)
 clock = time.thread_time  # everything timed runs on one thread, and other processes do not count
 _BURST = 3  # runs of one job in a row: the first finds the processor's caches full of another's
 _LONG = 0.03  # s: beside a run this long, that does not matter
-
-
-@functools.cache
-def compile_planner() -> None:
-    """Load the kernels, so that no timed plan does."""
-    Planner().compile()
 
 
 def timed(job: Callable[[], object]) -> float:

@@ -30,6 +30,7 @@ class OneStart:
             return self._solve(*arguments)
 
         planner = Planner(settings.updated({"search.candidates": 0, "solver.time_budget": 100.0}))
+        planner.compile()  # or its own plans would be recorded
         with patch.object(search, name, record):
             planner.plan(0.0, scenario.ego, scenario.route, scenario.obstacles)
         self.problem, *self._options, self.work, self.guess = calls[0]

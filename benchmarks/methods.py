@@ -10,7 +10,6 @@ from typing import Protocol
 
 import numpy as np
 from barrier import Barrier
-from harness import compile_planner
 from internals import OneStart
 from paper_problem import PAPER, PaperProblem
 from peers import Peer
@@ -44,7 +43,7 @@ class ColdPlan:
     def __init__(self, problem: PaperProblem) -> None:
         self._scenario, self._planner = problem.scenario, Planner(PAPER)
         self._planner.prepare(problem.scenario.route)
-        compile_planner()
+        self._planner.compile()
 
     def __call__(self) -> None:
         """Plan."""
