@@ -303,9 +303,10 @@ def _outline_beyond(corridor: Corridor, segment: int, box: _Box) -> float:
             x = box.x + along * box.cos - across * box.sin
             y = box.y + along * box.sin + across * box.cos
             left, right, hint = room(corridor, x, y, hint)
-            here, row = -min(left, right), corridor.segments[hint]
-            if here > -0.3 * box.half_width:
-                here = -_widest_room(corridor, x, y, hint, box.half_length)
+            inside = min(left, right)
+            if inside < 0.3 * box.half_width:
+                inside, hint = _widest_room(corridor, x, y, hint, box.half_length)
+            here, row = -inside, corridor.segments[hint]
             turn = before[UNIT_X] * row[UNIT_Y] - before[UNIT_Y] * row[UNIT_X]
             if i > 0 and turn * (right - left) > 0.0:
                 chord = math.hypot(row[UNIT_X] - before[UNIT_X], row[UNIT_Y] - before[UNIT_Y])
@@ -317,13 +318,16 @@ def _outline_beyond(corridor: Corridor, segment: int, box: _Box) -> float:
 
 
 @kernel
-def _widest_room(corridor: Corridor, x: float, y: float, hint: int, half_length: float) -> float:
-    """Return a point's room on the stretch that suits it best: inside a corner there are two."""
+def _widest_room(
+    corridor: Corridor, x: float, y: float, hint: int, half_length: float
+) -> tuple[float, int]:
+    """Return a point's room and segment on the stretch that suits it best: a corner has two."""
     row = corridor.segments[hint]
     width = min(max(row[TO_LEFT], row[TO_RIGHT]), 10.0 * half_length)
     shift = 2 + int(9.0 * width / half_length)  # three widths, in segments
-    best = -math.inf
+    best, segment = -math.inf, hint
     for start in (hint, neighbour(corridor, hint, shift), neighbour(corridor, hint, -shift)):
-        left, right, _ = room(corridor, x, y, start)
-        best = max(best, min(left, right))
-    return best
+        left, right, found = room(corridor, x, y, start)
+        if min(left, right) > best:
+            best, segment = min(left, right), found
+    return best, segment

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from situations import CRUISING, TWO_LANES
 
@@ -57,6 +57,7 @@ def test_no_contact_between_steps_is_missed_and_none_invented(seed):
 
 
 @given(seeds)
+@example(3628800)  # a side across the tip of an inner corner
 def test_the_room_to_the_edges_is_never_more_than_the_referee_finds(seed):
     rng = np.random.default_rng(seed)
     line = np.cumsum(20 * np.exp(1j * np.cumsum(rng.uniform(-1.2, 1.2, 4))))
