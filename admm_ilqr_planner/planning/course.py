@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import minimum_filter1d, uniform_filter1d
+from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 
 from ..settings import Settings
 from ..solver.jit import kernel
@@ -36,6 +36,7 @@ from .route import Route
 from .smoothing import Line, smooth, stations, thin
 
 _SLOW_EARLY = 1.0  # s
+_SHARP, _AROUND_CORNER = 0.3, 41  # rad, and segments
 _MAX_SAMPLES = 400_000  # a longer road is sampled more coarsely
 
 
@@ -58,14 +59,6 @@ class Course:
         """Return a segment of the corridor near each station."""
         samples = (stations / self.road.spacing).astype(np.int64)
         return self.segments.take(samples, mode="wrap" if self.road.closed else "clip")
-
-    def find(self, x: float, y: float, yaw: float, scale: float) -> float:
-        """Return the station nearest to a pose, counting a radian as `scale` metres."""
-        table = self.road.table
-        facing = table[:, TANGENT_X] * math.cos(yaw) + table[:, TANGENT_Y] * math.sin(yaw)
-        misfit = (table[:, X] - x) ** 2 + (table[:, Y] - y) ** 2 + 2.0 * scale**2 * (1.0 - facing)
-        # Of two stretches that fit alike, the earlier: a route may run over itself.
-        return self.road.spacing * int(np.argmax(misfit <= misfit.min() + self.road.spacing**2))
 
 
 def prepare_course(route: Route, car: Car) -> Course | None:
@@ -139,7 +132,8 @@ def _corridor(
     left, right = (_with_dips(np.interp(cuts, given, side), cuts, given, side) for side in edges)
     bisector = before + after
     columns = [line.real, line.imag, after.real, after.imag, np.append(size, 1.0), left, right]
-    return Corridor(np.column_stack([*columns, bisector.real, bisector.imag]), closed), cuts
+    corner = maximum_filter1d(np.abs(after - before) > _SHARP, _AROUND_CORNER, mode="wrap")
+    return Corridor(np.column_stack([*columns, bisector.real, bisector.imag, corner]), closed), cuts
 
 
 def _fill_edges(

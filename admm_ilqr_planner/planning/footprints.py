@@ -135,9 +135,11 @@ def _footprint(habits: Habits, region: Array, place: Place, own_speed: float, ou
         out[ROUND_S] = max(out[ROUND_S], habits.dt * abs(own_speed - out[SPEED]) - out[FLAT_S])
 
 
-def followers(habits: Habits, footprints: Array, first: Array) -> NDArray[np.bool_]:
-    """Say which obstacles come from directly behind the car at `first`."""
-    now = footprints[:, 0]
-    behind = now[:, S] + now[:, FLAT_S] < first[STATION]
-    in_line = np.abs(now[:, D] - first[OFFSET]) < now[:, FLAT_D] + habits.width * 0.5
-    return behind & in_line & (now[:, SPEED] > np.abs(now[:, DRIFT]))
+@kernel
+def find_followers(habits: Habits, footprints: Array, first: Array, out: NDArray[np.bool_]) -> None:
+    """Write which obstacles come from directly behind the car at `first`."""
+    for j in range(len(footprints)):
+        now = footprints[j, 0]
+        behind = now[S] + now[FLAT_S] < first[STATION]
+        in_line = abs(now[D] - first[OFFSET]) < now[FLAT_D] + 0.5 * habits.width
+        out[j] = behind and in_line and now[SPEED] > abs(now[DRIFT])

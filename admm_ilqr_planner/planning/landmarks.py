@@ -1,4 +1,4 @@
-"""Which stretch of the road around the car an obstacle is at."""
+"""Which stretch of the road the car, or an obstacle near it, is at."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import math
 
 from ..solver.constraints import into_frame
 from ..solver.jit import kernel
-from ..solver.problem import TANGENT_X, TANGENT_Y, Array, Road, X, Y
+from ..solver.problem import COS, SIN, TANGENT_X, TANGENT_Y, Array, Road, X, Y
 from ..solver.road import nearest_sample
 
 _LANDMARKS = 24
@@ -36,3 +36,20 @@ def nearest_stretch(road: Road, station: float, ahead: float, point: Array, hint
         if distance < 0.8 * least - road.spacing:
             best, least = candidate + min(max(along, -0.5 * pitch), 0.5 * pitch), distance
     return best
+
+
+@kernel
+def nearest_station(road: Road, state: Array, scale: float) -> float:
+    """Return the station nearest to a state on the whole road, a radian counting as `scale` metres.
+
+    Of two stretches that fit alike it is the earlier, since a route may run over itself.
+    """
+    best, least = 0, math.inf
+    for i in range(len(road.table)):
+        row = road.table[i]
+        facing = row[TANGENT_X] * state[COS] + row[TANGENT_Y] * state[SIN]
+        misfit = (row[X] - state[X]) ** 2 + (row[Y] - state[Y]) ** 2
+        misfit += 2.0 * scale * scale * (1.0 - facing)
+        if misfit < least - road.spacing**2:
+            best, least = i, misfit
+    return best * road.spacing

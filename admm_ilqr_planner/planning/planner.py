@@ -15,16 +15,14 @@ from ..solver.problem import (
     STATION,
     STEER,
     VX,
-    YAW,
     YAW_RATE,
-    X,
-    Y,
 )
 from .budget import Budget
 from .car import Car
 from .choice import Choice, choose, stop_for
 from .course import Course, prepare_course
 from .inputs import Obstacle, VehicleState
+from .landmarks import nearest_station
 from .latency import anticipate, with_command
 from .plan import Array, Plan, Status
 from .prediction import Predictor
@@ -165,7 +163,7 @@ class Planner:
         if memory and route is not None and memory.route is route:
             hint = float(_row_at(memory, time)[STATION])
         else:
-            hint = course.find(first[X], first[Y], first[YAW], 2.0 * car.habits.length)
+            hint = nearest_station(course.road, first, 2.0 * car.habits.length)
         return empty_scene(car, course, bounds, time + car.latency, first, hint, control), route
 
     def _resume(self, scene: Scene, time: float, memory: Memory | None) -> Array | None:

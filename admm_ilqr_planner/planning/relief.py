@@ -146,7 +146,8 @@ def relieve_headways(habits: Habits, problem: Problem, first: Array, footprints:
             footprint, region = footprints[j, k], regions[j, k]
             aside = abs(footprint[D] - first[OFFSET]) - footprint[FLAT_D]
             leads = footprint[SPEED] + habits.crawl > abs(footprint[DRIFT]) and footprint[S] > hard
-            if leads and aside < footprint[ROUND_D]:
+            behind = footprints[j, 0, S] < first[STATION]  # it only drives over where we would halt
+            if leads and not behind and aside < footprint[ROUND_D]:
                 rear = footprint[S] - footprint[FLAT_S]
                 a = min(region[SEMI_ALONG], max(rear - easy, region[SEMI_ACROSS]))
                 footprint[ROUND_S] *= a / region[SEMI_ALONG]

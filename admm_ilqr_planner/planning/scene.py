@@ -28,7 +28,7 @@ from ..solver.problem import (
 )
 from .car import Car
 from .course import Course
-from .footprints import FOOTPRINT_COLUMNS, ROUND_D, ROUND_S, followers, place_regions
+from .footprints import FOOTPRINT_COLUMNS, ROUND_D, ROUND_S, find_followers, place_regions
 from .prediction import Forecast
 from .relief import edge_breach, relieve_headways, relieve_limits, relieve_regions
 from .speed import drive_ghost
@@ -86,7 +86,8 @@ class Scene:
             car.habits, p.road, self.first, reach, forecast.regions, footprints, rows
         )
         rows, footprints = rows[:count], footprints[:count]
-        regions, follows = forecast.regions[rows], followers(car.habits, footprints, self.first)
+        regions, follows = forecast.regions.take(rows, axis=0), np.empty(count, dtype=bool)
+        find_followers(car.habits, footprints, self.first, follows)
         start = p.start
         if car.is_point:
             regions[:, :, HALF_LENGTH : HALF_WIDTH + 1] = 0.0

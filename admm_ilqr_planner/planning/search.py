@@ -208,9 +208,9 @@ class Search:
 
 def _is_tangled(scene: Scene) -> bool:
     """Say whether the traffic is more than a pair that keeps to its lanes and the car's way."""
-    moves = scene.problem.regions[:, 0, MOVE_X : MOVE_Y + 1]
-    way = scene.first[ROAD_COS : ROAD_SIN + 1]
-    return len(moves) > 2 or bool((moves @ way < 0.999 * np.hypot(*moves.T)).any())
+    moves = scene.problem.regions[:, 0, MOVE_X : MOVE_Y + 1].tolist()
+    cos, sin = scene.first[ROAD_COS : ROAD_SIN + 1].tolist()
+    return len(moves) > 2 or any(x * cos + y * sin < 0.999 * math.hypot(x, y) for x, y in moves)
 
 
 def _along(scene: Scene, guide: Array) -> Array:

@@ -36,7 +36,7 @@ from ..solver.problem import (
     X,
     Y,
 )
-from .corridor import TO_LEFT, TO_RIGHT, UNIT_X, UNIT_Y, Corridor, neighbour, room
+from .corridor import CORNER, TO_LEFT, TO_RIGHT, UNIT_X, UNIT_Y, Corridor, neighbour, room
 
 LIMIT_NAMES = (
     "a finite trajectory",
@@ -304,7 +304,7 @@ def _outline_beyond(corridor: Corridor, segment: int, box: _Box) -> float:
             y = box.y + along * box.sin + across * box.cos
             left, right, hint = room(corridor, x, y, hint)
             inside = min(left, right)
-            if inside < 0.3 * box.half_width:
+            if inside < (2.0 if corridor.segments[hint, CORNER] else 0.3) * box.half_width:
                 inside, hint = _widest_room(corridor, x, y, hint, box.half_length)
             here, row = -inside, corridor.segments[hint]
             turn = before[UNIT_X] * row[UNIT_Y] - before[UNIT_Y] * row[UNIT_X]

@@ -58,6 +58,7 @@ def test_no_contact_between_steps_is_missed_and_none_invented(seed):
 
 @given(seeds)
 @example(3628800)  # a side across the tip of an inner corner
+@example(4180264201)  # a point inside a corner, nearer to its other leg
 def test_the_room_to_the_edges_is_never_more_than_the_referee_finds(seed):
     rng = np.random.default_rng(seed)
     line = np.cumsum(20 * np.exp(1j * np.cumsum(rng.uniform(-1.2, 1.2, 4))))
