@@ -139,7 +139,7 @@ def check_obstacles(shape: Shape, dt: float, regions: Array, path: Array) -> Con
             if shape.is_point and k < when and _in_ellipse(other[k], dx, dy):
                 met, when = j, k
             near = radius + other_radius + max(clearance, 3.0 * gap) + abs(move_x) + abs(move_y)
-            if dx * dx + dy * dy > near * near:
+            if nearest <= _EXACT or dx * dx + dy * dy > near * near:  # one impact an obstacle
                 continue
             distance = _distance(*_boxes(shape, path, other, k, k, 0.0))
             if k == 0:
@@ -155,7 +155,6 @@ def check_obstacles(shape: Shape, dt: float, regions: Array, path: Array) -> Con
             clearance = min(clearance, distance)
             if distance <= _EXACT:
                 harm += 1.0 + (move_x**2 + move_y**2) / dt**2 + path[k, VX] ** 2
-                break
         if nearest < 3.0 * shape.gap:
             harm += 0.5 * (1.0 - nearest / (3.0 * shape.gap))
     return Contact(met, when, harm, clearance)

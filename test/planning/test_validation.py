@@ -56,6 +56,17 @@ def test_no_contact_between_steps_is_missed_and_none_invented(seed):
         assert gaps.min() - 1e-3 <= contact.clearance <= min(gaps[0], gaps[-1]) + 1e-9
 
 
+def test_an_ellipse_is_still_checked_after_the_bodies_have_touched():
+    # Side on, the bodies touch before the centre is in the paper's ellipse.
+    region = table(
+        np.tile([0, 0, np.pi / 2], (3, 1)), column.REGION_COLUMNS, column.AXIS_X, column.AXIS_Y
+    )
+    region[:, 3:7] = 1.5, 1.0, 5.0, 2.5
+    path = trajectory(np.array([[-2.6, 0, 0.5], [-2.55, 0, 0.5], [0.0, 0, 0.5]]))
+    contact = check_obstacles(Car(Settings.load("paper")).shape, 0.1, region[None], path)
+    assert (contact.obstacle, contact.step, contact.clearance) == (0, 2, 0.0)
+
+
 @given(seeds)
 @example(3628800)  # a side across the tip of an inner corner
 @example(4180264201)  # a point inside a corner, nearer to its other leg
