@@ -81,9 +81,17 @@ def prepare_course(route: Route, car: Car) -> Course | None:
     if len(corners) == 2:
         direction, curvature = np.full(count, (corners[1] - corners[0]) / length), np.zeros(count)
     else:
-        radius = max(car.habits.turning_radius, vehicle.length)
-        line, direction, curvature = smooth(line, marks[1], closed, radius, 0.1 * vehicle.width)
-        along = stations(line)
+        # A loop or a zigzag too tight to drive would shrink to nothing, so it is left as it is.
+        sampled = line
+        for radius in (max(car.habits.turning_radius, vehicle.length), 0.0):
+            line, direction, curvature = smooth(
+                sampled, marks[1], closed, radius, 0.1 * vehicle.width
+            )
+            along = stations(line)
+            if along[-1] > 0.5 * length:
+                break
+        if along[-1] < 1e-6:
+            return None
         length, even = along[-1], np.linspace(0.0, along[-1], count)
         line, source = np.interp(even, along, line), np.interp(even, along, marks)
         curvature = np.interp(even, along, curvature)

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from situations import TWO_LANES, assert_sound, car, finely, least_clearance, planner
 
@@ -66,6 +66,7 @@ def test_any_numbers_give_a_finite_plan_and_command(wild, first):
 
 @settings(max_examples=150)
 @given(st.lists(st.tuples(st.floats(-40, 40), st.floats(-40, 40)), max_size=9), st.booleans())
+@example([(0.0, 0.0), (0.0, 6.0), (2.0, 2.0)], True)  # a loop that smoothing shrinks to a point
 def test_any_polyline_is_a_route(points, closed):
     one = planner()
     plan = one.plan(0.0, VehicleState(vx=3.0), Route(points, left=3.0, right=3.0, closed=closed))
