@@ -67,7 +67,8 @@ def test_diagnostics_carry_the_figures_of_the_solve_and_the_ages_of_the_inputs(s
 
 
 def test_markers_show_the_whole_scene(stack, pictures):
-    stack.obstacles.make = lambda: boxes(box(stack.stamp(), 25.0, 0.0))
+    # The way to its right is shorter but too narrow, so every tick solves and rejects it.
+    stack.obstacles.make = lambda: boxes(box(stack.stamp(), 25.0, 1.0))
     picture = stack.bus.next(pictures, "a rejected candidate", lambda p: layer(p, "candidates"))
     assert len({(marker.ns, marker.id) for marker in picture.markers}) == len(picture.markers)
     assert {point.y for point in layer(picture, "road")[0].points} == {6.0, -2.0}
