@@ -55,11 +55,6 @@ class Course:
         index, count = round(station / self.road.spacing), len(self.road.table)
         return index % count if self.road.closed else min(max(index, 0), count - 1)
 
-    def segments_at(self, stations: Array) -> NDArray[np.int64]:
-        """Return a segment of the corridor near each station."""
-        samples = (stations / self.road.spacing).astype(np.int64)
-        return self.segments.take(samples, mode="wrap" if self.road.closed else "clip")
-
 
 def prepare_course(route: Route, car: Car) -> Course | None:
     """Return the course of a route, or None if it leads nowhere."""

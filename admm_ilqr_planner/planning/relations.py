@@ -38,7 +38,14 @@ _LONGEST_PASS = 8.0  # s that a pass is assumed to take beyond the horizon, at m
 
 
 @kernel
-def relation(footprints: Array, path: Array) -> int:
+def classify(habits: Habits, footprints: Array, path: Array) -> tuple[int, int, float]:
+    """Return a trajectory's `signature`, its `_manoeuvre` and its `_recklessness`."""
+    risk = _recklessness(habits, footprints, path) if habits.shaping else 0.0
+    return signature(footprints, path), _manoeuvre(footprints, path), risk
+
+
+@inlined
+def _relation(footprints: Array, path: Array) -> int:
     """Return the sides of one obstacle on which the car is. 0 if it is only a neighbour."""
     sides, on_route = 0, False
     for k in range(0, len(path), 2):
@@ -58,17 +65,17 @@ def relation(footprints: Array, path: Array) -> int:
     return sides if on_route or sides & (_AHEAD | _BEHIND) else 0
 
 
-@kernel
+@inlined
 def signature(footprints: Array, path: Array) -> int:
     """Return a number that is the same for trajectories with the same relations."""
     code = 0
     for j in range(len(footprints)):
-        code = (code * 31 + relation(footprints[j], path)) & 0xFFFFFFFFFFFF
+        code = (code * 31 + _relation(footprints[j], path)) & 0xFFFFFFFFFFFF
     return code
 
 
-@kernel
-def manoeuvre(footprints: Array, path: Array) -> int:
+@inlined
+def _manoeuvre(footprints: Array, path: Array) -> int:
     """Return the index in `MANOEUVRES` of how the car treats the nearest obstacle on its route."""
     name, nearest = _KEEP_LANE, math.inf
     for j in range(len(footprints)):
@@ -76,7 +83,7 @@ def manoeuvre(footprints: Array, path: Array) -> int:
             footprint = footprints[j, k]
             on_route = abs(footprint[D]) < footprint[FLAT_D] + footprint[ROUND_D]
             if on_route and path[0, STATION] - footprint[FLAT_S] < footprint[S] < nearest:
-                sides = relation(footprints[j], path)
+                sides = _relation(footprints[j], path)
                 crosses = abs(footprint[DRIFT]) > abs(footprint[SPEED])
                 if crosses and sides & (_AHEAD | _BEHIND):
                     name = _YIELD if sides & _BEHIND else _GO_FIRST
@@ -91,7 +98,7 @@ def manoeuvre(footprints: Array, path: Array) -> int:
     return name
 
 
-@kernel
+@inlined
 def find_leaders(
     habits: Habits, road: Road, footprints: Array, path: Array, may_pass: bool, leaders: Array
 ) -> None:
@@ -138,8 +145,8 @@ def _passes(habits: Habits, road: Road, footprints: Array, j: int, path: Array) 
     return True
 
 
-@kernel
-def recklessness(habits: Habits, footprints: Array, path: Array) -> float:
+@inlined
+def _recklessness(habits: Habits, footprints: Array, path: Array) -> float:
     """Return, from 0 to 1, how far a valid plan relies on luck."""
     return max(_short_of_time(habits, footprints, path), _heading_off(habits, footprints, path))
 

@@ -28,11 +28,11 @@ from ..solver.problem import (
 from .budget import Budget
 from .car import Car
 from .plan import Status, Trace
-from .relations import MANOEUVRES, find_leaders, manoeuvre, recklessness, signature
+from .relations import MANOEUVRES, classify
 from .rollouts import pursue
 from .scene import Scene
-from .seeds import make_sketches, sketch
-from .speed import drive_ghost
+from .seeds import NO_SKETCH, make_sketches, sketch
+from .speed import follow_leaders
 from .verdict import Verdict, judge
 
 _SEEDED_SIGMA = 5.0  # factor on the first penalty when the start is nearly feasible
@@ -55,6 +55,7 @@ class Attempt:
     score: float = math.inf
     result: Result = _UNSOLVED
     trace: Trace | None = None
+    signature: int = NO_SKETCH  # the same for attempts that are one manoeuvre
 
     @property
     def valid(self) -> bool:
@@ -94,33 +95,41 @@ class Search:
             return [] if attempt is None else [attempt]
 
         sketches, sigma = self._sketches, _SEEDED_SIGMA * self._solver.sigma
-        in_lane = self._in_lane(scene)
+        last = None if warm is None else self._solve(scene, warm.copy(), sigma, math.inf, budget)
+        best = last.score if last and last.valid else math.inf
+        in_lane, following = self._in_lane(scene)
         unavoidable = sketch(
-            car.habits, scene.problem, scene.first, in_lane[1], scene.footprints, sketches
+            car.habits,
+            scene.problem,
+            scene.first,
+            following,
+            scene.footprints,
+            _HOPELESS * best,
+            sketches,
         )
-        attempts: list[Attempt] = []
-        tried, best = set(), math.inf
-        if warm is not None and (last := self._solve(scene, warm.copy(), sigma, best, budget)):
+        attempts, tried = [], {NO_SKETCH}
+        if last:
             attempts.append(last)
             if committed:
                 last.score -= search.hysteresis * max(last.score - 0.9 * unavoidable, 0.0)
-            if last.valid and last.result.strain < 0.1 * (1.0 + last.cost):
-                tried.add(signature(scene.footprints, last.path))
-            best = last.score if last.valid else best
-        for guide, estimate, kind in zip(
-            sketches.paths, sketches.costs.tolist(), sketches.signatures.tolist(), strict=False
-        ):
+            if last.valid:
+                best = last.score
+                if last.result.strain < 0.1 * (1.0 + last.cost):
+                    tried.add(last.signature)
+        kinds = zip(sketches.signatures.tolist(), sketches.costs.tolist(), strict=True)
+        for index, (kind, estimate) in enumerate(kinds):
             if len(attempts) >= max(search.candidates, 1 + (warm is not None)):
                 break
             if kind in tried or not estimate < _HOPELESS * best:
                 continue
-            if attempt := self._solve(scene, _along(scene, guide), sigma, best, budget):
+            start = _along(scene, sketches.paths[index])
+            if attempt := self._solve(scene, start, sigma, best, budget):
                 attempts.append(attempt)
                 best = min(best, attempt.score) if attempt.valid else best
         if car.is_point and warm is None and best > 1.05 * unavoidable and _is_tangled(scene):
             attempts += list(self._probe(scene, attempts, budget))
         if best == math.inf:
-            start = _along(scene, in_lane[0])
+            start = _along(scene, in_lane)
             attempts += filter(None, [self._solve(scene, start, sigma, best, budget)])
         return attempts
 
@@ -163,9 +172,16 @@ class Search:
         if not (habits.shaping and len(scene.footprints)):
             return p.targets
         targets = p.targets.copy()
-        find_leaders(habits, p.road, scene.footprints, path, may_pass, self._leaders)
-        drive_ghost(
-            habits, p.bounds, p.road, scene.first, scene.stop, scene.due, self._leaders, targets
+        follow_leaders(
+            habits,
+            p,
+            scene.footprints,
+            scene.stop,
+            scene.due,
+            path,
+            may_pass,
+            self._leaders,
+            targets,
         )
         return targets
 
@@ -195,11 +211,11 @@ class Search:
             unwanted = if_better and scene.cost(path) > 0.999 * cost_to_beat
             if unwanted or not finish(problem, self.work, path):
                 return None
-        attempt = Attempt.of(MANOEUVRES[manoeuvre(scene.footprints, path)], scene, path)
-        attempt.result, attempt.score = result, attempt.cost + _STRAIN * result.strain
-        if car.habits.shaping:
-            halting = p.weights.speed * car.steps * scene.course.top_speed**2
-            attempt.score += halting * recklessness(car.habits, scene.footprints, path)
+        signature, manoeuvre, recklessness = classify(car.habits, scene.footprints, path)
+        attempt = Attempt.of(MANOEUVRES[manoeuvre], scene, path)
+        halting = p.weights.speed * car.steps * scene.course.top_speed**2
+        attempt.score = attempt.cost + _STRAIN * result.strain + halting * recklessness
+        attempt.result, attempt.signature = result, signature
         if self._history:
             history = self.work.history[: result.iterations].copy()
             attempt.trace = Trace(history[:, 0, 2], history[:, :, :2])

@@ -44,6 +44,7 @@ _RESPONSE = 0.8  # s
 _MAX_DEPTH = 8  # obstacles that one sketch steers around
 _MAX_BRANCHES = 24  # for one speed profile
 _STEEPEST = 0.8  # offset for each metre driven
+NO_SKETCH = -1
 
 # For each step: the offsets that the road and the steering allow, those left by the sides chosen,
 # and how far the offset can change from the step before.
@@ -54,8 +55,8 @@ class Sketches(NamedTuple):
     """The search's results, cheapest first by `costs`, and its scratch space."""
 
     paths: Array  # (count + 1, T+1, TRAJECTORY_COLUMNS): the last is the one being tried
-    costs: Array  # estimated; infinite where there is no sketch
-    signatures: NDArray[np.int64]
+    costs: Array  # estimated
+    signatures: NDArray[np.int64]  # or NO_SKETCH
     band: Array  # (T+1, 5)
     spans: NDArray[np.int64]  # (obstacles, 3): each one that the profile is level with, from, to
     choices: NDArray[np.int64]  # (_MAX_DEPTH, 2): a row of `spans`, and 1 for left or -1 for right
@@ -80,24 +81,27 @@ def sketch(
     first: Array,
     following: Array,
     footprints: Array,
+    dearest: float,
     out: Sketches,
 ) -> float:
     """Search from the state `first`, and return what the drive would cost on an empty road.
 
-    `following` are the targets of a car that stays behind whatever is in its lane.
+    `following` are the targets of a car that stays behind whatever is in its lane. A sketch that
+    would cost `dearest` or more is not pursued.
     """
     for i in range(len(out.costs)):
-        out.costs[i] = math.inf
+        out.costs[i], out.signatures[i] = dearest, NO_SKETCH
     unavoidable = 0.0
     for profile in range(2 + len(_CHANGES) * len(_UNTIL)):
         targets, change, until = following if profile == 1 else problem.targets, 0.0, 0.0
         if profile > 1:
             change = _CHANGES[(profile - 2) // len(_UNTIL)]
             until = _UNTIL[(profile - 2) % len(_UNTIL)] * len(targets)
-        cost = _drive(habits, problem, first, targets, (change, until), out.paths[-1])
+        most = out.costs[-1] if profile else math.inf
+        cost = _drive(habits, problem, first, targets, (change, until, most), out.paths[-1])
         if profile == 0:
             unavoidable = cost
-        elif cost == unavoidable or cost > out.costs[-1]:
+        elif cost == unavoidable or cost > most:
             continue
         _open_band(habits, problem, first, out.paths[-1], out.band)
         if not _branch(habits, problem, footprints, cost, out) and profile == 0:
@@ -111,13 +115,13 @@ def _drive(
     problem: Problem,
     first: Array,
     targets: Array,
-    profile: tuple[float, float],
+    profile: tuple[float, float, float],
     path: Array,
 ) -> float:
-    """Write a speed profile into `path`, and return its cost."""
+    """Write a speed profile into `path`, and return its cost. Give up once that is too much."""
     weights, bounds, free, dt = problem.weights, problem.bounds, problem.targets, habits.dt
     station, speed, accel, cost = first[STATION], first[VX], problem.start.acceleration, 0.0
-    change, until = profile
+    change, until, most = profile
     preview = int(_RESPONSE / dt)
     for k in range(len(path)):
         path[k, STATION], path[k, VX] = station, speed
@@ -133,6 +137,8 @@ def _drive(
         cost += weights.along * (station - free[k, WANTED_STATION]) ** 2
         cost += weights.acceleration * accel * accel
         station, speed = station + dt * speed, speed + dt * accel
+        if cost > most:
+            break
     return cost
 
 
@@ -255,7 +261,7 @@ def _keep(code: int, cost: float, out: Sketches) -> None:
     """Put the sketch just tried in its place, unless a cheaper one of its kind is there."""
     slot = len(out.costs) - 1
     for i in range(len(out.costs)):
-        if out.signatures[i] == code and out.costs[i] < math.inf:
+        if out.signatures[i] == code:
             slot = i
     if cost >= out.costs[slot]:
         return

@@ -17,15 +17,33 @@ from ..solver.problem import (
     WANTED_STATION,
     Array,
     Bounds,
+    Problem,
     Road,
 )
 from ..solver.road import value_at
 from .car import Habits
-from .relations import LEADER_REAR, LEADER_SPEED
+from .relations import LEADER_REAR, LEADER_SPEED, find_leaders
 
 _SETTLING = 1.0  # s in which the last of a gap is closed
 _DROPPING_BACK = 3.0  # s in which a gap that is too short is opened
 _CATCHING_UP = 2.0  # s in which a delay on the schedule is made good
+
+
+@kernel
+def follow_leaders(
+    habits: Habits,
+    problem: Problem,
+    footprints: Array,
+    stop: float,
+    due: Array,
+    path: Array,
+    may_pass: bool,
+    leaders: Array,
+    targets: Array,
+) -> None:
+    """Write the targets of a car that treats the obstacles as `path` does. `leaders` is scratch."""
+    find_leaders(habits, problem.road, footprints, path, may_pass, leaders)
+    drive_ghost(habits, problem.bounds, problem.road, path[0], stop, due, leaders, targets)
 
 
 @kernel

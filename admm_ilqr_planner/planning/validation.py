@@ -33,6 +33,7 @@ from ..solver.problem import (
     YAW_RATE,
     Array,
     Problem,
+    Road,
     X,
     Y,
 )
@@ -93,6 +94,32 @@ class _Box(NamedTuple):
 
 
 @kernel
+def check(
+    shape: Shape,
+    problem: Problem,
+    corridor: Corridor,
+    segments: NDArray[np.int64],
+    regions: Array,
+    path: Array,
+) -> tuple[int, Contact, Departure]:
+    """Return what the three checks below find. After a limit of 0, the other two mean nothing."""
+    broken = check_limits(problem, path)
+    if broken == 0:
+        return broken, Contact(-1, 0, math.inf, 0.0), Departure(0.0, 0.0, 0.0, False)
+    contact = check_obstacles(shape, problem.model.dt, regions, path)
+    return broken, contact, check_road(shape, problem.road, corridor, segments, path)
+
+
+@inlined
+def _sample(road: Road, station: float) -> int:
+    """Return the road's last sample at or before a station."""
+    index, count = math.floor(station / road.spacing), len(road.table)
+    if 0 <= index < count:
+        return index
+    return index % count if road.closed else min(max(index, 0), count - 1)
+
+
+@inlined
 def check_limits(problem: Problem, path: Array) -> int:
     """Return the index in `LIMIT_NAMES` of a limit that is broken, or -1."""
     bounds, start, road, dt = problem.bounds, problem.start, problem.road, problem.model.dt
@@ -101,10 +128,9 @@ def check_limits(problem: Problem, path: Array) -> int:
         after, allowed = path[k + 1], problem.targets[k + 1]
         if not abs(after[X] + after[Y] + after[YAW] + after[YAW_RATE] + after[STATION]) < math.inf:
             return 0
-        fastest, behind = allowed[ALLOWED_SPEED], math.floor(after[STATION] / road.spacing)
-        for i in (behind, behind + 1):
-            sample = i % len(road.table) if road.closed else min(max(i, 0), len(road.table) - 1)
-            fastest = max(fastest, road.table[sample, LIMIT])
+        fastest = allowed[ALLOWED_SPEED]
+        for station in (after[STATION], after[STATION] + road.spacing):
+            fastest = max(fastest, road.table[_sample(road, station), LIMIT])
         stands = after[VX] < _EXACT or path[k, VX] < _EXACT  # braking ends as the car stops
         holds = (
             -bounds.deceleration <= path[k, ACCEL] <= bounds.acceleration,
@@ -122,7 +148,7 @@ def check_limits(problem: Problem, path: Array) -> int:
     return -1
 
 
-@kernel
+@inlined
 def check_obstacles(shape: Shape, dt: float, regions: Array, path: Array) -> Contact:
     """Sweep the car along `path`, and each obstacle along its poses, both linearly."""
     met, when, harm, clearance = -1, len(path), 0.0, math.inf
@@ -257,13 +283,15 @@ def _sweep(
     return 0.0
 
 
-@kernel
-def check_road(shape: Shape, corridor: Corridor, near: NDArray[np.int64], path: Array) -> Departure:
-    """Measure the car's outline against the edges. `near` has a segment near each step."""
+@inlined
+def check_road(
+    shape: Shape, road: Road, corridor: Corridor, segments: NDArray[np.int64], path: Array
+) -> Departure:
+    """Measure the car's outline against the edges. `segments` has one near each road sample."""
     start = worst = beyond = -math.inf
-    segment = near[0]
+    segment = 0
     for k in range(len(path)):
-        n = min(k + 1, len(path) - 1)
+        n, near = min(k + 1, len(path) - 1), segments[_sample(road, path[k, STATION])]
         move_x, move_y = path[n, X] - path[k, X], path[n, Y] - path[k, Y]
         # The outline of one moment overlaps that of the next.
         lengths = math.sqrt(move_x * move_x + move_y * move_y) / (1.5 * shape.half_length)
@@ -273,7 +301,7 @@ def check_road(shape: Shape, corridor: Corridor, near: NDArray[np.int64], path: 
             x, y = path[k, X] + share * move_x, path[k, Y] + share * move_y
             cos = path[k, COS] + share * (path[n, COS] - path[k, COS])
             sin = path[k, SIN] + share * (path[n, SIN] - path[k, SIN])
-            left, right, segment = room(corridor, x, y, near[k])
+            left, right, segment = room(corridor, x, y, near)
             beyond = -min(left, right)
             if not shape.is_point and beyond > -1e3:
                 x, y = x + shape.offset * cos, y + shape.offset * sin
@@ -282,8 +310,8 @@ def check_road(shape: Shape, corridor: Corridor, near: NDArray[np.int64], path: 
             if k == 0 and moment == 0:
                 start = beyond
             worst = max(worst, beyond)
-    road, end = corridor.segments[segment], path[len(path) - 1]
-    wrong_way = end[COS] * road[UNIT_X] + end[SIN] * road[UNIT_Y] < -0.5 and end[VX] > _SOLVED
+    row, end = corridor.segments[segment], path[len(path) - 1]
+    wrong_way = end[COS] * row[UNIT_X] + end[SIN] * row[UNIT_Y] < -0.5 and end[VX] > _SOLVED
     return Departure(start, worst, beyond, wrong_way)
 
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ..solver.problem import STATION, VX
+from ..solver.problem import VX
 from .plan import Array, Status
 from .scene import Scene
-from .validation import LIMIT_NAMES, check_limits, check_obstacles, check_road
+from .validation import LIMIT_NAMES, check
 
 _POINT_TOLERANCE = 5e-3  # m beyond an edge, where the solver has no margin
 _VERGE = 0.3  # the harm of leaving the road by the car's width, as a share of that of an impact
@@ -25,18 +25,17 @@ class Verdict(NamedTuple):
 def judge(scene: Scene, path: Array) -> Verdict:
     """Check a trajectory against the limits, the obstacles and the road."""
     car, course, habits = scene.car, scene.course, scene.car.habits
-    broken = check_limits(scene.problem, path)
+    broken, contact, road = check(
+        car.shape, scene.problem, course.corridor, course.segments, scene.forecast.regions, path
+    )
     if broken == 0:
         return Verdict(Status.LIMITS, "the solver diverged", float("inf"), 0.0)
-    contact = check_obstacles(car.shape, car.dt, scene.forecast.regions, path)
-    road = check_road(car.shape, course.corridor, course.segments_at(path[:, STATION]), path)
-    farther = max(road.worst - max(road.start, -car.settings.clearance.edge), 0.0) / habits.width
-    harm = contact.harm + _VERGE * min(farther, 1.0) * (1.0 + path[0, VX] ** 2)
+    due = max(road.start, -car.settings.clearance.edge)  # the margin, or what the car starts with
+    farther = max(road.worst - due, 0.0) / habits.width
+    harm = contact.harm + _VERGE * min(farther, 1.0) * (1.0 + path.item(0, VX) ** 2)
 
     status, reason = Status.OK, ""
-    # Half the margin must be left, or half of what the car starts with.
-    allowed = 0.5 * min(max(road.start, -car.settings.clearance.edge), 0.0)
-    off_road = road.worst > (_POINT_TOLERANCE if car.is_point else allowed)
+    off_road = road.worst > (_POINT_TOLERANCE if car.is_point else 0.5 * min(due, 0.0))
     returns = 0.0 < road.start < habits.width and farther < 0.1 and road.end < road.start
     if contact.obstacle >= 0:
         name, seconds = scene.forecast.ids[contact.obstacle], contact.step * car.dt

@@ -78,7 +78,9 @@ def test_the_room_to_the_edges_is_never_more_than_the_referee_finds(seed):
     sample = rng.integers(20, len(course.road.table) - 20)
     x, y, cos, sin = course.road.table[sample, :4]
     pose = np.array([[x, y, np.arctan2(sin, cos)]]) + rng.normal(0, [1, 1, 0.3])
-    found = check_road(CAR.shape, course.corridor, course.segments[[sample]], trajectory(pose))
+    path = trajectory(pose)
+    path[:, column.STATION] = (sample + 0.5) * course.road.spacing
+    found = check_road(CAR.shape, course.road, course.corridor, course.segments, path)
     box = corners(body_boxes(pose, CAR.settings.vehicle))[0]
     outline = np.vstack([np.linspace(box[i - 1], box[i], 60) for i in range(4)])
     beyond = -Road(route).project(outline, 0.0, 60.0)[2].min()
