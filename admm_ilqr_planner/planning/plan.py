@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import enum
+import functools
 import math
 from dataclasses import dataclass, field
 
@@ -85,11 +86,15 @@ class Plan:
 
 def ellipse_outlines(ellipses: Array, corner_points: int = 7) -> Array:
     """Return closed outlines, (..., 4 * corner_points + 1, 2), of rows of `Plan.ellipses`."""
+    own = (ellipses[..., 3:, None] * _outline_terms(corner_points)).sum(axis=-2)
+    points = ellipses[..., :1] + 1j * ellipses[..., 1:2] + own * np.exp(1j * ellipses[..., 2:3])
+    return np.stack([points.real, points.imag], axis=-1)
+
+
+@functools.cache
+def _outline_terms(corner_points: int) -> NDArray[np.complex128]:
+    """Return what each half size and each semi-axis adds to an outline, as along + i·across."""
     quarter = np.linspace(0.0, 0.5 * np.pi, corner_points)
     angle = np.concatenate([*(quarter + 0.5 * np.pi * turn for turn in range(4)), [0.0]])
-    counts = [corner_points] * 4 + [1]
-    x, y, yaw, half_length, half_width, a, b = np.moveaxis(ellipses, -1, 0)[..., None]
-    along = np.repeat([1, -1, -1, 1, 1], counts) * half_length + a * np.cos(angle)
-    across = np.repeat([1, 1, -1, -1, 1], counts) * half_width + b * np.sin(angle)
-    cos, sin = np.cos(yaw), np.sin(yaw)
-    return np.stack([x + cos * along - sin * across, y + sin * along + cos * across], axis=-1)
+    corners = np.repeat([[1, -1, -1, 1, 1], [1j, 1j, -1j, -1j, 1j]], [corner_points] * 4 + [1], 1)
+    return np.vstack([corners, np.cos(angle), 1j * np.sin(angle)])

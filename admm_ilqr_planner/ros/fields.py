@@ -8,9 +8,14 @@ from builtin_interfaces.msg import Duration, Time
 from geometry_msgs.msg import Pose, Quaternion
 
 
+def split_time(seconds: float) -> tuple[int, int]:
+    """Return whole seconds and nanoseconds."""
+    return divmod(round(seconds * 1e9), 1_000_000_000)
+
+
 def set_time(stamp: Time | Duration, seconds: float) -> None:
     """Set a stamp or a duration."""
-    stamp.sec, stamp.nanosec = divmod(round(seconds * 1e9), 1_000_000_000)
+    stamp.sec, stamp.nanosec = split_time(seconds)
 
 
 def set_yaw(orientation: Quaternion, yaw: float) -> None:

@@ -10,31 +10,17 @@ from __future__ import annotations
 
 import functools
 import operator
-import re
 import struct
 from collections import namedtuple
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from .faults import message_class
+from .layout import Flat, as_flat, fields_of, item_of
 from .wire import byte_order
 
 Decoder = Callable[[bytes, int], tuple[Any, int]]  # data and offset, to a value and the next offset
-
-_CODES = {"boolean": "?", "octet": "B", "float": "f", "double": "d"} | {
-    f"{sign}int{bits}": code.upper() if sign else code
-    for sign in ("", "u")
-    for bits, code in ((8, "b"), (16, "h"), (32, "i"), (64, "q"))
-}
-
-
-class _Flat(NamedTuple):
-    """A type made of numbers of one size, which is laid out the same wherever it is."""
-
-    codes: str  # for `struct`
-    wrap: Callable[[Any], Any] | None  # makes the value from the numbers; None for a single one
 
 
 def decode(data: bytes, name: str) -> Any:
@@ -49,45 +35,15 @@ def decode(data: bytes, name: str) -> Any:
     return message
 
 
-def _fields(kind: str) -> dict[str, str]:
-    return dict(message_class(kind.replace("/", "/msg/")).get_fields_and_field_types())
-
-
-@functools.cache
-def _flat(kind: str) -> _Flat | None:
-    if kind in _CODES:
-        return _Flat(_CODES[kind], None)
-    if (array := re.fullmatch(r"(\w+)\[(\d+)\]", kind)) and array[1] in _CODES:
-        return _Flat(_CODES[array[1]] * int(array[2]), tuple)
-    if not re.fullmatch(r"\w+/\w+", kind):
-        return None
-    codes, members = "", dict[str, Any](__slots__=())
-    for name, field in _fields(kind).items():
-        if (part := _flat(field)) is None:
-            return None
-        members[name] = _member(len(codes), part)
-        codes += part.codes
-    if len(set(map(struct.calcsize, codes))) > 1:
-        return None
-    return _Flat(codes, type(kind, (tuple,), members))
-
-
-def _member(start: int, part: _Flat) -> property:
-    span, wrap = slice(start, start + len(part.codes)), part.wrap
-    if wrap is None:
-        return property(operator.itemgetter(start))
-    return property(lambda numbers: wrap(numbers[span]))
-
-
 @functools.cache
 def _decoder(kind: str, order: str) -> Decoder:
-    if flat := _flat(kind):
+    if flat := as_flat(kind):
         return _numbers(flat, order)
-    if sequence := re.fullmatch(r"sequence<([^,]+)(, \d+)?>", kind):
-        return _sequence(sequence[1], order)
+    if item := item_of(kind):
+        return _sequence(item, order)
     if kind.startswith("string"):
         return _string(order)
-    fields = _fields(kind)
+    fields = fields_of(kind)
     make = namedtuple("Message", fields)._make  # type: ignore[misc, attr-defined]
     decoders = [_decoder(field, order) for field in fields.values()]
 
@@ -101,7 +57,7 @@ def _decoder(kind: str, order: str) -> Decoder:
     return message
 
 
-def _numbers(flat: _Flat, order: str) -> Decoder:
+def _numbers(flat: Flat, order: str) -> Decoder:
     layout, alignment = struct.Struct(order + flat.codes), struct.calcsize(flat.codes[0])
     unpack, size, wrap = layout.unpack_from, layout.size, flat.wrap or operator.itemgetter(0)
 
@@ -124,8 +80,8 @@ def _string(order: str) -> Decoder:
 
 
 def _sequence(item: str, order: str) -> Decoder:
-    unpack, flat = struct.Struct(order + "I").unpack_from, _flat(item)
-    if flat is not None and len(set(flat.codes)) == 1:
+    unpack, flat = struct.Struct(order + "I").unpack_from, as_flat(item)
+    if flat is not None and flat.uniform:
         dtype, width = np.dtype(order + flat.codes[0]), len(flat.codes)
         row, none = ((width,), np.empty((0, width))) if flat.wrap else ((), np.empty(0))
 

@@ -1,4 +1,4 @@
-"""The quick decoder against rclpy's own serialisation, on messages filled at random."""
+"""The quick decoder and encoder against rclpy's own serialisation, on messages filled at random."""
 
 import random
 import re
@@ -6,9 +6,10 @@ import re
 import numpy as np
 import pytest
 from full_ros import require_ros
-from rclpy.serialization import serialize_message
+from rclpy.serialization import deserialize_message, serialize_message
 
 from admm_ilqr_planner.ros.adapters.decoding import decode
+from admm_ilqr_planner.ros.adapters.encoding import encode
 from admm_ilqr_planner.ros.adapters.faults import message_class
 from admm_ilqr_planner.settings.adapters import OBSTACLE_TYPES
 
@@ -57,3 +58,28 @@ def test_every_field_is_decoded_and_a_message_cut_short_is_refused(name):
         assert_same(decode(data, name), message)
         with pytest.raises(ValueError, match=r"ends early|smaller"):
             decode(data[: len(data) // 2], name)
+
+
+def plain(decoded):
+    if hasattr(decoded, "_asdict"):
+        return {name: plain(value) for name, value in decoded._asdict().items()}
+    return [plain(item) for item in decoded] if isinstance(decoded, list) else decoded
+
+
+@pytest.mark.parametrize("name", OBSTACLE_TYPES)
+def test_rclpy_reads_every_field_that_is_encoded(name):
+    require_ros(name.split("/")[0])
+    for seed in range(20):
+        message = made_up(name.replace("/msg/", "/"), random.Random(seed))
+        fields = plain(decode(serialize_message(message), name))
+        assert deserialize_message(encode(fields, name), type(message)) == message
+
+
+@pytest.mark.parametrize("length", range(8))
+def test_a_field_that_is_left_out_is_encoded_as_zero_at_any_alignment(length):
+    name, text = "visualization_msgs/msg/MarkerArray", "x" * length
+    data = encode({"markers": [{"ns": text}, {"text": text}, {"id": 7}]}, name)
+    first, second, last = deserialize_message(data, message_class(name)).markers
+    assert (first.ns, second.text, last.id) == (text, text, 7)
+    first.ns, second.text, last.id = "", "", 0
+    assert first == second == last and not any(numbers(last.pose))
