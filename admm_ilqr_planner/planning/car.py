@@ -47,7 +47,6 @@ class Car:
         vehicle, limits, clearance = settings.vehicle, settings.limits, settings.clearance
         self.settings = settings
         self.steps, self.dt = settings.horizon.steps, settings.horizon.step
-        self.times = self.dt * np.arange(self.steps + 1)
         self.no_leaders = np.full((self.steps + 1, 2), np.inf)
         self.latency = settings.actuator.delay + settings.actuator.lag
         self.emergency = max(limits.emergency_deceleration, limits.deceleration)

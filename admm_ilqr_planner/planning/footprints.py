@@ -18,11 +18,9 @@ from ..solver.problem import (
     AXIS_Y,
     HALF_LENGTH,
     HALF_WIDTH,
-    LEFT,
     MOVE_X,
     MOVE_Y,
     OFFSET,
-    RIGHT,
     SEMI_ACROSS,
     SEMI_ALONG,
     STATION,
@@ -34,9 +32,10 @@ from ..solver.problem import (
     X,
     Y,
 )
-from ..solver.road import Place, locate, nearest_sample
+from ..solver.road import Place, locate
 from .car import Habits
 from .landmarks import nearest_stretch
+from .reach import enters, reach_across, reachable_strip
 
 # Station and offset; half the flat sides; the corners' semi-axes; speed along and across the road.
 # S is NaN while the obstacle is absent or far from the road.
@@ -64,14 +63,6 @@ def half_width_at(footprint: Array, station: float) -> float:
     return footprint[FLAT_D] + footprint[ROUND_D] * math.sqrt(1.0 - share * share)
 
 
-@inlined
-def lanes_at(habits: Habits, road: Road, station: float, offset: float) -> tuple[float, float]:
-    """Return the lowest and highest offset open to a car that starts at `offset`."""
-    sample, _ = nearest_sample(road, station)
-    right = max(road.table[sample, RIGHT], min(-habits.max_offset, offset))
-    return right, min(road.table[sample, LEFT], max(habits.max_offset, offset))
-
-
 @kernel
 def place_regions(
     habits: Habits,
@@ -81,21 +72,26 @@ def place_regions(
     regions: Array,
     footprints: Array,
     rows: NDArray[np.int64],
+    follows: NDArray[np.bool_],
 ) -> int:
     """Write the footprints of the regions that can matter, and their `rows`. Return how many.
 
     One matters if it ever touches the road between the car, at `first`, and its `reach`.
+    `follows` gets whether it comes from directly behind.
     """
-    station, offset = first[STATION], first[OFFSET]
-    count = 0
+    station, count = first[STATION], 0
+    strip = reachable_strip(habits, road, first, reach[-1] if len(regions) else 0.0)
     for j in range(len(regions)):
+        if not enters(strip, regions[j]):
+            continue
         hint, matters, travelled = math.nan, False, 0.0
         for k in range(regions.shape[1]):
             region, out = regions[j, k], footprints[count, k]
             if region[X] != region[X]:
                 out[S] = hint = math.nan
                 continue
-            if hint != hint or (travelled > habits.length and k % _STEPS_A_SEARCH == 0):
+            may_jump = travelled > habits.length and not strip.straight
+            if hint != hint or (may_jump and k % _STEPS_A_SEARCH == 0):
                 hint, travelled = nearest_stretch(road, station, reach[-1], region, hint), 0.0
             move_x, move_y = region[MOVE_X], region[MOVE_Y]
             travelled += abs(move_x) + abs(move_y)
@@ -103,14 +99,16 @@ def place_regions(
             _footprint(habits, region, place, first[VX], out)
             tangent = road.table[place.sample]
             hint = place.station + move_x * tangent[TANGENT_X] + move_y * tangent[TANGENT_Y]
-            right, left = lanes_at(habits, road, place.station, offset)
-            across = out[FLAT_D] + out[ROUND_D] + habits.width
+            right, left = reach_across(habits, road, place.station, first)
+            across = (
+                out[FLAT_D] + out[ROUND_D] + 0.75 * habits.width
+            )  # its ends may jut into a bend
             along = out[FLAT_S] + out[ROUND_S] + habits.length
-            if not min(right, offset) - across < place.offset < max(left, offset) + across:
+            if not right - across < place.offset < left + across:
                 out[S] = math.nan
             elif station - along < place.station < station + reach[k] + along:
                 matters = True
-        rows[count] = j
+        rows[count], follows[count] = j, _follows(habits, footprints[count, 0], first)
         count += matters
     return count
 
@@ -135,11 +133,8 @@ def _footprint(habits: Habits, region: Array, place: Place, own_speed: float, ou
         out[ROUND_S] = max(out[ROUND_S], habits.dt * abs(own_speed - out[SPEED]) - out[FLAT_S])
 
 
-@kernel
-def find_followers(habits: Habits, footprints: Array, first: Array, out: NDArray[np.bool_]) -> None:
-    """Write which obstacles come from directly behind the car at `first`."""
-    for j in range(len(footprints)):
-        now = footprints[j, 0]
-        behind = now[S] + now[FLAT_S] < first[STATION]
-        in_line = abs(now[D] - first[OFFSET]) < now[FLAT_D] + 0.5 * habits.width
-        out[j] = behind and in_line and now[SPEED] > abs(now[DRIFT])
+@inlined
+def _follows(habits: Habits, footprint: Array, first: Array) -> bool:
+    behind = footprint[S] + footprint[FLAT_S] < first[STATION]
+    in_line = abs(footprint[D] - first[OFFSET]) < footprint[FLAT_D] + 0.5 * habits.width
+    return behind and in_line and footprint[SPEED] > abs(footprint[DRIFT])

@@ -30,7 +30,7 @@ from .report import feedback_gains, make_plan
 from .rollouts import resume
 from .route import Route
 from .scene import Scene, empty_scene
-from .search import Search, coast
+from .search import Search
 from .tick import Memory, Tick
 from .tracks import read_tracks
 
@@ -99,7 +99,7 @@ class Planner:
         warm = self._resume(scene, time, memory)
         reach = scene.reach()
         forecast = self._predict(time + car.latency, tracks, scene.course.road, scene.first, reach)
-        scene = scene.with_traffic(forecast, reach, coast(scene) if warm is None else warm)
+        scene = scene.with_traffic(forecast, reach, warm)
 
         if fault or tracks.fault:
             choice = stop_for(Status.BAD_INPUT, fault or tracks.fault, scene, warm)

@@ -20,8 +20,8 @@ from .footprints import (
     D,
     S,
     half_width_at,
-    lanes_at,
 )
+from .reach import lanes_at
 
 MANOEUVRES = ("keep lane", "pass left", "pass right", "follow", "yield", "go first")
 _KEEP_LANE, _PASS_LEFT, _PASS_RIGHT, _FOLLOW, _YIELD, _GO_FIRST = range(6)

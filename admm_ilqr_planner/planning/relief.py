@@ -79,7 +79,25 @@ def relieve_limits(habits: Habits, problem: Problem, turning: Array) -> None:
 
 
 @kernel
-def edge_breach(problem: Problem, path: Array) -> tuple[float, float]:
+def relieve(
+    habits: Habits,
+    problem: Problem,
+    course: Array,
+    follows: NDArray[np.bool_],
+    regions: Array,
+    footprints: Array,
+) -> tuple[float, float, int]:
+    """Ease the regions for a car on its present `course`.
+
+    Return how far that goes beyond the left and the right bound, and a leader that is too near.
+    """
+    _relieve_regions(habits, problem.body, course, follows, regions, footprints)
+    left, right = _edge_breach(problem, course)
+    return left, right, _relieve_headways(habits, problem, course[0], regions, footprints)
+
+
+@inlined
+def _edge_breach(problem: Problem, path: Array) -> tuple[float, float]:
     """Return how far the discs go beyond the left and the right bound early in `path`."""
     road, body = problem.road, problem.body
     left = right = 0.0
@@ -93,8 +111,8 @@ def edge_breach(problem: Problem, path: Array) -> tuple[float, float]:
     return left, right
 
 
-@kernel
-def relieve_regions(
+@inlined
+def _relieve_regions(
     habits: Habits,
     body: Body,
     path: Array,
@@ -130,14 +148,16 @@ def relieve_regions(
             region[SEMI_ALONG], region[SEMI_ACROSS] = a, b
 
 
-@kernel
-def relieve_headways(habits: Habits, problem: Problem, first: Array, footprints: Array) -> int:
+@inlined
+def _relieve_headways(
+    habits: Habits, problem: Problem, first: Array, regions: Array, footprints: Array
+) -> int:
     """Shorten the ellipses of leaders until easy braking stays out of them.
 
     Otherwise the car would swerve or weave for the sake of a comfortable gap. Return a leader whose
     bare margin even the hardest ordinary braking cannot keep, or -1.
     """
-    bounds, regions, dt, too_near = problem.bounds, problem.regions, habits.dt, -1
+    bounds, dt, too_near = problem.bounds, habits.dt, -1
     easy = hard = first[STATION]
     easy_speed = hard_speed = first[VX]
     accel = problem.start.acceleration

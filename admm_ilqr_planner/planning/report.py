@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from time import perf_counter
 
 import numpy as np
@@ -16,10 +17,10 @@ from .scene import Scene
 
 def feedback_gains(scene: Scene, work: Workspace, path: Array) -> Array:
     """Return the gains of the cost alone along `path`: those of a penalty are too stiff."""
-    p, gains = scene.problem, np.empty_like(work.gains)
+    p, gains = scene.problem, np.empty(work.gains.shape)
     expand_cost(p.weights, p.model, p.start, p.targets, path, work.gradient, work.hessian)
     backward_pass(p.model, path, work.gradient, work.hessian, 0.0, gains)
-    return gains if np.isfinite(gains[0]).all() else np.zeros_like(gains)
+    return gains if math.isfinite(sum(gains[0].ravel().tolist())) else np.zeros_like(gains)
 
 
 def make_plan(time: float, scene: Scene, choice: Choice, gains: Array, began: float) -> Plan:
@@ -31,7 +32,8 @@ def make_plan(time: float, scene: Scene, choice: Choice, gains: Array, began: fl
         Candidate(one.name, *_split(one.path), one.cost, one.valid, one is chosen)
         for one in choice.attempts
     )
-    states, controls = _split(chosen.path)
+    known = [(one.states, one.controls) for one in candidates if one.chosen]
+    states, controls = known[0] if known else _split(chosen.path)
     return Plan(
         time=time,
         step=scene.car.dt,
@@ -48,7 +50,7 @@ def make_plan(time: float, scene: Scene, choice: Choice, gains: Array, began: fl
         primal_residual=solved.result.primal_residual,
         dual_residual=solved.result.dual_residual,
         candidates=candidates,
-        obstacle_ids=tuple(scene.forecast.ids[row] for row in scene.rows.tolist()),
+        obstacle_ids=tuple(map(scene.forecast.ids.__getitem__, scene.rows.tolist())),
         ellipses=scene.problem.regions[:, :, : SEMI_ACROSS + 1],
         trace=solved.trace,
         solve_time=perf_counter() - began,

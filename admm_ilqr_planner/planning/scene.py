@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..solver.cost import place_on_road, total_cost
+from ..solver.ilqr import forward_pass
 from ..solver.problem import (
     HALF_LENGTH,
     HALF_WIDTH,
@@ -28,13 +30,13 @@ from ..solver.problem import (
 )
 from .car import Car
 from .course import Course
-from .footprints import FOOTPRINT_COLUMNS, ROUND_D, ROUND_S, find_followers, place_regions
+from .footprints import FOOTPRINT_COLUMNS, ROUND_D, ROUND_S, place_regions
 from .prediction import Forecast
-from .relief import edge_breach, relieve_headways, relieve_limits, relieve_regions
+from .reach import reach_along
+from .relief import relieve, relieve_limits
 from .speed import drive_ghost
 
 _NO_SCHEDULE = np.empty(0)
-_LOOK_BEYOND = 4.0  # s past the horizon in which oncoming traffic counts
 _BACK_ON_ROAD = 2.5  # s, or car lengths if that is farther
 
 
@@ -65,38 +67,38 @@ class Scene:
         p = self.problem
         return total_cost(p.weights, p.model, p.start, p.targets, path)
 
+    def coast(self) -> Array:
+        """Return the rollout of controls that are zero, or get there as fast as they may."""
+        p, path = self.problem, self.new_path()
+        no_gains = np.zeros((self.car.steps, 2, 9))
+        forward_pass(p.model, p.bounds, p.start, path.copy(), no_gains, 0.0, True, path)
+        place_on_road(p.road, p.start.station, p.model.dt, path)
+        return path
+
     def reach(self) -> Array:
         """Return how far the car can get by each step; at the last, how far it must look."""
-        car, speed = self.car, float(self.first[VX])
-        top = max(speed, self.course.top_speed * car.habits.overspeed)
-        reach = car.times * (speed + 0.5 * car.bounds.acceleration * car.times)
-        if car.habits.shaping:
-            np.minimum(reach, car.times * top, out=reach)
-            top = min(top, speed + car.bounds.acceleration * car.steps * car.dt)
-            gap = car.habits.standstill_gap + car.habits.time_gap * top
-            reach[-1] += gap + max(0.5 * top**2 / car.habits.braking, 2.0 * _LOOK_BEYOND * top)
-        return reach + car.habits.length
+        car, reach = self.car, np.empty(self.car.steps + 1)
+        speeds = self.course.top_speed, self.first.item(VX)
+        reach_along(car.habits, car.bounds.acceleration, *speeds, reach)
+        return reach
 
-    def with_traffic(self, forecast: Forecast, reach: Array, course: Array) -> Scene:
-        """Add the obstacles that can matter. `course` is where the car is already heading."""
+    def with_traffic(self, forecast: Forecast, reach: Array, warm: Array | None) -> Scene:
+        """Add the obstacles that can matter. `warm` continues the last plan, if there is one."""
         car, p = self.car, self.problem
         footprints = np.empty((*forecast.regions.shape[:2], FOOTPRINT_COLUMNS))
-        rows = np.empty(len(footprints), dtype=np.int64)
+        rows, follows = np.empty(len(footprints), np.int64), np.empty(len(footprints), bool)
         count = place_regions(
-            car.habits, p.road, self.first, reach, forecast.regions, footprints, rows
+            car.habits, p.road, self.first, reach, forecast.regions, footprints, rows, follows
         )
-        rows, footprints = rows[:count], footprints[:count]
-        regions, follows = forecast.regions.take(rows, axis=0), np.empty(count, dtype=bool)
-        find_followers(car.habits, footprints, self.first, follows)
-        start = p.start
+        rows, footprints, follows = rows[:count], footprints[:count], follows[:count]
+        regions, start, near = forecast.regions.take(rows, axis=0), p.start, -1
         if car.is_point:
             regions[:, :, HALF_LENGTH : HALF_WIDTH + 1] = 0.0
         else:
-            relieve_regions(car.habits, car.body, course, follows, regions, footprints)
-            left, right = edge_breach(p, course)
+            course = self.coast() if warm is None else warm
+            left, right, near = relieve(car.habits, p, course, follows, regions, footprints)
             start = start._replace(left_relief=left, right_relief=right)
         problem = Problem(*p[:5], start, p.targets, regions)
-        near = -1 if car.is_point else relieve_headways(car.habits, problem, self.first, footprints)
         return Scene(
             car,
             self.course,
@@ -164,7 +166,7 @@ def empty_scene(
     start = Start(station, *control, max(stop, halt), 0.0, 0.0, relief_end)
 
     targets = np.empty((car.steps + 1, TARGET_COLUMNS))
-    nobody = Forecast(np.empty((0, car.steps + 1, REGION_COLUMNS)), [])
+    nobody = _no_traffic(car.steps)
     problem = Problem(
         car.model,
         car.weights_at(float(road.table[sample, LIMIT])),
@@ -173,13 +175,19 @@ def empty_scene(
         road,
         start,
         targets,
-        nobody.regions,
+        nobody[0].regions,
     )
     due = _NO_SCHEDULE
     if course.schedule.size:
         due = np.interp(time + car.dt * np.arange(car.steps + 2), *course.schedule)
     relieve_limits(habits, problem, np.array([first, first]))
     drive_ghost(habits, bounds, road, first, stop, due, car.no_leaders, targets)
-    footprints = np.empty((0, car.steps + 1, FOOTPRINT_COLUMNS))
-    none = np.empty(0, dtype=np.int64)
-    return Scene(car, course, first, problem, stop, due, nobody, none, footprints, none > 0)
+    return Scene(car, course, first, problem, stop, due, *nobody)
+
+
+@functools.cache
+def _no_traffic(steps: int) -> tuple[Forecast, NDArray[np.int64], Array, NDArray[np.bool_]]:
+    """Return the forecast, rows, footprints and followers of an empty road."""
+    forecast = Forecast(np.empty((0, steps + 1, REGION_COLUMNS)), [])
+    footprints = np.empty((0, steps + 1, FOOTPRINT_COLUMNS))
+    return forecast, np.empty(0, np.int64), footprints, np.empty(0, bool)

@@ -6,12 +6,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..solver.admm import Options, Result, finish, solve
 from ..solver.classic import solve_classic
-from ..solver.cost import place_on_road
-from ..solver.ilqr import forward_pass
 from ..solver.problem import (
     MOVE_X,
     MOVE_Y,
@@ -90,7 +86,7 @@ class Search:
         if len(scene.footprints) > self._capacity:
             self._allocate(2 * len(scene.footprints))
         if self._solver.method == "classic" or not search.candidates:
-            start = coast(scene) if warm is None else warm.copy()
+            start = scene.coast() if warm is None else warm.copy()
             attempt = self._solve(scene, start, self._solver.sigma, math.inf, budget)
             return [] if attempt is None else [attempt]
 
@@ -232,13 +228,4 @@ def _is_tangled(scene: Scene) -> bool:
 def _along(scene: Scene, guide: Array) -> Array:
     path = scene.new_path()
     pursue(scene.problem, scene.problem.bounds, scene.car.habits.lateral, guide, False, path)
-    return path
-
-
-def coast(scene: Scene) -> Array:
-    """Return the rollout of controls that are zero, or get there as fast as they may."""
-    p, path = scene.problem, scene.new_path()
-    no_gains = np.zeros((scene.car.steps, 2, 9))
-    forward_pass(p.model, p.bounds, p.start, path.copy(), no_gains, 0.0, True, path)
-    place_on_road(p.road, p.start.station, p.model.dt, path)
     return path

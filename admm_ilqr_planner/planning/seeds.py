@@ -34,7 +34,8 @@ from ..solver.problem import (
 )
 from ..solver.road import nearest_sample
 from .car import Habits
-from .footprints import D, half_width_at, is_level, lanes_at
+from .footprints import D, half_width_at, is_level
+from .reach import lanes_at
 from .relations import signature
 
 # The cheapest way to gain or lose ground by some time is to change speed by a constant until then.

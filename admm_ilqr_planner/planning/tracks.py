@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-import operator
+import struct
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -20,8 +20,8 @@ VELOCITY_COV = 12
 STAMP, FIRST, END, APPEARS, VANISHES = range(15, 20)
 _SCALARS = ("x", "y", "yaw", "length", "width", "vx", "vy", "yaw_rate", "acceleration")
 _NAMES = (*_SCALARS, *["position_covariance"] * 3, *["velocity_covariance"] * 3, "stamp")
-_read_scalars = operator.attrgetter(*_SCALARS)
-_NO_PATH = (0.0, 0.0, 0.0, 0.0)
+_pack_state, _pack_path = struct.Struct(f"{FIRST}d").pack, struct.Struct("4d").pack
+_NO_PATH = _pack_path(0, 0, False, False)
 _NO_WAYPOINTS = np.empty((0, 4))
 _HUGE = 1e12
 _MAX_FUTURES = 4 * MAX_OBSTACLES
@@ -38,14 +38,23 @@ class Tracks(NamedTuple):
 
 def read_tracks(time: float, obstacles: Sequence[Obstacle], min_confidence: float) -> Tracks:
     """Pack obstacles into arrays. One that cannot be read is a fault, and hides no other."""
-    rows: list[tuple[float, ...]] = []
+    rows: list[bytes] = []
     ids: list[str] = []
     paths, end, fault = [_NO_WAYPOINTS], 0, ""
     if len(obstacles) > MAX_OBSTACLES:
         fault, obstacles = f"{len(obstacles)} obstacles; the limit is {MAX_OBSTACLES}", ()
     for o in obstacles:
-        stamp = time if o.stamp is None else o.stamp
-        row = (*_read_scalars(o), *o.position_covariance, *o.velocity_covariance, stamp)
+        try:
+            (pxx, pxy, pyy), (vxx, vxy, vyy) = o.position_covariance, o.velocity_covariance
+            row = _pack_state(
+                o.x, o.y, o.yaw, o.length, o.width, o.vx, o.vy, o.yaw_rate, o.acceleration,
+                pxx, pxy, pyy, vxx, vxy, vyy, time if o.stamp is None else o.stamp,
+            )  # fmt: skip
+        except (struct.error, TypeError, ValueError):
+            fault = (
+                f"obstacle {o.id} has a value that is not a number, or a covariance not of three"
+            )
+            continue
         if not o.paths:
             rows.append(row + _NO_PATH)
             ids.append(o.id)
@@ -53,12 +62,12 @@ def read_tracks(time: float, obstacles: Sequence[Obstacle], min_confidence: floa
         for path in _likely(o.paths, min_confidence):
             paths.append(path.waypoints)
             first, end = end, end + len(path.waypoints)
-            rows.append((*row, first, end, path.appears, path.vanishes))
+            rows.append(row + _pack_path(first, end, path.appears, path.vanishes))
             ids.append(o.id)
     if len(rows) > _MAX_FUTURES:
         fault, rows, ids = f"{len(rows)} predicted paths; the limit is {_MAX_FUTURES}", [], []
-    flat = np.fromiter(itertools.chain.from_iterable(rows), float)
-    table, waypoints = flat.reshape(len(rows), VANISHES + 1), np.concatenate(paths)
+    table = np.ndarray((len(rows), VANISHES + 1), float, bytearray().join(rows))
+    waypoints = np.concatenate(paths) if end else _NO_WAYPOINTS
 
     flaws = np.empty(len(table), dtype=np.int64)
     if _find_flaws(table, waypoints, flaws):

@@ -107,6 +107,8 @@ def test_an_unusable_value_is_named_and_driving_resumes(name, value):
     ("obstacles", "words"),
     [
         ([car(40, width=-1.0)], "width"),
+        ([car(40, vx=None)], "obstacle 7 has a value that is not a number"),
+        ([car(40, velocity_covariance=(1.0, 1.0))], "covariance not of three"),
         ([car(40, position_covariance=(math.nan, 0, 0))], "position_covariance"),
         ([car(40, paths=[PredictedPath([[1, 40, 0, 0], [0, 41, 0, 0]])])], "path"),
         ([car(40, paths=[PredictedPath([[0, math.nan, 0, 0]])])], "path"),

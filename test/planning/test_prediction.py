@@ -91,3 +91,25 @@ def test_only_tracks_that_can_matter_reach_the_solver_and_the_dangerous_always_d
     ]
     plan = planner().plan(0.0, VehicleState(vx=8.0), TWO_LANES, harmless + dangerous)
     assert plan.obstacle_ids == ("crossing", "oncoming", "long")
+
+
+def test_a_car_parked_well_off_a_straight_road_does_not_reach_the_solver():
+    parked = [car(30, 8.0, id="off"), car(30, 6.5, id="on the edge"), car(30, -4.0, id="right")]
+    assert planner().plan(0.0, CRUISING, TWO_LANES, parked).obstacle_ids == ("on the edge",)
+
+
+@pytest.mark.parametrize("radius", [-500.0, -40.0, 9.0, 25.0, 150.0])
+def test_whatever_juts_onto_the_road_ahead_reaches_the_solver_in_any_bend(radius):
+    def at(station, offset):
+        return 1j * radius + (offset - radius) * 1j * np.exp(1j * station / radius)
+
+    line = at(np.linspace(-5.0, min(200.0, 5.0 * abs(radius)), 200), 0.0)
+    bend = Route(np.column_stack([line.real, line.imag]), left=4.0, right=2.0)
+    rng, jutting = np.random.default_rng(0), []
+    for index in range(100):
+        station, turn, length = rng.uniform([12, 0, 1], [35, np.pi, 8])
+        side = rng.choice([-1, 1])
+        yaw = station / radius + side * turn
+        centre = at(station, 1.0 + side * 2.8) + 0.5 * length * np.exp(1j * yaw)
+        jutting.append(car(centre.real, centre.imag, str(index), yaw, length, 0.5))
+    assert len(planner().plan(0.0, CRUISING, bend, jutting).obstacle_ids) == len(jutting)

@@ -11,7 +11,6 @@ from admm_ilqr_planner.planning.car import Car
 from admm_ilqr_planner.planning.course import prepare_course
 from admm_ilqr_planner.planning.latency import anticipate
 from admm_ilqr_planner.planning.scene import empty_scene
-from admm_ilqr_planner.planning.search import coast
 from admm_ilqr_planner.planning.validation import (
     LIMIT_NAMES,
     check_limits,
@@ -103,7 +102,7 @@ def test_the_room_to_the_edges_is_never_more_than_the_referee_finds(seed):
 def test_each_limit_is_checked(changed, value, name):
     course, first = prepare_course(TWO_LANES, CAR), anticipate(CAR, (), 0.0, CRUISING)
     scene = empty_scene(CAR, course, CAR.bounds, 0.0, first, 50.0, (0.0, 0.0, 0.1))
-    path = coast(scene)
+    path = scene.coast()
     assert check_limits(scene.problem, path) == -1
     path[30, changed] = value
     assert LIMIT_NAMES[check_limits(scene.problem, path)] == name
