@@ -61,6 +61,7 @@ _STEER_SCALE = 5.0
 _STEER_RATE_SCALE = 3.0
 _JERK_SCALE = 0.4
 _EDGE_GIVE = 0.1  # of an obstacle's: the margin to an edge is the narrower
+_LET_GO = 1.0  # m outside a region at which a constraint is dropped, whatever its penalty
 
 Triple = tuple[float, float, float]
 
@@ -167,7 +168,7 @@ def region_rows(
     body: Body, dt: float, regions: Array, path: Array, duals: Array, rows: Rows, count: int
 ) -> int:
     """Keep each disc out of each region, at the moment near each step when they are closest."""
-    reach = 1.0 + max(abs(body.rear), abs(body.rear + (body.discs - 1) * body.pitch))
+    reach = max(abs(body.rear), abs(body.rear + (body.discs - 1) * body.pitch))
     for j in range(len(regions)):
         for k in range(1, len(path)):
             region = regions[j, k]
@@ -178,11 +179,14 @@ def region_rows(
             x, y = into_frame(path[k, X] - region[X], path[k, Y] - region[Y], ax, ay)
             travel = dt * path[k, VX]
             near = reach + body.sweep * (abs(travel) + abs(region[MOVE_X]) + abs(region[MOVE_Y]))
-            if not (abs(x) < half_length + a + near and abs(y) < half_width + b + near):
+            if not abs(x) - half_length - a < near + _LET_GO:
                 continue
             cos, sin = into_frame(path[k, COS], path[k, SIN], ax, ay)
             move_x, move_y = into_frame(region[MOVE_X], region[MOVE_Y], ax, ay)
             move_x, move_y = travel * cos - move_x, travel * sin - move_y
+            near = reach * abs(sin) + body.sweep * abs(move_y)
+            if not abs(y) - half_width - b < near + _LET_GO:
+                continue
             per_move = 1.0 / (move_x * move_x + move_y * move_y + 1e-12)
             for disc in range(body.discs):
                 slot = DISC_SLOTS + (j + 2) * body.discs + disc

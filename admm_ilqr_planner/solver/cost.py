@@ -103,34 +103,33 @@ def expand_cost(
 ) -> None:
     """Write the cost's gradient `g` and banded Hessian `h` at each step."""
     for k in range(len(path)):
-        cos, sin = path[k, ROAD_COS], path[k, ROAD_SIN]
-        along = w.along * (path[k, STATION] - targets[k, WANTED_STATION])
-        across = w.across * path[k, OFFSET]
-        g[k, X] = 2.0 * (along * cos - across * sin)
-        g[k, Y] = 2.0 * (along * sin + across * cos)
-        g[k, YAW] = 2.0 * w.heading * _heading_error(w, model, path, k)[1]
+        # Everything is read first: after a write, the compiler would have to read it again.
+        cos, sin, curvature = path[k, ROAD_COS], path[k, ROAD_SIN], path[k, ROAD_CURVATURE]
+        vx, rate, accel, steer = path[k, VX], path[k, YAW_RATE], path[k, ACCEL], path[k, STEER]
+        along = 2.0 * w.along * (path[k, STATION] - targets[k, WANTED_STATION])
+        across, too_fast = 2.0 * w.across * path[k, OFFSET], vx - targets[k, WANTED_SPEED]
+        askew, extra = _heading_error(w, model, path, k)[1], _extra_steering(w, model, path, k)
+        last_accel, last_steer, interval = last_control(start, model.dt, path, k)
+
+        swerve, by_vx = vx * (rate - vx * curvature), rate - 2.0 * vx * curvature
+        lateral, per_change = 2.0 * w.lateral_acceleration, 2.0 / (interval * model.dt)
+        jerk, turn = w.jerk * per_change, w.steering_rate * per_change
+        by_last_accel, by_last_steer = jerk * (last_accel - accel), turn * (last_steer - steer)
+        g[k, X], g[k, Y] = along * cos - across * sin, along * sin + across * cos
+        g[k, YAW] = 2.0 * w.heading * askew
+        g[k, VX] = 2.0 * w.speed * too_fast + lateral * swerve * by_vx
+        g[k, VY], g[k, YAW_RATE] = 0.0, lateral * swerve * vx
+        g[k, ACCEL] = 2.0 * w.acceleration * accel - by_last_accel
+        g[k, STEER] = 2.0 * w.steering * extra - by_last_steer
+        g[k, LAST_ACCEL], g[k, LAST_STEER] = by_last_accel, by_last_steer
+
         cross = 2.0 * (w.along - w.across) * cos * sin
         _set(h, k, X, 2.0 * (w.along * cos**2 + w.across * sin**2), cross, 0.0)
         _set(h, k, Y, 2.0 * (w.along * sin**2 + w.across * cos**2), 0.0, 0.0)
         _set(h, k, YAW, 2.0 * w.heading, 0.0, 0.0)
-
-        vx, rate, curvature = path[k, VX], path[k, YAW_RATE], path[k, ROAD_CURVATURE]
-        swerve, by_vx = vx * (rate - vx * curvature), rate - 2.0 * vx * curvature
-        lateral = 2.0 * w.lateral_acceleration
-        g[k, VX] = 2.0 * w.speed * (vx - targets[k, WANTED_SPEED]) + lateral * swerve * by_vx
-        g[k, VY] = 0.0
-        g[k, YAW_RATE] = lateral * swerve * vx
         _set(h, k, VX, 2.0 * w.speed + lateral * by_vx**2, 0.0, lateral * by_vx * vx)
         _set(h, k, VY, 0.0, 0.0, 0.0)
         _set(h, k, YAW_RATE, lateral * vx**2, 0.0, 0.0)
-
-        last_accel, last_steer, interval = last_control(start, model.dt, path, k)
-        per_change = 2.0 / (interval * model.dt)
-        jerk, turn = w.jerk * per_change, w.steering_rate * per_change
-        g[k, LAST_ACCEL] = jerk * (last_accel - path[k, ACCEL])
-        g[k, LAST_STEER] = turn * (last_steer - path[k, STEER])
-        g[k, ACCEL] = 2.0 * w.acceleration * path[k, ACCEL] - g[k, LAST_ACCEL]
-        g[k, STEER] = 2.0 * w.steering * _extra_steering(w, model, path, k) - g[k, LAST_STEER]
         _set(h, k, ACCEL, 2.0 * w.acceleration + jerk, 0.0, -jerk)
         _set(h, k, STEER, 2.0 * w.steering + turn, 0.0, -turn)
         _set(h, k, LAST_ACCEL, jerk, 0.0, 0.0)
