@@ -24,6 +24,6 @@
     search:
       candidates: 6
     solver:
-      sigma_growth: 1.5
+      sigma_growth: 2.3
       dual_tolerance: 0.0003
       primal_tolerance: 0.002
