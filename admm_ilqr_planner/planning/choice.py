@@ -19,6 +19,8 @@ from .tick import Memory
 
 VALID = (Status.OK, Status.BLOCKED, Status.ARRIVED, Status.PREVIOUS_PLAN)
 _SOON = 1.0  # s
+_STALLED = 0.15  # share of the speed that the car could and should have soon
+_NO_WAY = "the road ahead is too narrow or bends too sharply"
 
 
 class Choice(NamedTuple):
@@ -37,8 +39,10 @@ def choose(
     """Search for a valid plan, with less and less to spare, and fall back if there is none."""
     if scene.car.settings.prediction.trust_followers:
         scene = scene.without_followers()
-    if arrived := _stand_at_stop(scene, memory):
-        return Choice(arrived, Status.ARRIVED, "at the route's end, or where its speed is zero")
+    if standing := _stand_at_stop(scene, memory):
+        if not scene.course.passable[scene.course.sample_at(scene.stop)]:
+            return Choice(standing, Status.BLOCKED, _NO_WAY)
+        return Choice(standing, Status.ARRIVED, "at the route's end, or where its speed is zero")
 
     committed = memory is not None and not memory.stopping
     attempts = search(scene, warm, committed, budget)
@@ -54,10 +58,8 @@ def choose(
             elif stop.verdict.harm <= best.verdict.harm:
                 reason = f"obstacle {scene.too_near} is too near for ordinary braking"
                 return Choice(stop, Status.COLLISION, reason, attempts, stopping=True)
-        blocker = _blocker(scene, best.path)
-        if blocker is None:
-            return Choice(best, Status.OK, "", attempts)
-        return Choice(best, Status.BLOCKED, f"obstacle {blocker} blocks the way", attempts)
+        hindrance = _hindrance(scene, best.path)
+        return Choice(best, Status.BLOCKED if hindrance else Status.OK, hindrance, attempts)
 
     reason = "the time budget ran out"
     status = Status.LIMITS
@@ -94,7 +96,7 @@ def _best(attempts: Sequence[Attempt], status: Status = Status.OK) -> Attempt | 
 def _stand_at_stop(scene: Scene, memory: Memory | None) -> Attempt | None:
     """Return a plan that stands still, wheel and all, if the car has arrived and may stay."""
     car, first = scene.car, scene.first
-    slack = 2.0 if memory is not None and memory.status is Status.ARRIVED else 1.0
+    slack = 2.0 if memory is not None and memory.status in (Status.ARRIVED, Status.BLOCKED) else 1.0
     near = scene.stop - first[STATION] <= slack * car.settings.speed.goal_tolerance
     if not (near and first[VX] <= slack * 0.5 * car.habits.crawl):
         return None
@@ -104,17 +106,28 @@ def _stand_at_stop(scene: Scene, memory: Memory | None) -> Attempt | None:
     return standing if standing.valid else None
 
 
-def _blocker(scene: Scene, path: Array) -> str | None:
-    """Return the obstacle for which the plan stands, soon or at its end."""
-    car = scene.car
-    for k in (min(round(_SOON / car.dt), car.steps), car.steps):
-        crawl = car.habits.crawl
-        if path[k, VX] < crawl < scene.problem.targets[k, WANTED_SPEED] and len(scene.rows):
-            prints = scene.footprints[:, : k + 1]
-            ahead = prints[..., S] - path[k, STATION]
-            aside = np.abs(prints[..., D] - path[k, OFFSET])
-            in_way = (ahead > 0.0) & (aside < prints[..., FLAT_D] + prints[..., ROUND_D])
-            if in_way.any():
-                nearest = np.where(in_way, ahead, np.inf).min(axis=1).argmin()
-                return scene.forecast.ids[scene.rows[nearest]]
-    return None
+def _hindrance(scene: Scene, path: Array) -> str:
+    """Say what the plan stands for, soon or at its end, if it should not."""
+    car, targets = scene.car, scene.problem.targets
+    soon = min(round(_SOON / car.dt), car.steps)
+    for k in (soon, car.steps):
+        if path[k, VX] < car.habits.crawl < targets[k, WANTED_SPEED] and (
+            blocker := _blocker(scene, path[k], scene.footprints[:, : k + 1])
+        ):
+            return blocker
+    gain = _SOON * min(car.bounds.acceleration, 0.5 * car.bounds.jerk * _SOON)
+    due = min(targets[soon, WANTED_SPEED], gain)
+    stalls = max(path[0, VX], path[soon, VX]) < _STALLED * due
+    if stalls and car.habits.shaping and due > car.habits.crawl:
+        return _blocker(scene, path[soon], scene.footprints) or _NO_WAY
+    return ""
+
+
+def _blocker(scene: Scene, state: Array, footprints: Array) -> str:
+    """Name the nearest obstacle that is ever in line ahead of a state, if there is one."""
+    ahead, aside = footprints[..., S] - state[STATION], np.abs(footprints[..., D] - state[OFFSET])
+    in_way = (ahead > 0.0) & (aside < footprints[..., FLAT_D] + footprints[..., ROUND_D])
+    if not in_way.any():
+        return ""
+    nearest = np.where(in_way, ahead, np.inf).min(axis=1).argmin()
+    return f"obstacle {scene.forecast.ids[scene.rows[nearest]]} blocks the way"

@@ -47,6 +47,7 @@ class Course:
     road: Road
     corridor: Corridor
     segments: NDArray[np.int64]  # the corridor's segment at each sample of the road
+    passable: NDArray[np.bool_]  # whether the car fits the road around each sample
     schedule: Array  # rows of times and of stations, or empty
     top_speed: float
 
@@ -110,7 +111,7 @@ def prepare_course(route: Route, car: Car) -> Course | None:
     if route.times is not None:
         even = np.linspace(0.0, length, count)
         schedule = np.array([route.times, np.interp(given[: len(points)], source, even)])
-    return Course(road, corridor, segments, schedule, float(route.speed.max()))
+    return Course(road, corridor, segments, passable, schedule, float(route.speed.max()))
 
 
 def _with_dips(sampled: Array, at: Array, given: Array, values: Array) -> Array:

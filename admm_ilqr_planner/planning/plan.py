@@ -17,7 +17,7 @@ class Status(str, enum.Enum):
     """Why a plan is what it is. It compares equal to, and prints as, its value."""
 
     OK = "ok"
-    BLOCKED = "blocked"  # valid: stops, or stands, for an obstacle
+    BLOCKED = "blocked"  # valid: stops, or stands, for an obstacle or a road that it cannot drive
     ARRIVED = "arrived"  # valid: stands at the route's end
     PREVIOUS_PLAN = "previous_plan"  # valid: no new plan passed, and the last one still does
     REAR_THREAT = "rear_threat"  # drives on: only a car from behind is in conflict

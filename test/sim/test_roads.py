@@ -91,3 +91,26 @@ def test_a_declared_delay_and_lag_are_compensated():
     run = driven(route, ego, 7.0, declared, plant=Mismatch(delay=0.3, lag=0.2))
     assert run.offsets.min() > -0.3
     assert np.abs(run.offsets[run.times > 6.0]).max() < 0.05
+
+
+@pytest.mark.parametrize(
+    "route",
+    [
+        Route([[-10, 0], [25, 0], [25, 100]], 8.0, 2.0, 2.0),
+        Route([[-10, 0], [20, 0], [25, 0], [100, 0]], 8.0, [2.0, 2.0, -0.5, -0.5], 2.0),
+    ],
+    ids=["a corner too sharp", "a stretch too narrow"],
+)
+def test_the_car_stands_before_a_road_that_it_cannot_drive_and_says_why(route):
+    run = driven(route, VehicleState(vx=8.0), 15.0)
+    assert run.states[-1, 3] < 0.05
+    assert {plan.status for plan in run.plans[-20:]} == {"blocked"}
+    assert run.plans[-1].reason == "the road ahead is too narrow or bends too sharply"
+
+
+@pytest.mark.parametrize("speed", [0.4, 8.0])
+@pytest.mark.parametrize("changes", [{}, {"limits.acceleration": 0.35}, {"limits.jerk": 0.3}])
+def test_pulling_away_on_an_open_road_is_never_called_blocked(speed, changes):
+    settings = SETTINGS.updated(changes)
+    run = driven(Route([[-10, 0], [500, 0]], speed, 2.0, 2.0), VehicleState(), 3.0, settings)
+    assert {plan.status for plan in run.plans} == {"ok"}
