@@ -70,7 +70,8 @@ def test_the_arguments_reach_the_nodes_and_the_ros2_command_runs_them(bus, tmp_p
     assert planner.get("route.speed").double_value == 1.0
 
     def ros2(command, *words):
-        direct = "--no-daemon", "--spin-time", "3"
+        # The command looks for the node once, and Fast DDS announces one only every 3 s.
+        direct = "--no-daemon", "--spin-time", "7"
         return finished(bus, "ros2", command, "set", *direct, planner.name, *words)[1]
 
     assert planner.change_state("configure")
