@@ -1,17 +1,23 @@
 """An ADMM-iLQR motion planner for cars. This API needs no ROS."""
 
+import importlib
 from typing import TYPE_CHECKING, Any
 
-from .planning.inputs import Obstacle, PredictedPath, VehicleState
-from .planning.plan import Plan, Status
-from .planning.route import Route
+from .common.inputs import Obstacle, PredictedPath, VehicleState
+from .common.plan import Plan, Status
+from .road.route import Route
 from .settings import Settings, SettingsError
 from .sim.scenario import Scenario
 
 if TYPE_CHECKING:
+    from .control.follower import Command, Follower
     from .planning.planner import Planner
+    from .traffic.tracker import Detection, Tracker
 
 __all__ = [
+    "Command",
+    "Detection",
+    "Follower",
     "Obstacle",
     "Plan",
     "Planner",
@@ -21,14 +27,21 @@ __all__ = [
     "Settings",
     "SettingsError",
     "Status",
+    "Tracker",
     "VehicleState",
 ]
 
+# These are imported on first use: Numba is slow to load, and the simulator does not need it.
+_DEFERRED = {
+    "Command": ".control.follower",
+    "Detection": ".traffic.tracker",
+    "Follower": ".control.follower",
+    "Planner": ".planning.planner",
+    "Tracker": ".traffic.tracker",
+}
+
 
 def __getattr__(name: str) -> Any:
-    """Import `Planner` on first use: Numba is slow to load, and the simulator needs none."""
-    if name == "Planner":
-        from .planning.planner import Planner
-
-        return Planner
+    if name in _DEFERRED:
+        return getattr(importlib.import_module(_DEFERRED[name], __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

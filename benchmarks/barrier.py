@@ -15,6 +15,7 @@ import numpy as np
 from internals import OneStart
 from paper_problem import PAPER, PaperProblem
 
+from admm_ilqr_planner.arrays import Array
 from admm_ilqr_planner.solver.cost import expand_cost, place_on_road, total_cost
 from admm_ilqr_planner.solver.ilqr import backward_pass, copy_trajectory, forward_pass
 from admm_ilqr_planner.solver.jit import inlined, kernel
@@ -25,7 +26,6 @@ from admm_ilqr_planner.solver.problem import (
     SEMI_ACROSS,
     SEMI_ALONG,
     STEER,
-    Array,
     Problem,
     Workspace,
     X,

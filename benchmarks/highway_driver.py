@@ -10,7 +10,7 @@ from highway_env.road.lane import AbstractLane
 from highway_env.vehicle.kinematics import Vehicle
 
 from admm_ilqr_planner import Planner, Route, Settings, VehicleState
-from admm_ilqr_planner.planning.tracking import Detection, Tracker
+from admm_ilqr_planner.traffic.tracker import Detection, Tracker
 
 PROFILE = "highway"
 LANE_WIDTH = AbstractLane.DEFAULT_WIDTH

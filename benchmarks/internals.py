@@ -9,7 +9,7 @@ from unittest.mock import patch
 import numpy as np
 
 from admm_ilqr_planner import Planner, Scenario, Settings
-from admm_ilqr_planner.planning import search
+from admm_ilqr_planner.planning.manoeuvres import search
 from admm_ilqr_planner.solver import admm, constraints, cost, ilqr
 from admm_ilqr_planner.solver.problem import ACCEL, STEER
 

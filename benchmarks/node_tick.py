@@ -30,11 +30,11 @@ from nav_msgs.msg import Path as PathMessage
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 from visualization_msgs.msg import MarkerArray
 
-from admm_ilqr_planner.ros.lifecycle import PlannerNode
+from admm_ilqr_planner.ros.launch_parameters import simulated_planner, write_parameters
 from admm_ilqr_planner.ros.loopback import private_domain
-from admm_ilqr_planner.ros.pilot import Pilot
+from admm_ilqr_planner.ros.node.lifecycle import PlannerNode
+from admm_ilqr_planner.ros.node.loop import Pilot
 from admm_ilqr_planner.ros.process import run
-from admm_ilqr_planner.ros.simulation import simulated_planner, write_parameters
 
 TARGET = 0.010  # s, for the 99th percentile
 WARM_UP = 2.0  # s of driving that are not counted

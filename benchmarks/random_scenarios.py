@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from admm_ilqr_planner import Settings
-from admm_ilqr_planner.planning.plan import Array
+from admm_ilqr_planner.arrays import Array
 from admm_ilqr_planner.sim.geometry import body_boxes, clearance
 from admm_ilqr_planner.sim.scenario_file import parse_scenario
 

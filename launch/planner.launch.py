@@ -12,7 +12,7 @@ from launch_ros.actions import Node
 
 from admm_ilqr_planner import Settings
 from admm_ilqr_planner.resources import PACKAGE, share_directory
-from admm_ilqr_planner.ros.simulation import (
+from admm_ilqr_planner.ros.launch_parameters import (
     planner_section,
     profile_of,
     simulated_planner,

@@ -26,7 +26,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parse(argv)
     try:
         if arguments.command == "demo":
-            from ..demo import run_demo
+            from .demo import run_demo
 
             return run_demo(arguments.scenario, arguments.plot)
         return _run(arguments)

@@ -17,10 +17,10 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from ..planning.plan import Plan
+from ..common.plan import Plan
 from ..planning.planner import Planner
 from ..planning.recording import Tick, is_tick_file, load_tick, replay
-from ..planning.route import Route
+from ..road.route import Route
 from ..settings import Settings
 from ..sim import loop
 from ..sim.scenario import Actor, Scenario
@@ -78,7 +78,7 @@ def solve(job: Job) -> Report:
             plan = planner.plan(0.0, scenario.ego, scenario.route, scenario.obstacles)
         report.data, report.text = _plan_data(scenario.name, plan), _plan_text(scenario.name, plan)
         if job.plot is not None:
-            from ..sim.figures import plot_plan
+            from ..plots.figures import plot_plan
 
             plot_plan(plan, scenario, settings, job.plot)
             _note_picture(report, job.plot)
@@ -109,7 +109,7 @@ def _drive_scenario(scenario: Scenario, job: Job, report: Report) -> None:
         run = loop.drive(scenario, settings, lambda time: bar.update(min(time, bar.total) - bar.n))
     report.data, report.text = run.metrics(), run.summary()
     if job.plot is not None:
-        from ..sim.animation import animate
+        from ..plots.animation import animate
 
         animate(run, job.plot)
 

@@ -1,1 +1,5 @@
-"""From a route and tracks to a checked plan. Knows nothing of ROS."""
+"""The `Planner` and its tick. Start reading at `planner.py`.
+
+`problem` poses what to solve, `manoeuvres` searches for solutions, and `safety` checks them. It may
+import `control`, `traffic`, `road` and the layers below them, and nothing of ROS.
+"""

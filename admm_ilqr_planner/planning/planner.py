@@ -9,30 +9,25 @@ from time import perf_counter
 
 import numpy as np
 
+from ..arrays import Array
+from ..common.inputs import Obstacle, VehicleState
+from ..common.plan import Plan, Status
+from ..common.vehicle import Car
+from ..control.delay import anticipate, with_command
+from ..road.projection import nearest_station
+from ..road.reference_line import Course, prepare_course
+from ..road.route import Route
 from ..settings import Settings
-from ..solver.problem import (
-    ACCEL,
-    STATION,
-    STEER,
-    VX,
-    YAW_RATE,
-)
-from .budget import Budget
-from .car import Car
-from .choice import Choice, choose, stop_for
-from .course import Course, prepare_course
-from .inputs import Obstacle, VehicleState
-from .landmarks import nearest_station
-from .latency import anticipate, with_command
-from .plan import Array, Plan, Status
-from .prediction import Predictor
+from ..solver.problem import ACCEL, STATION, STEER, VX, YAW_RATE
+from ..traffic.prediction import Predictor
+from ..traffic.track_table import read_tracks
+from .manoeuvres.budget import Budget
+from .manoeuvres.search import Search
+from .problem.rollouts import resume
+from .problem.scene import Scene, empty_scene
 from .report import feedback_gains, make_plan
-from .rollouts import resume
-from .route import Route
-from .scene import Scene, empty_scene
-from .search import Search
+from .selection import Choice, choose, stop_for
 from .tick import Memory, Tick
-from .tracks import read_tracks
 
 _LARGEST = (1e9, 1e9, 1e9, 200.0, 200.0, 100.0)  # of each state; more is a fault
 _ROLLING_BACK = -1.0  # m/s

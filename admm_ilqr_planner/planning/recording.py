@@ -15,12 +15,12 @@ from typing import Any
 
 import numpy as np
 
+from ..common.inputs import Obstacle, PredictedPath, VehicleState
+from ..common.plan import Status
+from ..road.route import Route
 from ..settings import Settings
 from ..solver.problem import TRAJECTORY_COLUMNS
-from .inputs import Obstacle, PredictedPath, VehicleState
-from .plan import Status
 from .planner import replay
-from .route import Route
 from .tick import Memory, Tick
 
 __all__ = ["Tick", "is_tick_file", "load_tick", "replay", "save_tick"]

@@ -7,12 +7,13 @@ from time import perf_counter
 
 import numpy as np
 
+from ..arrays import Array
+from ..common.plan import Candidate, Plan
 from ..solver.cost import expand_cost
 from ..solver.ilqr import backward_pass
-from ..solver.problem import ACCEL, SEMI_ACROSS, STEER, Array, Workspace
-from .choice import VALID, Choice
-from .plan import Candidate, Plan
-from .scene import Scene
+from ..solver.problem import ACCEL, SEMI_ACROSS, STEER, Workspace
+from .problem.scene import Scene
+from .selection import VALID, Choice
 
 
 def feedback_gains(scene: Scene, work: Workspace, path: Array) -> Array:

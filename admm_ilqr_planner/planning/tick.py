@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ..arrays import Array
+from ..common.inputs import Obstacle, VehicleState
+from ..common.plan import Status
+from ..control.delay import Sent
+from ..road.route import Route
 from ..settings import Settings
-from .inputs import Obstacle, VehicleState
-from .latency import Sent
-from .plan import Array, Status
-from .route import Route
 
 
 @dataclass(frozen=True)

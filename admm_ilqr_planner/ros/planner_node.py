@@ -8,7 +8,7 @@ from .signals import exit_at_once, on_signal
 def main() -> int:
     """Run the planner node."""
     on_signal(exit_at_once)  # before the imports, which take a while
-    from .lifecycle import PlannerNode
+    from .node.lifecycle import PlannerNode
     from .process import run
 
     return run(PlannerNode)

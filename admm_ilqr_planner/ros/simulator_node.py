@@ -9,7 +9,7 @@ def main() -> int:
     """Run the simulator node."""
     on_signal(exit_at_once)  # before the imports, which take a while
     from .process import run
-    from .simulator import SimulatorNode
+    from .simulator.node import SimulatorNode
 
     return run(SimulatorNode)
 

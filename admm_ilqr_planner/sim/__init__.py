@@ -1,1 +1,4 @@
-"""Scenarios, a simulated car, the closed loop and plots. Knows nothing of ROS."""
+"""Scenarios, a simulated car and its sensors, the closed loop, and the referee that judges it.
+
+It may import `planning` and the layers below it, and nothing of ROS.
+"""

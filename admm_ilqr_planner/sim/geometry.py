@@ -10,8 +10,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..planning.plan import Array
-from ..planning.route import Route
+from ..arrays import Array
+from ..road.route import Route
 from ..settings.planner import Vehicle
 
 _ALONG = np.array([0.5, -0.5, -0.5, 0.5])

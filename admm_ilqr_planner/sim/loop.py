@@ -6,10 +6,10 @@ import heapq
 import itertools
 from collections.abc import Callable, Iterator
 
-from ..planning.follower import Follower
+from ..control.follower import Follower
 from ..planning.planner import Planner
-from ..planning.tracking import Detection, Tracker
 from ..settings import Settings
+from ..traffic.tracker import Detection, Tracker
 from .plant import Plant
 from .run import PlanRecord, Referee, Run
 from .scenario import Scenario

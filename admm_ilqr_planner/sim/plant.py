@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections import deque
 
-from ..planning.inputs import VehicleState
+from ..common.inputs import VehicleState
 from ..settings import Settings
 from .scenario import Mismatch
 

@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ..planning.inputs import VehicleState
-from ..planning.plan import Array, Plan
+from ..arrays import Array
+from ..common.inputs import VehicleState
+from ..common.plan import Plan
 from ..settings import Settings
 from .geometry import Road, body_boxes, clearance, corners
 from .scenario import Scenario

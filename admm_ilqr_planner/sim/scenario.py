@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..planning.inputs import Obstacle, PredictedPath, VehicleState
-from ..planning.plan import Array
-from ..planning.route import Route
+from ..arrays import Array
+from ..common.inputs import Obstacle, PredictedPath, VehicleState
+from ..road.route import Route
 
 
 class Actor:

@@ -11,9 +11,9 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from ..planning.inputs import VehicleState
-from ..planning.route import Route
+from ..common.inputs import VehicleState
 from ..resources import shipped
+from ..road.route import Route
 from ..settings.declaration import number_hint
 from ..settings.documents import read_document
 from .scenario import Actor, Mismatch, Noise, Scenario

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import random
 
-from ..planning.inputs import Obstacle, VehicleState
+from ..common.inputs import Obstacle, VehicleState
 from .scenario import Scenario
 
 

@@ -1,1 +1,4 @@
-"""ADMM-iLQR on the bicycle model. Knows only arrays and Numba."""
+"""ADMM-iLQR on the bicycle model. `problem.py` states the problem, and `admm.py` solves it.
+
+It knows only arrays and Numba, and imports no other layer.
+"""

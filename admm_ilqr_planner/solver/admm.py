@@ -17,12 +17,13 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
+from ..arrays import Array
 from .constraints import edge_rows, limit_rows, region_rows
 from .cost import expand_cost, place_on_road, total_cost
 from .ilqr import backward_pass, copy_start, copy_trajectory, forward_pass
 from .jit import inlined, kernel
 from .model import clip
-from .problem import DISC_SLOTS, MULTIPLIER, SIGMA, TARGET, Array, Problem, Rows, Workspace, X, Y
+from .problem import DISC_SLOTS, MULTIPLIER, SIGMA, TARGET, Problem, Rows, Workspace, X, Y
 
 _MAX_SIGMA = 3000.0  # beyond this, the model's curvature spoils each sweep
 _FADING = 0.1  # factor on the σ of a constraint that has let go

@@ -11,6 +11,7 @@ from __future__ import annotations
 
 import math
 
+from ..arrays import Array
 from .admm import Result, expand_penalty, penalty, record
 from .constraints import into_frame
 from .cost import expand_cost, place_on_road, total_cost
@@ -26,7 +27,6 @@ from .problem import (
     SEMI_ACROSS,
     SEMI_ALONG,
     STEER,
-    Array,
     Problem,
     Rows,
     Workspace,

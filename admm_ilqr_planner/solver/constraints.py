@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 
+from ..arrays import Array
 from .cost import last_control
 from .jit import inlined, kernel
 from .model import clip
@@ -46,7 +47,6 @@ from .problem import (
     TARGET,
     VX,
     YAW_RATE,
-    Array,
     Body,
     Problem,
     Rows,

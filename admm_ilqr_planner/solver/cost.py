@@ -6,6 +6,7 @@ half. With only the weights of the paper above zero, it is its cost.
 
 from __future__ import annotations
 
+from ..arrays import Array
 from .jit import inlined, kernel
 from .problem import (
     ACCEL,
@@ -25,7 +26,6 @@ from .problem import (
     WANTED_STATION,
     YAW,
     YAW_RATE,
-    Array,
     Model,
     Road,
     Start,

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..arrays import Array
 from .cost import last_control
 from .jit import inlined, kernel
 from .model import Jacobian, advance, is_regular, linearise, saturate
@@ -24,7 +25,6 @@ from .problem import (
     VY,
     YAW,
     YAW_RATE,
-    Array,
     Bounds,
     Model,
     Start,

@@ -1,7 +1,8 @@
 """How kernels are compiled, and where the compiled code is kept.
 
 Numba's own cache misses a change to a callee in another file, and wants to write beside the
-source. So the cache lives in the user's cache folder, named by a digest of every kernel's source.
+source. So the cache lives in the user's cache folder, named by a digest of each module's source
+and of all that it imports.
 """
 
 from __future__ import annotations
@@ -9,6 +10,7 @@ from __future__ import annotations
 import functools
 import hashlib
 import os
+import re
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -26,14 +28,23 @@ _ARITHMETIC = {"contract", "arcp", "nsz"}
 
 
 @functools.cache
-def cache_directory(layer: str) -> Path:
-    """Return a writable folder for this exact version of a layer's kernels and those below."""
-    package = Path(__file__).parent.parent
-    digest = hashlib.sha256(numba.__version__.encode())
-    for path in sorted({*package.glob("solver/*.py"), *package.glob(f"{layer}/*.py")}):
-        source = path.read_bytes()
-        if path.parent.name == "solver" or b"solver.jit import" in source:
-            digest.update(source)
+def _imports(path: Path) -> list[Path]:
+    """Return the files of this package that a file imports. Settings reach kernels as values."""
+    found = re.findall(r"^from (\.+)([\w.]+) import", path.read_text("utf-8"), re.MULTILINE)
+    files = (path.parents[len(dots) - 1] / f"{name.replace('.', '/')}.py" for dots, name in found)
+    return [file for file in files if file.parent.name != "settings" and file.is_file()]
+
+
+@functools.cache
+def _digest(path: Path) -> bytes:
+    """Return a digest of a file's source, and of all the source that it imports."""
+    return hashlib.sha256(b"".join([path.read_bytes(), *map(_digest, _imports(path))])).digest()
+
+
+@functools.cache
+def cache_directory(module: Path) -> Path:
+    """Return a writable folder for this exact version of a module's kernels."""
+    digest = hashlib.sha256(numba.__version__.encode() + _digest(module))
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     for root in filter(None, (numba.config.CACHE_DIR, home)):
         folder = Path(root, "admm_ilqr_planner", digest.hexdigest()[:16])
@@ -47,7 +58,7 @@ def cache_directory(layer: str) -> Path:
 
 
 def _compiled(function: Function, **options: bool) -> Function:
-    folder = str(cache_directory(Path(function.__code__.co_filename).parent.name))
+    folder = str(cache_directory(Path(function.__code__.co_filename)))
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     try:
         decorate = numba.njit(

@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from ..arrays import Array
 from .jit import inlined
-from .problem import ACCEL, COS, SIN, STEER, VX, VY, YAW, YAW_RATE, Array, Bounds, Model, X, Y
+from .problem import ACCEL, COS, SIN, STEER, VX, VY, YAW, YAW_RATE, Bounds, Model, X, Y
 
 
 class Jacobian(NamedTuple):

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from ..arrays import Array
 
 # A trajectory: state, control, the heading's cosine and sine, and the place on the road.
 X, Y, YAW, VX, VY, YAW_RATE, ACCEL, STEER = range(8)

@@ -3,7 +3,7 @@ import pytest
 from PIL import Image
 
 from admm_ilqr_planner import Planner, Scenario, Settings
-from admm_ilqr_planner.sim import drawing, figures
+from admm_ilqr_planner.plots import drawing, figures
 
 PARKED = [{"id": "$x^", "length": 4, "width": 2, "waypoints": [[0, 20, 5, 0]]}]
 

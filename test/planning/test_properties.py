@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from situations import TWO_LANES, assert_sound, car, finely, least_clearance, planner
 
 from admm_ilqr_planner import Obstacle, Planner, Route, Settings, VehicleState
-from admm_ilqr_planner.planning.follower import Follower
+from admm_ilqr_planner.control.follower import Follower
 from admm_ilqr_planner.planning.recording import load_tick, replay, save_tick
 from admm_ilqr_planner.settings import declarations
 from admm_ilqr_planner.sim.geometry import Road, body_boxes, corners

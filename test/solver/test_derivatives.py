@@ -6,22 +6,15 @@ import pytest
 from numpy.testing import assert_allclose
 
 from admm_ilqr_planner import Route, Settings, VehicleState
-from admm_ilqr_planner.planning.car import Car
-from admm_ilqr_planner.planning.course import prepare_course
-from admm_ilqr_planner.planning.latency import anticipate
-from admm_ilqr_planner.planning.scene import empty_scene
+from admm_ilqr_planner.common.vehicle import Car
+from admm_ilqr_planner.control.delay import anticipate
+from admm_ilqr_planner.planning.problem.scene import empty_scene
+from admm_ilqr_planner.road.reference_line import prepare_course
 from admm_ilqr_planner.solver.constraints import edge_rows, limit_rows, region_rows
 from admm_ilqr_planner.solver.cost import expand_cost, place_on_road
 from admm_ilqr_planner.solver.ilqr import FEEDFORWARD, backward_pass
 from admm_ilqr_planner.solver.model import linearise
-from admm_ilqr_planner.solver.problem import (
-    COS,
-    REGION_COLUMNS,
-    SIGMA,
-    SIN,
-    YAW,
-    make_workspace,
-)
+from admm_ilqr_planner.solver.problem import COS, REGION_COLUMNS, SIGMA, SIN, YAW, make_workspace
 
 STEPS = 12
 CAR = Car(Settings().updated({"horizon.steps": STEPS, "weights.along": 0.7}))

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from admm_ilqr_planner.planning.plan import ellipse_outlines
+from admm_ilqr_planner.common.plan import ellipse_outlines
 from admm_ilqr_planner.solver.model import clip
 from admm_ilqr_planner.solver.projection import project_on_region
 

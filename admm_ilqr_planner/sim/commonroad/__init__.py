@@ -34,7 +34,7 @@ def drive_file(
     runs = [drive.run for drive in drives]
     worst = next((run for run in runs if run.outcome != "ok"), runs[-1])
     if plot is not None:
-        from ..animation import animate
+        from ...plots.animation import animate
 
         animate(worst, plot)
     return worst.metrics() | {"summary": worst.summary()}

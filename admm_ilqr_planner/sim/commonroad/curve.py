@@ -5,12 +5,10 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.signal import lfilter, savgol_filter
 
+from ...arrays import Array
 from .vehicle import REAR_AXLE
-
-Array = NDArray[np.float64]
 
 SPACING = 0.25  # m between samples
 

@@ -18,7 +18,7 @@ from commonroad.common.solution import (
 )
 from commonroad.scenario.trajectory import Trajectory
 
-from ...planning.plan import Plan
+from ...common.plan import Plan
 from ...planning.planner import Planner
 from ...settings import Settings
 from ..run import PlanRecord, Referee, Run

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from ...planning.route import Route
+from ...road.route import Route
 from ...settings import Settings
 from ..scenario import Actor, Scenario
 from . import PROFILE

@@ -9,7 +9,7 @@ import numpy as np
 from commonroad.common.solution import VehicleType
 from commonroad_dc.feasibility.vehicle_dynamics import VehicleDynamics
 
-from ...planning.inputs import VehicleState
+from ...common.inputs import VehicleState
 
 MODEL = VehicleDynamics.KS(VehicleType.BMW_320i)
 LENGTH: float = MODEL.parameters.l

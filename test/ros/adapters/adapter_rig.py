@@ -10,8 +10,10 @@ from dds_harness import LATCHED, odometry
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 
-from admm_ilqr_planner.ros.adapters import InputFault, Inputs, Outputs
+from admm_ilqr_planner.ros.faults import InputFault
 from admm_ilqr_planner.ros.fields import set_time
+from admm_ilqr_planner.ros.inputs.readers import Inputs
+from admm_ilqr_planner.ros.outputs.publishers import Outputs
 from admm_ilqr_planner.settings import Settings
 
 START = 1000.0

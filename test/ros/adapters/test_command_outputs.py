@@ -10,7 +10,7 @@ from full_ros import require_ros
 from geometry_msgs.msg import Twist, TwistStamped
 
 from admm_ilqr_planner import Planner, Route, VehicleState
-from admm_ilqr_planner.planning.follower import Command
+from admm_ilqr_planner.control.follower import Command
 
 BRAKING = Command(-2.0, -0.25, 4.0, -0.35, -0.125, -1.0)
 CRUISING = Command(0.0, 0.0, 8.0, 0.0, 0.0, 0.0)

@@ -27,8 +27,8 @@ from traffic_formats import (
 )
 from visualization_msgs.msg import Marker, MarkerArray
 
-from admm_ilqr_planner.planning.inputs import MAX_OBSTACLES
-from admm_ilqr_planner.ros.adapters import InputFault
+from admm_ilqr_planner.common.inputs import MAX_OBSTACLES
+from admm_ilqr_planner.ros.faults import InputFault
 
 NEAR, FAR = Car(0, 20.0, 0.0, speed=2.0), Car(1, 50.0, 4.0)
 MARKER_PUBLISHER = """

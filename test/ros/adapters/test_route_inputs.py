@@ -14,8 +14,9 @@ from rclpy.serialization import serialize_message
 from std_msgs.msg import Float32, Float64, Float64MultiArray, MultiArrayDimension
 from traffic_formats import autoware_route
 
-from admm_ilqr_planner.planning.route import MAX_ROUTE_POINTS, Route
-from admm_ilqr_planner.ros.adapters import InputFault, RoutePublisher
+from admm_ilqr_planner.road.route import MAX_ROUTE_POINTS, Route
+from admm_ilqr_planner.ros.faults import InputFault
+from admm_ilqr_planner.ros.route_table import RoutePublisher
 
 NONE = {"route.points": []}
 LINE = [(0.0, 1.0), (50.0, 1.0), (100.0, 1.0)]

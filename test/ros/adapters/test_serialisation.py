@@ -8,9 +8,9 @@ import pytest
 from full_ros import require_ros
 from rclpy.serialization import deserialize_message, serialize_message
 
-from admm_ilqr_planner.ros.adapters.decoding import decode
-from admm_ilqr_planner.ros.adapters.encoding import encode
-from admm_ilqr_planner.ros.adapters.faults import message_class
+from admm_ilqr_planner.ros.cdr.decoding import decode
+from admm_ilqr_planner.ros.cdr.encoding import encode
+from admm_ilqr_planner.ros.faults import message_class
 from admm_ilqr_planner.settings.adapters import OBSTACLE_TYPES
 
 

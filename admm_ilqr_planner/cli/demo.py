@@ -1,0 +1,81 @@
+"""The demo: the planner node and the simulator node, as two processes on a private DDS domain."""
+
+from __future__ import annotations
+
+import contextlib
+import importlib.util
+import signal
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import IO, Any
+
+from ..ros.launch_parameters import profile_of, simulated_planner, write_parameters
+from ..ros.loopback import private_domain
+from .options import output_paths
+
+_PICTURES = (".gif", ".webp", ".png", ".pdf", ".svg", ".jpg", ".jpeg")
+_NO_ROS = (
+    "the demo needs ROS 2, and rclpy is missing: source your ROS installation, or install this "
+    "package with its [ros] extra. `admm-ilqr drive` needs no ROS."
+)
+
+
+def run_demo(scenario: str, output: Path | None = None) -> int:
+    """Drive `scenario`, write an animation, and return 0, or 1 after a crash, or 2 on a failure.
+
+    Raises a `ValueError` that names the cause if the demo cannot start.
+    """
+    profile = profile_of(scenario)
+    if importlib.util.find_spec("rclpy") is None:
+        raise ValueError(_NO_ROS)
+    (output,) = output_paths(output or Path(), [scenario], _PICTURES)
+    planning = simulated_planner(lockstep=True)
+    planning |= {"profile": profile, "recording.on_fallback": False}
+    simulating = {"scenario": scenario, "hold_route": True, "batch": True, "animation": str(output)}
+
+    print("Starting the planner. The first start compiles it, in up to a minute.", flush=True)
+    with contextlib.ExitStack() as stack:
+        environment = stack.enter_context(private_domain())
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        log = stack.enter_context((folder / "planner.log").open("w+"))
+        previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+        stack.callback(signal.signal, signal.SIGTERM, previous)
+        planner = stack.enter_context(_node("planner_node", planning, folder, environment, log))
+        simulator = stack.enter_context(_node("simulator_node", simulating, folder, environment))
+        try:
+            while planner.poll() is None:
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    return simulator.wait(0.2)
+        except KeyboardInterrupt:
+            return 130
+        log.seek(0)
+        print(f"error: the planner ended early:\n{log.read()}", file=sys.stderr)
+        return 2
+
+
+@contextlib.contextmanager
+def _node(
+    executable: str,
+    parameters: Mapping[str, Any],
+    folder: Path,
+    environment: Mapping[str, str],
+    log: IO[str] | None = None,
+) -> Iterator[subprocess.Popen[bytes]]:
+    """Run a node on the simulator's clock, so that a busy machine only makes the demo slower."""
+    values = {**parameters, "use_sim_time": True}
+    file = write_parameters(folder / f"{executable}.yaml", "/**", values)
+    command = [sys.executable, "-m", f"{__package__}.ros.{executable}", "--ros-args"]
+    command += ["--params-file", file, "--log-level", "info" if log else "warn"]
+    process = subprocess.Popen(command, env=environment, stdout=log, stderr=log)
+    try:
+        yield process
+    finally:
+        process.terminate()
+        try:
+            process.wait(10.0)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()

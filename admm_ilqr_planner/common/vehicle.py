@@ -1,0 +1,127 @@
+"""The settings, turned into what the kernels take."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..settings import Settings
+from ..solver.problem import Body, Bounds, Model, Weights
+from .inputs import VehicleState
+
+_SLOW_ROUTE = 2.5  # car widths a second
+_MAX_DISCS = 8
+_NO_LIMIT = 1e9  # finite, since it is multiplied by zero
+_GIVE = 1e-4  # share of the car's width by which a margin yields to a unit of force
+
+
+class Shape(NamedTuple):
+    """The car's rectangle, and how it is judged."""
+
+    half_length: float
+    half_width: float
+    offset: float  # of its centre ahead of the centre of mass
+    gap: float  # the least distance to an obstacle, unless the plan starts nearer
+    is_point: bool  # judge the centre against the ellipses instead, as the paper does
+
+
+class Habits(NamedTuple):
+    """The car's size and manners, for the kernels that look for manoeuvres."""
+
+    dt: float
+    length: float
+    width: float
+    body_offset: float
+    disc_span: float  # from the middle of the row of discs to either end
+    disc_reach: float  # from there to the bumper
+    margin: float
+    max_offset: float
+    turning_radius: float
+    lateral: float  # the limit on lateral acceleration
+    braking: float
+    time_gap: float
+    standstill_gap: float
+    overspeed: float  # factor on the route's speed
+    crawl: float  # below this speed, something counts as standing
+    shaping: bool
+    is_point: bool
+
+
+class Car:
+    """The model, cost, bounds and shape that one set of settings describes."""
+
+    def __init__(self, settings: Settings) -> None:
+        vehicle, limits, clearance = settings.vehicle, settings.limits, settings.clearance
+        self.settings = settings
+        self.steps, self.dt = settings.horizon.steps, settings.horizon.step
+        self.no_leaders = np.full((self.steps + 1, 2), np.inf)
+        self.latency = settings.actuator.delay + settings.actuator.lag
+        self.emergency = max(limits.emergency_deceleration, limits.deceleration)
+        self.model = Model(
+            self.dt,
+            vehicle.mass,
+            vehicle.yaw_inertia,
+            vehicle.front_axle,
+            vehicle.rear_axle,
+            -vehicle.front_stiffness,
+            -vehicle.rear_stiffness,
+        )
+        self.weights = Weights(**vars(settings.weights), bends=float(settings.speed.shaping))
+        self.bounds = Bounds(
+            limits.acceleration,
+            limits.deceleration,
+            limits.steering,
+            limits.jerk or math.inf,
+            limits.steering_rate or math.inf,
+        )
+
+        self.is_point = clearance.model == "centre"
+        discs = min(math.ceil(2.0 * vehicle.length / vehicle.width), _MAX_DISCS)
+        pitch = vehicle.length / discs
+        span = 0.0 if self.is_point else 0.5 * (vehicle.length - pitch)
+        if self.is_point:
+            self.body, self.disc_radius, self.width = Body(1, 0.0, 0.0, 0.0, 0.0), 0.0, 0.0
+        else:
+            self.body = Body(discs, vehicle.body_offset - span, pitch, 0.5, _GIVE * vehicle.width)
+            self.disc_radius, self.width = 0.5 * math.hypot(pitch, vehicle.width), vehicle.width
+        half_length, half_width = 0.5 * vehicle.length, 0.5 * vehicle.width
+        self.shape = Shape(
+            half_length, half_width, vehicle.body_offset, clearance.obstacle / 3.0, self.is_point
+        )
+        self.habits = Habits(
+            dt=self.dt,
+            length=vehicle.length,
+            width=vehicle.width,
+            body_offset=0.0 if self.is_point else vehicle.body_offset,
+            disc_span=span,
+            disc_reach=half_length - span,
+            margin=clearance.obstacle,
+            max_offset=settings.search.max_offset,
+            turning_radius=vehicle.wheelbase / limits.steering,
+            lateral=limits.lateral_acceleration or _NO_LIMIT,
+            braking=min(settings.speed.braking, limits.deceleration),
+            time_gap=settings.speed.time_gap,
+            standstill_gap=settings.speed.standstill_gap,
+            overspeed=1.0 + limits.overspeed,
+            crawl=min(0.1 * vehicle.length, 0.3),
+            shaping=settings.speed.shaping,
+            is_point=self.is_point,
+        )
+
+    def weights_at(self, route_speed: float) -> Weights:
+        """Return the weights, with progress worth more on a route so slow that waiting is cheap."""
+        w, slow = self.weights, _SLOW_ROUTE * self.habits.width
+        if not (self.habits.shaping and route_speed < slow):
+            return w
+        factor = (slow / max(route_speed, 0.1 * slow)) ** 2
+        names = "along", "speed", "acceleration", "jerk"
+        return w._replace(**{name: factor * getattr(w, name) for name in names})
+
+    def steering_of(self, ego: VehicleState) -> float:
+        """Guess the steering angle from the yaw rate."""
+        if ego.vx < 3.0 * self.habits.crawl:
+            return 0.0
+        steering = ego.yaw_rate * self.settings.vehicle.wheelbase / ego.vx
+        return min(max(steering, -self.bounds.steering), self.bounds.steering)

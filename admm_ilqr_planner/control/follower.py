@@ -1,0 +1,151 @@
+"""Commands between plans: the plan's controls, corrected by its feedback gains."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..common.inputs import VehicleState
+from ..common.plan import Plan
+from ..common.vehicle import Car
+from ..settings import Settings
+from ..solver.problem import ACCEL, VX, YAW
+from .delay import Sent, anticipate, with_command
+
+_STANDING, _SOON = 0.4, 1.0  # a plan under this share of a crawl for this long is held on the brake
+_HOLD = 0.2  # of the ordinary braking
+_LONGEST_INTERVAL = 0.1  # s that count towards a rate limit
+
+
+@dataclass(frozen=True)
+class Command:
+    """What to tell the car. Every value is finite and within the limits."""
+
+    acceleration: float
+    steering: float
+    speed: float  # the plan's, `command.speed_lead` ahead
+    yaw_rate: float  # speed · tan(steering) / wheelbase
+    steering_rate: float  # since the last command
+    jerk: float
+
+
+class Follower:
+    """Makes commands at any rate, each within the rate limits of the one before."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._sent: Sent = ()
+        self.configure(settings)
+
+    def configure(self, settings: Settings) -> None:
+        """Use other settings from the next command on."""
+        self._car = Car(settings)
+
+    def reset(self) -> None:
+        """Forget the commands sent."""
+        self._sent = ()
+
+    def command(self, time: float, plan: Plan, ego: VehicleState) -> Command:
+        """Return the command for a car measured at `ego`. Past the plan's end, it is a stop."""
+        car = self._car
+        control = self._control(time, plan, ego)
+        if control is None:
+            return self.stop(time, plan)
+        accel, steering, planned = control
+        ahead = time + car.latency + car.settings.command.speed_lead
+        speed = float(_state_at(plan, ahead)[VX])
+        if self._stands(plan, time):
+            accel, speed = min(planned, -_HOLD * car.habits.braking), 0.0
+        # Only a plan that itself brakes beyond the limit unlocks the emergency's.
+        accel = max(accel, min(planned, -car.bounds.deceleration), -car.emergency)
+        return self._send(time, accel, steering, speed, urgent=planned < -car.bounds.deceleration)
+
+    def stop(
+        self, time: float, plan: Plan | None = None, ego: VehicleState | None = None
+    ) -> Command:
+        """Return a command to brake to a halt, steering along `plan` or else holding the wheel."""
+        accel, steering = -self._car.bounds.deceleration, self._sent[-1][2] if self._sent else 0.0
+        if self._sent:
+            accel = max(min(accel, self._sent[-1][1]), -self._car.emergency)
+        if plan is not None:
+            steering = self._steering_along(plan, time, ego, steering)
+        return self._send(time, accel, steering, 0.0, urgent=True)
+
+    def _stands(self, plan: Plan, time: float) -> bool:
+        k = max(int((time + self._car.latency - plan.time) / plan.step), 0)
+        soon = plan.states[k : k + 2 + int(_SOON / plan.step), VX]
+        return bool(soon.max() < _STANDING * self._car.habits.crawl)
+
+    def _control(
+        self, time: float, plan: Plan, ego: VehicleState
+    ) -> tuple[float, float, float] | None:
+        """Return acceleration and steering with feedback, and the acceleration planned."""
+        due = time + self._car.latency
+        step = (due - plan.time) / plan.step + 1e-6
+        if not (-1.0 < step < len(plan.controls) and math.isfinite(sum(vars(ego).values()))):
+            return None
+        k = max(int(step), 0)
+        error = anticipate(self._car, self._sent, time, ego)[:ACCEL] - _state_at(plan, due)
+        error[YAW] = math.remainder(error[YAW], math.tau)
+        if plan.states[k + 1, VX] < _STANDING * self._car.habits.crawl:
+            error[:] = 0.0  # a car that stands cannot correct anything
+        accel, steering = (plan.controls[k] + plan.gains[k] @ error).tolist()
+        if not math.isfinite(accel + steering):
+            return None
+        return accel, steering, float(plan.controls[k, 0])
+
+    def _steering_along(
+        self, plan: Plan, time: float, ego: VehicleState | None, default: float
+    ) -> float:
+        """Return the steering planned for the place where a braking car now is."""
+        states = plan.states[:-1]
+        if ego is not None and math.isfinite(ego.x + ego.y):
+            if not ego.vx > self._car.habits.crawl:
+                return default
+            k = int(np.argmin(np.hypot(states[:, 0] - ego.x, states[:, 1] - ego.y)))
+        else:  # by dead reckoning
+            speed, braking = states[0, VX], self._car.bounds.deceleration
+            seconds = time + self._car.latency - plan.time
+            if not 0.0 <= seconds < speed / braking:
+                return default
+            driven = plan.step * np.cumsum(states[:, VX])
+            k = int(np.searchsorted(driven[:-1], seconds * (speed - 0.5 * braking * seconds)))
+        steering = float(plan.controls[k, 1])
+        return steering if math.isfinite(steering) else default
+
+    def _send(
+        self, time: float, accel: float, steering: float, speed: float, urgent: bool
+    ) -> Command:
+        """Bring a command within its limits, and remember it. `urgent` braking ignores jerk."""
+        car, bounds = self._car, self._car.bounds
+        jerk = rate = 0.0
+        if self._sent and not time >= self._sent[-1][0]:  # the clock went back
+            self._sent = ((time, *self._sent[-1][1:]),)
+        if self._sent:
+            then, last_accel, last_steering = self._sent[-1]
+            interval = min(max(time - then, 1e-6), _LONGEST_INTERVAL)
+            rate = _within((steering - last_steering) / interval, bounds.steering_rate)
+            steering = last_steering + rate * interval
+            if not urgent:
+                eased = max(last_accel, -bounds.deceleration)
+                accel = eased + _within(accel - eased, bounds.jerk * interval)
+            jerk = (accel - last_accel) / interval
+        accel, steering = min(accel, bounds.acceleration), _within(steering, bounds.steering)
+        self._sent = with_command(car, self._sent, time, accel, steering)
+        # The model turns in proportion to its steering, and a car to the tangent of its wheels.
+        yaw_rate = speed * steering / car.settings.vehicle.wheelbase
+        return Command(
+            accel, math.atan(steering), speed, yaw_rate, rate / (1.0 + steering**2), jerk
+        )
+
+
+def _within(value: float, magnitude: float) -> float:
+    return min(max(value, -magnitude), magnitude)
+
+
+def _state_at(plan: Plan, time: float) -> Array:
+    step = min(max((time - plan.time) / plan.step, 0.0), len(plan.controls))
+    k = min(int(step), len(plan.controls) - 1)
+    return plan.states[k] + (step - k) * (plan.states[k + 1] - plan.states[k])

@@ -1,0 +1,198 @@
+"""Ease the constraints that the car starts in breach of, or is about to and cannot help.
+
+Margins and limits return over a few seconds, so that the car leaves them calmly. The check of a
+plan still holds it to the true shapes.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...arrays import Array
+from ...common.vehicle import Habits
+from ...solver.constraints import into_frame
+from ...solver.jit import inlined, kernel
+from ...solver.model import advance, clip
+from ...solver.problem import (
+    ALLOWED_LATERAL,
+    ALLOWED_SPEED,
+    AXIS_X,
+    AXIS_Y,
+    COS,
+    HALF_LENGTH,
+    HALF_WIDTH,
+    LEFT,
+    OFFSET,
+    RIGHT,
+    SEMI_ACROSS,
+    SEMI_ALONG,
+    SIN,
+    STATION,
+    STEER,
+    VX,
+    VY,
+    YAW_RATE,
+    Body,
+    Problem,
+    X,
+    Y,
+)
+from ...solver.road import locate, value_at
+from .footprints import DRIFT, FLAT_D, FLAT_S, ROUND_D, ROUND_S, SPEED, D, S
+
+_COMMITTED = 0.5  # s of the present course that are too near to change much
+_GONE = 2.0  # s over which relief fades. It does so from the start, or each tick would renew it.
+_EASY = 0.5  # of the braking limit: the most that headway asks for
+_NEARLY = 0.8  # of a rate limit: what is counted on
+_EASING = 0.3  # of the braking limit: what is added each second to get under the speed limit
+_MOST_AHEAD = 0.9  # the course ahead shrinks an ellipse to no less than this share
+
+
+@kernel
+def relieve_limits(habits: Habits, problem: Problem, turning: Array) -> None:
+    """Write the speed and lateral acceleration that each step allows, whatever the road says.
+
+    They are those of a car that eases on the brake and unwinds the wheel, starting now. `turning`
+    is two copies of the first row of the trajectory, to work in.
+    """
+    bounds, start, targets, dt = problem.bounds, problem.start, problem.targets, habits.dt
+    speed, accel, steer = turning[0, VX], start.acceleration, start.steering
+    easy_jerk = min(_EASING * bounds.deceleration, _NEARLY * bounds.jerk)
+    lateral = math.inf
+    for k in range(len(targets)):
+        targets[k, ALLOWED_SPEED] = speed if habits.shaping else math.inf
+        targets[k, ALLOWED_LATERAL] = max(habits.lateral, lateral)
+        interval = dt if k else start.elapsed
+        released = max(accel - interval * _NEARLY * bounds.jerk, 0.0)
+        accel = min(accel - interval * easy_jerk, released)
+        speed += dt * max(accel, -0.9 * bounds.deceleration)
+        if steer != 0.0 or lateral > habits.lateral:
+            unwound = interval * _NEARLY * bounds.steering_rate
+            steer -= clip(steer, -unwound, unwound)
+            turning[0, STEER] = steer
+            advance(problem.model, turning, 0)
+            turning[0, VY], turning[0, YAW_RATE] = turning[1, VY], turning[1, YAW_RATE]
+            lateral = abs(turning[0, VX] * turning[0, YAW_RATE])
+
+
+@kernel
+def relieve(
+    habits: Habits,
+    problem: Problem,
+    course: Array,
+    follows: NDArray[np.bool_],
+    regions: Array,
+    footprints: Array,
+) -> tuple[float, float, int]:
+    """Ease the regions for a car on its present `course`.
+
+    Return how far that goes beyond the left and the right bound, and a leader that is too near.
+    """
+    _relieve_regions(habits, problem.body, course, follows, regions, footprints)
+    left, right = _edge_breach(problem, course)
+    return left, right, _relieve_headways(habits, problem, course[0], regions, footprints)
+
+
+@inlined
+def _edge_breach(problem: Problem, path: Array) -> tuple[float, float]:
+    """Return how far the discs go beyond the left and the right bound early in `path`."""
+    road, body = problem.road, problem.body
+    left = right = 0.0
+    for k in range(min(int(_COMMITTED / problem.model.dt) + 1, len(path))):
+        for disc in range(body.discs):
+            arm = body.rear + disc * body.pitch
+            x, y = path[k, X] + arm * path[k, COS], path[k, Y] + arm * path[k, SIN]
+            place = locate(road, x, y, path[k, STATION] + arm)
+            left = max(left, place.offset - value_at(road, LEFT, place.station)[0])
+            right = max(right, value_at(road, RIGHT, place.station)[0] - place.offset)
+    return left, right
+
+
+@inlined
+def _relieve_regions(
+    habits: Habits,
+    body: Body,
+    path: Array,
+    follows: NDArray[np.bool_],
+    regions: Array,
+    footprints: Array,
+) -> None:
+    """Shrink the ellipses that the start of `path` is inside, and those of followers.
+
+    The car cannot back away from a leader or push a follower back, so lengthwise relief lasts.
+    """
+    least_along = 0.5 * body.pitch + 0.5 * habits.margin
+    least_across = 0.5 * habits.width + 0.5 * habits.margin
+    for j in range(len(regions)):
+        if follows[j]:
+            for k in range(len(path)):
+                regions[j, k, SEMI_ALONG] = footprints[j, k, ROUND_S] = regions[j, 0, SEMI_ACROSS]
+        along = across = floor = 0.0
+        for k in range(min(int(_COMMITTED / habits.dt) + 1, len(path))):
+            x, y, level = _deepest(body, regions[j, k], path[k])
+            if k == 0:
+                floor = _MOST_AHEAD * min(level, 1.0)
+            if level < 1.0:
+                shrink = 1.0 - max(level, floor)
+                along = max(along, shrink * regions[j, k, SEMI_ALONG] if x > 0.0 else 0.0)
+                across = max(across, shrink * regions[j, k, SEMI_ACROSS] if y > 0.0 else 0.0)
+        for k in range(len(path) if along + across > 0.0 else 0):
+            region, share = regions[j, k], max(1.0 - k * habits.dt / _GONE, 0.0)
+            a = max(region[SEMI_ALONG] - along, least_along)
+            b = max(region[SEMI_ACROSS] - share * across, least_across)
+            footprints[j, k, ROUND_S] *= a / region[SEMI_ALONG]
+            footprints[j, k, ROUND_D] *= b / region[SEMI_ACROSS]
+            region[SEMI_ALONG], region[SEMI_ACROSS] = a, b
+
+
+@inlined
+def _relieve_headways(
+    habits: Habits, problem: Problem, first: Array, regions: Array, footprints: Array
+) -> int:
+    """Shorten the ellipses of leaders until easy braking stays out of them.
+
+    Otherwise the car would swerve or weave for the sake of a comfortable gap. Return a leader whose
+    bare margin even the hardest ordinary braking cannot keep, or -1.
+    """
+    bounds, dt, too_near = problem.bounds, habits.dt, -1
+    easy = hard = first[STATION]
+    easy_speed = hard_speed = first[VX]
+    accel = problem.start.acceleration
+    for k in range(footprints.shape[1]):
+        for j in range(len(footprints)):
+            footprint, region = footprints[j, k], regions[j, k]
+            aside = abs(footprint[D] - first[OFFSET]) - footprint[FLAT_D]
+            leads = footprint[SPEED] + habits.crawl > abs(footprint[DRIFT]) and footprint[S] > hard
+            behind = footprints[j, 0, S] < first[STATION]  # it only drives over where we would halt
+            if leads and not behind and aside < footprint[ROUND_D]:
+                rear = footprint[S] - footprint[FLAT_S]
+                a = min(region[SEMI_ALONG], max(rear - easy, region[SEMI_ACROSS]))
+                footprint[ROUND_S] *= a / region[SEMI_ALONG]
+                region[SEMI_ALONG] = a
+                closing = first[VX] > max(footprint[SPEED], 0.0) + 3.0 * habits.crawl
+                if closing and aside < 0.5 * habits.width and rear - hard < a:
+                    too_near = j
+        accel = max(accel - dt * bounds.jerk, -bounds.deceleration)
+        easy, hard = easy + dt * easy_speed, hard + dt * hard_speed
+        easy_speed = max(easy_speed + dt * max(accel, -_EASY * bounds.deceleration), 0.0)
+        hard_speed = max(hard_speed + dt * accel, 0.0)
+    return too_near
+
+
+@inlined
+def _deepest(body: Body, region: Array, state: Array) -> tuple[float, float, float]:
+    """Return the deepest disc's place beyond the rectangle, in semi-axes, and its norm."""
+    ax, ay = region[AXIS_X], region[AXIS_Y]
+    x, y = into_frame(state[X] - region[X], state[Y] - region[Y], ax, ay)
+    cos, sin = into_frame(state[COS], state[SIN], ax, ay)
+    deepest = (1.0, 1.0, math.inf)
+    for disc in range(body.discs if x == x else 0):
+        arm = body.rear + disc * body.pitch
+        along = max(abs(x + arm * cos) - region[HALF_LENGTH], 0.0) / region[SEMI_ALONG]
+        across = max(abs(y + arm * sin) - region[HALF_WIDTH], 0.0) / region[SEMI_ACROSS]
+        if along * along + across * across < deepest[2]:
+            deepest = (along, across, along * along + across * across)
+    return deepest[0], deepest[1], math.sqrt(deepest[2])

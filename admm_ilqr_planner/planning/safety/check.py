@@ -1,0 +1,360 @@
+"""The check that every plan must pass: its rollout against the true shapes, edges and limits.
+
+It shares no constraint code with the solver. The solver sees discs, ellipses and a smoothed road,
+at the steps. This sees rectangles and the route's own polyline, between the steps too.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...arrays import Array
+from ...common.vehicle import Shape
+from ...road.drivable_area import (
+    CORNER,
+    TO_LEFT,
+    TO_RIGHT,
+    UNIT_X,
+    UNIT_Y,
+    Corridor,
+    neighbour,
+    room,
+)
+from ...solver.jit import inlined, kernel
+from ...solver.problem import (
+    ACCEL,
+    ALLOWED_LATERAL,
+    ALLOWED_SPEED,
+    AXIS_X,
+    AXIS_Y,
+    COS,
+    HALF_LENGTH,
+    HALF_WIDTH,
+    LIMIT,
+    SEMI_ACROSS,
+    SEMI_ALONG,
+    SIN,
+    STATION,
+    STEER,
+    VX,
+    YAW,
+    YAW_RATE,
+    Problem,
+    Road,
+    X,
+    Y,
+)
+
+LIMIT_NAMES = (
+    "a finite trajectory",
+    "the acceleration limit",
+    "the steering limit",
+    "the jerk limit",
+    "the steering rate limit",
+    "the speed limit",
+    "the lateral acceleration limit",
+    "forward driving",
+)
+ELLIPSE_TOLERANCE = 2e-3  # on the paper's h = 1 - dᵀAd
+_EXACT = 1e-9
+_SOLVED = 0.02  # m/s and m/s^2: limits on states are met to the solver's tolerance
+_MAX_ADVANCES = 40
+_SIDE_SPANS = 3
+
+
+class Contact(NamedTuple):
+    """What `check_obstacles` found."""
+
+    obstacle: int  # the first that is met, or -1
+    step: int
+    harm: float  # the squared speeds of every impact, and a little for each near miss
+    clearance: float
+
+
+class Departure(NamedTuple):
+    """What `check_road` found. Distances are beyond an edge, and negative on the road."""
+
+    start: float
+    worst: float
+    end: float
+    wrong_way: bool
+
+
+class _Box(NamedTuple):
+    x: float
+    y: float
+    cos: float
+    sin: float
+    half_length: float
+    half_width: float
+
+
+@kernel
+def check(
+    shape: Shape,
+    problem: Problem,
+    corridor: Corridor,
+    segments: NDArray[np.int64],
+    regions: Array,
+    path: Array,
+) -> tuple[int, Contact, Departure]:
+    """Return what the three checks below find. After a limit of 0, the other two mean nothing."""
+    broken = check_limits(problem, path)
+    if broken == 0:
+        return broken, Contact(-1, 0, math.inf, 0.0), Departure(0.0, 0.0, 0.0, False)
+    contact = check_obstacles(shape, problem.model.dt, regions, path)
+    return broken, contact, check_road(shape, problem.road, corridor, segments, path)
+
+
+@inlined
+def _sample(road: Road, station: float) -> int:
+    """Return the road's last sample at or before a station."""
+    index, count = math.floor(station / road.spacing), len(road.table)
+    if 0 <= index < count:
+        return index
+    return index % count if road.closed else min(max(index, 0), count - 1)
+
+
+@inlined
+def check_limits(problem: Problem, path: Array) -> int:
+    """Return the index in `LIMIT_NAMES` of a limit that is broken, or -1."""
+    bounds, start, road, dt = problem.bounds, problem.start, problem.road, problem.model.dt
+    accel, steer, interval = start.acceleration, start.steering, start.elapsed
+    for k in range(len(path) - 1):
+        after, allowed = path[k + 1], problem.targets[k + 1]
+        if not abs(after[X] + after[Y] + after[YAW] + after[YAW_RATE] + after[STATION]) < math.inf:
+            return 0
+        fastest = allowed[ALLOWED_SPEED]
+        for station in (after[STATION], after[STATION] + road.spacing):
+            fastest = max(fastest, road.table[_sample(road, station), LIMIT])
+        stands = after[VX] < _EXACT or path[k, VX] < _EXACT  # braking ends as the car stops
+        holds = (
+            -bounds.deceleration <= path[k, ACCEL] <= bounds.acceleration,
+            abs(path[k, STEER]) <= bounds.steering,
+            stands or abs(path[k, ACCEL] - accel) <= bounds.jerk * interval + _EXACT,
+            abs(path[k, STEER] - steer) <= bounds.steering_rate * interval + _EXACT,
+            after[VX] <= fastest + _SOLVED,
+            abs(after[VX] * after[YAW_RATE]) <= allowed[ALLOWED_LATERAL] + _SOLVED,
+            after[VX] >= 0.0,
+        )
+        for limit in range(len(holds)):
+            if not holds[limit]:
+                return limit + 1
+        accel, steer, interval = path[k, ACCEL], path[k, STEER], dt
+    return -1
+
+
+@inlined
+def check_obstacles(shape: Shape, dt: float, regions: Array, path: Array) -> Contact:
+    """Sweep the car along `path`, and each obstacle along its poses, both linearly."""
+    met, when, harm, clearance = -1, len(path), 0.0, math.inf
+    radius = math.hypot(shape.half_length + abs(shape.offset), shape.half_width)
+    for j in range(len(regions)):
+        other, gap, nearest = regions[j], shape.gap, math.inf
+        other_radius = math.hypot(other[0, HALF_LENGTH], other[0, HALF_WIDTH])
+        for k in range(len(path)):
+            if other[k, X] != other[k, X]:
+                continue
+            n = k + 1 if k + 1 < len(path) and other[k + 1, X] == other[k + 1, X] else k
+            dx, dy = other[k, X] - path[k, X], other[k, Y] - path[k, Y]
+            move_x, move_y = other[n, X] - path[n, X] - dx, other[n, Y] - path[n, Y] - dy
+            if shape.is_point and k < when and _in_ellipse(other[k], dx, dy):
+                met, when = j, k
+            near = radius + other_radius + max(clearance, 3.0 * gap) + abs(move_x) + abs(move_y)
+            if nearest <= _EXACT or dx * dx + dy * dy > near * near:  # one impact an obstacle
+                continue
+            distance = _distance(*_boxes(shape, path, other, k, k, 0.0))
+            if k == 0:
+                gap = min(gap, 0.5 * distance)
+            spin = radius * abs(path[n, YAW] - path[k, YAW])
+            spin += other_radius * abs(_turn(other[k, YAW], other[n, YAW]))
+            if distance <= gap + abs(move_x) + abs(move_y) + spin:
+                least = _sweep(shape, path, other, (k, n), (move_x, move_y, spin), gap)
+                if least <= gap + _EXACT and not shape.is_point and k < when:
+                    met, when = j, k
+                distance = min(distance, least)
+            nearest = min(nearest, distance)
+            clearance = min(clearance, distance)
+            if distance <= _EXACT:
+                harm += 1.0 + (move_x**2 + move_y**2) / dt**2 + path[k, VX] ** 2
+        if nearest < 3.0 * shape.gap:
+            harm += 0.5 * (1.0 - nearest / (3.0 * shape.gap))
+    return Contact(met, when, harm, clearance)
+
+
+@inlined
+def _in_ellipse(region: Array, dx: float, dy: float) -> bool:
+    along = (dx * region[AXIS_X] + dy * region[AXIS_Y]) / region[SEMI_ALONG]
+    across = (dy * region[AXIS_X] - dx * region[AXIS_Y]) / region[SEMI_ACROSS]
+    return 1.0 - along * along - across * across > ELLIPSE_TOLERANCE
+
+
+@inlined
+def _turn(start: float, end: float) -> float:
+    return end - start - math.tau * math.floor((end - start) / math.tau + 0.5)
+
+
+@kernel
+def _boxes(
+    shape: Shape, path: Array, other: Array, k: int, n: int, share: float
+) -> tuple[_Box, _Box]:
+    """Return the car and the obstacle, `share` of the way from step k to step n."""
+    cos, sin, axis_x, axis_y = path[k, COS], path[k, SIN], other[k, AXIS_X], other[k, AXIS_Y]
+    if share > 0.0:
+        yaw = path[k, YAW] + share * (path[n, YAW] - path[k, YAW])
+        other_yaw = other[k, YAW] + share * _turn(other[k, YAW], other[n, YAW])
+        cos, sin = math.cos(yaw), math.sin(yaw)
+        axis_x, axis_y = math.cos(other_yaw), math.sin(other_yaw)
+    x = path[k, X] + share * (path[n, X] - path[k, X]) + shape.offset * cos
+    y = path[k, Y] + share * (path[n, Y] - path[k, Y]) + shape.offset * sin
+    other_x = other[k, X] + share * (other[n, X] - other[k, X])
+    other_y = other[k, Y] + share * (other[n, Y] - other[k, Y])
+    return (
+        _Box(x, y, cos, sin, shape.half_length, shape.half_width),
+        _Box(other_x, other_y, axis_x, axis_y, other[k, HALF_LENGTH], other[k, HALF_WIDTH]),
+    )
+
+
+@kernel
+def _separation(a: _Box, b: _Box) -> tuple[float, float, float]:
+    """Return the widest gap along an axis of either box, and that axis, pointing from a to b."""
+    cos, sin = abs(a.cos * b.cos + a.sin * b.sin), abs(a.cos * b.sin - a.sin * b.cos)
+    best, best_x, best_y = -math.inf, 0.0, 0.0
+    for nx, ny, extent in (
+        (a.cos, a.sin, a.half_length + cos * b.half_length + sin * b.half_width),
+        (-a.sin, a.cos, a.half_width + sin * b.half_length + cos * b.half_width),
+        (b.cos, b.sin, b.half_length + cos * a.half_length + sin * a.half_width),
+        (-b.sin, b.cos, b.half_width + sin * a.half_length + cos * a.half_width),
+    ):
+        apart = nx * (b.x - a.x) + ny * (b.y - a.y)
+        if abs(apart) - extent > best:
+            sign = math.copysign(1.0, apart)
+            best, best_x, best_y = abs(apart) - extent, sign * nx, sign * ny
+    return best, best_x, best_y
+
+
+@kernel
+def _distance(a: _Box, b: _Box) -> float:
+    """Return the distance between two boxes: zero, or that from a corner of one to the other."""
+    if _separation(a, b)[0] <= 0.0:
+        return 0.0
+    least = math.inf
+    for box, other in ((a, b), (b, a)):
+        for along in (-box.half_length, box.half_length):
+            for across in (-box.half_width, box.half_width):
+                dx = box.x + along * box.cos - across * box.sin - other.x
+                dy = box.y + along * box.sin + across * box.cos - other.y
+                beyond_x = max(abs(dx * other.cos + dy * other.sin) - other.half_length, 0.0)
+                beyond_y = max(abs(dy * other.cos - dx * other.sin) - other.half_width, 0.0)
+                least = min(least, beyond_x * beyond_x + beyond_y * beyond_y)
+    return math.sqrt(least)
+
+
+@inlined
+def _sweep(
+    shape: Shape,
+    path: Array,
+    other: Array,
+    steps: tuple[int, int],
+    motion: tuple[float, float, float],
+    gap: float,
+) -> float:
+    """Return the least separation met within a step, if that is `gap` or less, else infinity.
+
+    Two boxes cannot touch before their separation is used up at the fastest rate at which it can
+    shrink, so time advances by that much. No contact is missed, however brief.
+    """
+    move_x, move_y, spin = motion
+    share, least = 0.0, math.inf
+    for _ in range(_MAX_ADVANCES):
+        separation, nx, ny = _separation(*_boxes(shape, path, other, steps[0], steps[1], share))
+        if separation <= 1e-4:
+            return 0.0
+        if separation <= gap:
+            least = min(least, separation)
+        closing = spin - move_x * nx - move_y * ny
+        if closing * (1.0 - share) < separation:
+            return least
+        share += separation / closing
+    return 0.0
+
+
+@inlined
+def check_road(
+    shape: Shape, road: Road, corridor: Corridor, segments: NDArray[np.int64], path: Array
+) -> Departure:
+    """Measure the car's outline against the edges. `segments` has one near each road sample."""
+    start = worst = beyond = -math.inf
+    segment = 0
+    for k in range(len(path)):
+        n, near = min(k + 1, len(path) - 1), segments[_sample(road, path[k, STATION])]
+        move_x, move_y = path[n, X] - path[k, X], path[n, Y] - path[k, Y]
+        # The outline of one moment overlaps that of the next.
+        lengths = math.sqrt(move_x * move_x + move_y * move_y) / (1.5 * shape.half_length)
+        moments = 1 if shape.is_point else 1 + int(min(lengths, 50.0))
+        for moment in range(moments):
+            share = moment / moments
+            x, y = path[k, X] + share * move_x, path[k, Y] + share * move_y
+            cos = path[k, COS] + share * (path[n, COS] - path[k, COS])
+            sin = path[k, SIN] + share * (path[n, SIN] - path[k, SIN])
+            left, right, segment = room(corridor, x, y, near)
+            beyond = -min(left, right)
+            if not shape.is_point and beyond > -1e3:
+                x, y = x + shape.offset * cos, y + shape.offset * sin
+                box = _Box(x, y, cos, sin, shape.half_length, shape.half_width)
+                beyond = _outline_beyond(corridor, segment, box)
+            if k == 0 and moment == 0:
+                start = beyond
+            worst = max(worst, beyond)
+    row, end = corridor.segments[segment], path[len(path) - 1]
+    wrong_way = end[COS] * row[UNIT_X] + end[SIN] * row[UNIT_Y] < -0.5 and end[VX] > _SOLVED
+    return Departure(start, worst, beyond, wrong_way)
+
+
+@inlined
+def _outline_beyond(corridor: Corridor, segment: int, box: _Box) -> float:
+    """Return how far a box's sides go beyond an edge, from a few points along each.
+
+    Where the road turns between two points, its inner edge can bulge in between them by a quarter
+    of their distance times the turn. That is allowed for.
+    """
+    span, beyond = 2.0 * box.half_length / _SIDE_SPANS, -math.inf
+    for across in (-box.half_width, box.half_width):
+        hint, last = segment, 0.0
+        for i in range(_SIDE_SPANS + 1):
+            along, before = i * span - box.half_length, corridor.segments[hint]
+            x = box.x + along * box.cos - across * box.sin
+            y = box.y + along * box.sin + across * box.cos
+            left, right, hint = room(corridor, x, y, hint)
+            inside = min(left, right)
+            if inside < (2.0 if corridor.segments[hint, CORNER] else 0.3) * box.half_width:
+                inside, hint = _widest_room(corridor, x, y, hint, box.half_length)
+            here, row = -inside, corridor.segments[hint]
+            turn = before[UNIT_X] * row[UNIT_Y] - before[UNIT_Y] * row[UNIT_X]
+            if i > 0 and turn * (right - left) > 0.0:
+                chord = math.hypot(row[UNIT_X] - before[UNIT_X], row[UNIT_Y] - before[UNIT_Y])
+                bulge, rise = 0.25 * span * chord, here - last
+                if abs(rise) < 4.0 * bulge:
+                    beyond = max(beyond, last + 0.5 * rise + bulge + rise * rise / (16.0 * bulge))
+            beyond, last = max(beyond, here), here
+    return beyond
+
+
+@kernel
+def _widest_room(
+    corridor: Corridor, x: float, y: float, hint: int, half_length: float
+) -> tuple[float, int]:
+    """Return a point's room and segment on the stretch that suits it best: a corner has two."""
+    row = corridor.segments[hint]
+    width = min(max(row[TO_LEFT], row[TO_RIGHT]), 10.0 * half_length)
+    shift = 2 + int(9.0 * width / half_length)  # three widths, in segments
+    best, segment = -math.inf, hint
+    for start in (hint, neighbour(corridor, hint, shift), neighbour(corridor, hint, -shift)):
+        left, right, found = room(corridor, x, y, start)
+        if min(left, right) > best:
+            best, segment = min(left, right), found
+    return best, segment

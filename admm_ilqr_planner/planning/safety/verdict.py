@@ -1,0 +1,81 @@
+"""What the check says of one trajectory, in words and as a measure of harm."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ...arrays import Array
+from ...common.plan import Status, Trace
+from ...solver.admm import Result
+from ...solver.problem import VX
+from ..problem.scene import Scene
+from .check import LIMIT_NAMES, check
+
+_UNSOLVED = Result(0, 0.0, 0.0, 0.0)
+_POINT_TOLERANCE = 5e-3  # m beyond an edge, where the solver has no margin
+_VERGE = 0.3  # the harm of leaving the road by the car's width, as a share of that of an impact
+
+
+class Verdict(NamedTuple):
+    """`status` is OK if the trajectory passed."""
+
+    status: Status
+    reason: str
+    harm: float
+    clearance: float
+
+
+def judge(scene: Scene, path: Array) -> Verdict:
+    """Check a trajectory against the limits, the obstacles and the road."""
+    car, course, habits = scene.car, scene.course, scene.car.habits
+    broken, contact, road = check(
+        car.shape, scene.problem, course.corridor, course.segments, scene.forecast.regions, path
+    )
+    if broken == 0:
+        return Verdict(Status.LIMITS, "the solver diverged", float("inf"), 0.0)
+    due = max(road.start, -car.settings.clearance.edge)  # the margin, or what the car starts with
+    farther = max(road.worst - due, 0.0) / habits.width
+    harm = contact.harm + _VERGE * min(farther, 1.0) * (1.0 + path.item(0, VX) ** 2)
+
+    status, reason = Status.OK, ""
+    off_road = road.worst > (_POINT_TOLERANCE if car.is_point else 0.5 * min(due, 0.0))
+    returns = 0.0 < road.start < habits.width and farther < 0.1 and road.end < road.start
+    if contact.obstacle >= 0:
+        name, seconds = scene.forecast.ids[contact.obstacle], contact.step * car.dt
+        status, reason = Status.COLLISION, f"obstacle {name} is in the way in {seconds:.1f} s"
+    elif off_road and not returns:
+        where = "starts" if road.start > 0.0 else "would go too near or"
+        status, reason = Status.OFF_ROAD, f"the car {where} beyond a road edge"
+    elif road.wrong_way and habits.shaping:
+        status, reason = Status.OFF_ROAD, "the car faces against the route"
+    elif broken > 0:
+        status, reason = Status.LIMITS, f"no plan keeps to {LIMIT_NAMES[broken]}"
+    elif off_road:
+        status, reason = Status.RECOVERING, f"the car is {road.start:.2f} m beyond a road edge"
+    return Verdict(status, reason, harm, contact.clearance)
+
+
+@dataclass
+class Attempt:
+    """A trajectory, what the check said of it, and its rank: the lower `score` is preferred."""
+
+    name: str
+    path: Array
+    verdict: Verdict
+    cost: float
+    score: float = math.inf
+    result: Result = _UNSOLVED
+    trace: Trace | None = None
+    signature: int = -1  # the same for attempts that are one manoeuvre
+
+    @property
+    def valid(self) -> bool:
+        """Whether it passed the check."""
+        return self.verdict.status is Status.OK
+
+    @classmethod
+    def of(cls, name: str, scene: Scene, path: Array) -> Attempt:
+        """Check and cost a trajectory."""
+        return cls(name, path, judge(scene, path), scene.cost(path))

@@ -1,0 +1,135 @@
+"""Which trajectory to drive: the best valid one, or each fallback in its turn."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..common.plan import Status
+from ..solver.problem import OFFSET, STATION, VX, WANTED_SPEED
+from .manoeuvres.budget import Budget
+from .manoeuvres.search import Search
+from .problem.footprints import FLAT_D, ROUND_D, D, S
+from .problem.rollouts import pursue
+from .problem.scene import Scene
+from .safety.fallback import brake
+from .safety.verdict import Attempt
+from .tick import Memory
+
+VALID = (Status.OK, Status.BLOCKED, Status.ARRIVED, Status.PREVIOUS_PLAN)
+_SOON = 1.0  # s
+_STALLED = 0.15  # share of the speed that the car could and should have soon
+_NO_WAY = "the road ahead is too narrow or bends too sharply"
+
+
+class Choice(NamedTuple):
+    """The trajectory to drive, why, and every one that was solved."""
+
+    chosen: Attempt
+    status: Status
+    reason: str = ""
+    attempts: Sequence[Attempt] = ()
+    stopping: bool = False  # a fallback stop
+
+
+def choose(
+    scene: Scene, search: Search, warm: Array | None, memory: Memory | None, budget: Budget
+) -> Choice:
+    """Search for a valid plan, with less and less to spare, and fall back if there is none."""
+    if scene.car.settings.prediction.trust_followers:
+        scene = scene.without_followers()
+    if standing := _stand_at_stop(scene, memory):
+        if not scene.course.passable[scene.course.sample_at(scene.stop)]:
+            return Choice(standing, Status.BLOCKED, _NO_WAY)
+        return Choice(standing, Status.ARRIVED, "at the route's end, or where its speed is zero")
+
+    committed = memory is not None and not memory.stopping
+    attempts = search(scene, warm, committed, budget)
+    squeezes = len(scene.footprints) and not scene.car.is_point
+    if squeezes and not _best(attempts):
+        attempts += search(scene.tightened(), warm, committed, budget)
+    if best := _best(attempts):
+        if scene.too_near is not None and best.name == "follow":
+            # It would weave to lose ground. Braking straight, harder if need be, is safer.
+            stop = brake(scene, None, ())
+            if stop.valid:
+                best = stop
+            elif stop.verdict.harm <= best.verdict.harm:
+                reason = f"obstacle {scene.too_near} is too near for ordinary braking"
+                return Choice(stop, Status.COLLISION, reason, attempts, stopping=True)
+        hindrance = _hindrance(scene, best.path)
+        return Choice(best, Status.BLOCKED if hindrance else Status.OK, hindrance, attempts)
+
+    reason = "the time budget ran out"
+    status = Status.LIMITS
+    if attempts:
+        status, reason, _, _ = min(attempts, key=lambda attempt: attempt.verdict.harm).verdict
+    if warm is not None and memory is not None and memory.status in VALID:
+        previous = Attempt.of("previous plan", scene, warm)
+        if previous.valid:
+            return Choice(previous, Status.PREVIOUS_PLAN, f"no new plan: {reason}", attempts)
+    if best := _best(attempts, Status.RECOVERING):
+        return Choice(best, Status.RECOVERING, best.verdict.reason, attempts)
+    if scene.follows.any():  # braking is no answer to a car from behind
+        ahead = choose(scene.without_followers(), search, warm, memory, budget)
+        if ahead.status in VALID:
+            follower = scene.forecast.ids[scene.rows[scene.follows][0]]
+            ahead.chosen.verdict = Attempt.of("", scene, ahead.chosen.path).verdict
+            if not ahead.chosen.valid:
+                reason = f"obstacle {follower} closes from behind"
+                return ahead._replace(status=Status.REAR_THREAT, reason=reason)
+        return ahead
+    return Choice(brake(scene, warm, attempts), status, reason, attempts, stopping=True)
+
+
+def stop_for(status: Status, reason: str, scene: Scene, warm: Array | None) -> Choice:
+    """Stop without a search, since something is wrong with the inputs."""
+    return Choice(brake(scene.without_followers(), warm, ()), status, reason, stopping=True)
+
+
+def _best(attempts: Sequence[Attempt], status: Status = Status.OK) -> Attempt | None:
+    fit = [attempt for attempt in attempts if attempt.verdict.status is status]
+    return min(fit, key=lambda attempt: attempt.score, default=None)
+
+
+def _stand_at_stop(scene: Scene, memory: Memory | None) -> Attempt | None:
+    """Return a plan that stands still, wheel and all, if the car has arrived and may stay."""
+    car, first = scene.car, scene.first
+    slack = 2.0 if memory is not None and memory.status in (Status.ARRIVED, Status.BLOCKED) else 1.0
+    near = scene.stop - first[STATION] <= slack * car.settings.speed.goal_tolerance
+    if not (near and first[VX] <= slack * 0.5 * car.habits.crawl):
+        return None
+    path, still = scene.new_path(), car.bounds._replace(steering_rate=0.0)
+    pursue(scene.problem, still, car.habits.lateral, scene.new_path(), True, path)
+    standing = Attempt.of("stand", scene, path)
+    return standing if standing.valid else None
+
+
+def _hindrance(scene: Scene, path: Array) -> str:
+    """Say what the plan stands for, soon or at its end, if it should not."""
+    car, targets = scene.car, scene.problem.targets
+    soon = min(round(_SOON / car.dt), car.steps)
+    for k in (soon, car.steps):
+        if path[k, VX] < car.habits.crawl < targets[k, WANTED_SPEED] and (
+            blocker := _blocker(scene, path[k], scene.footprints[:, : k + 1])
+        ):
+            return blocker
+    gain = _SOON * min(car.bounds.acceleration, 0.5 * car.bounds.jerk * _SOON)
+    due = min(targets[soon, WANTED_SPEED], gain)
+    stalls = max(path[0, VX], path[soon, VX]) < _STALLED * due
+    if stalls and car.habits.shaping and due > car.habits.crawl:
+        return _blocker(scene, path[soon], scene.footprints) or _NO_WAY
+    return ""
+
+
+def _blocker(scene: Scene, state: Array, footprints: Array) -> str:
+    """Name the nearest obstacle that is ever in line ahead of a state, if there is one."""
+    ahead, aside = footprints[..., S] - state[STATION], np.abs(footprints[..., D] - state[OFFSET])
+    in_way = (ahead > 0.0) & (aside < footprints[..., FLAT_D] + footprints[..., ROUND_D])
+    if not in_way.any():
+        return ""
+    nearest = np.where(in_way, ahead, np.inf).min(axis=1).argmin()
+    return f"obstacle {scene.forecast.ids[scene.rows[nearest]]} blocks the way"

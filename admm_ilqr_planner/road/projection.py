@@ -1,0 +1,56 @@
+"""Which stretch of the road the car, or an obstacle near it, is at."""
+
+from __future__ import annotations
+
+import math
+
+from ..arrays import Array
+from ..solver.constraints import into_frame
+from ..solver.jit import kernel
+from ..solver.problem import COS, SIN, TANGENT_X, TANGENT_Y, Road, X, Y
+from ..solver.road import nearest_sample
+
+_LANDMARKS = 24
+
+
+@kernel
+def nearest_stretch(road: Road, station: float, ahead: float, point: Array, hint: float) -> float:
+    """Return a station near `point`, up to `ahead` of the car's `station` or somewhat behind.
+
+    That is `hint`, unless it is NaN or another stretch is clearly nearer.
+    """
+    behind = 0.25 * ahead
+    if road.closed:
+        lap = road.spacing * len(road.table)
+        behind, ahead = min(behind, 0.15 * lap), min(ahead, 0.85 * lap)
+    pitch = (behind + ahead) / (_LANDMARKS - 1)
+    best, least = station, math.inf
+    for mark in range(-1 if hint == hint else 0, _LANDMARKS):
+        candidate = hint if mark < 0 else station - behind + mark * pitch
+        i, base = nearest_sample(road, candidate)
+        row = road.table[i]
+        dx, dy = point[X] - row[X], point[Y] - row[Y]
+        along, across = into_frame(dx, dy, row[TANGENT_X], row[TANGENT_Y])
+        along -= candidate - base
+        # Each landmark stands for the stretch around it. Of two alike, the earlier wins.
+        distance = abs(across) + max(abs(along) - 0.5 * pitch, 0.0)
+        if distance < 0.8 * least - road.spacing:
+            best, least = candidate + min(max(along, -0.5 * pitch), 0.5 * pitch), distance
+    return best
+
+
+@kernel
+def nearest_station(road: Road, state: Array, scale: float) -> float:
+    """Return the station nearest to a state on the whole road, a radian counting as `scale` metres.
+
+    Of two stretches that fit alike it is the earlier, since a route may run over itself.
+    """
+    best, least = 0, math.inf
+    for i in range(len(road.table)):
+        row = road.table[i]
+        facing = row[TANGENT_X] * state[COS] + row[TANGENT_Y] * state[SIN]
+        misfit = (row[X] - state[X]) ** 2 + (row[Y] - state[Y]) ** 2
+        misfit += 2.0 * scale * scale * (1.0 - facing)
+        if misfit < least - road.spacing**2:
+            best, least = i, misfit
+    return best * road.spacing

@@ -1,0 +1,178 @@
+"""What every obstacle format is first read into, and its check and repair on the way to the map."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ....common.inputs import PredictedPath
+from ....traffic.tracker import Detection
+from ...fields import seconds
+from ...geometry import FAR, IDENTITY, Array, Placement, Vector, enclosing_rectangle
+from ..frames import placement
+
+_FAST = 200.0  # m/s, and m/s² and rad/s as well; nothing on a road comes near
+_HUGE = 1e4  # metres; a larger size is cut to this
+_THIN = 0.01  # metres; the width of a polygon that is a line
+
+Warn = Callable[[str, str], None]  # takes the kind of repair, and its description
+
+
+class Future(NamedTuple):
+    """A predicted path: poses in the sighting's frame, the first at its stamp."""
+
+    poses: Array  # (N, 7): position, and quaternion x, y, z, w
+    step: float
+    confidence: float
+
+
+@dataclass
+class Sighting:
+    """One object as its message gives it. Nothing in it has been checked."""
+
+    id: str | None
+    frame: str
+    stamp: Any
+    pose: Any
+    size: Vector | None  # None: the format has none
+    round: bool = False  # the same from every side
+    oriented: bool = True
+    outline: Array | None = None  # (N, 2) in its own frame; it replaces `size`
+    twist: Any = None
+    acceleration: Any = None  # a Vector3, in the frame of `twist`
+    twist_is_local: bool = True  # in its own frame, or else in `frame`
+    pose_covariance: Sequence[float] = ()  # 6 by 6, flat
+    twist_covariance: Sequence[float] = ()
+    futures: Sequence[Future] = ()
+    lifetime: float | None = None  # how long it lasts unseen; None: until a report lacks it
+
+
+@dataclass
+class Report:
+    """One message. `stamp` is None where there is none to read."""
+
+    stamp: float | None
+    sightings: list[Sighting]
+    whole: bool = True  # it replaces all that came before
+    deleted: list[str] = field(default_factory=list)
+    deleted_groups: list[str] = field(default_factory=list)  # beginnings of ids
+    warning: str = ""
+
+    @classmethod
+    def of(cls, header: Any, sightings: list[Sighting]) -> Report:
+        """Return a whole report, at the time of its newest object, or else of its header."""
+        newest = max((seconds(seen.stamp) for seen in sightings), default=0.0)
+        return cls(newest or seconds(header.stamp), sightings)
+
+
+def located(own: Any, outer: Any) -> tuple[str, Any]:
+    """Return an object's frame and stamp: from its own header where set, else from the array's."""
+    return own.frame_id or outer.frame_id, own.stamp if seconds(own.stamp) else outer.stamp
+
+
+def detect(
+    seen: Sighting, frame: Placement, stamp: float, usual: tuple[float, float], warn: Warn
+) -> Detection | None:
+    """Return a sighting in the map, or None if it has no place. Doubt makes it larger."""
+    position = seen.pose.position
+    posed = placement(position, seen.pose.orientation)
+    body = frame.place(posed or Placement((position.x, position.y, position.z)))
+    if not body.finite:
+        return None
+    name = f"track {seen.id}" if seen.id else "a track"
+    if posed is None and seen.oriented and not seen.round:
+        warn("quaternion", f"{name} has a zero or non-finite quaternion, so any heading is assumed")
+
+    inset, size = _box(seen, usual, name, warn)
+    box = body if inset is IDENTITY else body.place(inset)
+    yaw, length, width = box.shadow(size)
+    known = seen.round or (posed is not None and seen.oriented)
+    if not known and inset is not IDENTITY:
+        reach = 2.0 * math.hypot(*inset.origin[:2])
+        inset, box, length, width = IDENTITY, body, length + reach, width + reach
+
+    axes = body if seen.twist_is_local else frame
+    velocity = yaw_rate = acceleration = None
+    if seen.twist is not None and (posed is not None or not seen.twist_is_local):
+        linear, angular = _vector(seen.twist.linear, axes), _vector(seen.twist.angular, axes)
+        if linear is None or angular is None:
+            warn("velocity", f"the velocity of {name} is not finite or absurd, and is estimated")
+        velocity, yaw_rate = linear and linear[:2], angular and angular[2]
+    if velocity and any(velocity) and seen.acceleration is not None:
+        if (push := _vector(seen.acceleration, axes)) is None:
+            warn("acceleration", f"the acceleration of {name} is not finite or absurd")
+        else:
+            acceleration = (push[0] * velocity[0] + push[1] * velocity[1]) / math.hypot(*velocity)
+
+    x, y, _ = box.origin
+    paths = [_path(future, frame, inset, stamp) for future in seen.futures]
+    usable = [path for path in paths if path is not None]
+    if len(usable) < len(paths):
+        warn("path", f"a predicted path of {name} is empty or not finite, and is replaced")
+        if usable and velocity:
+            later = [stamp + 1.0, x + velocity[0], y + velocity[1], yaw]
+            usable.append(PredictedPath([[stamp, x, y, yaw], later]))
+    return Detection(
+        seen.id, x, y, yaw if known else None, length, width, velocity, yaw_rate, acceleration,
+        _covariance(seen.pose_covariance, frame, name, warn),
+        _covariance(seen.twist_covariance, axes, name, warn),
+        usable, stamp, seen.lifetime,
+    )  # fmt: skip
+
+
+def outline_of(polygon: Any) -> Array:
+    """Return a geometry_msgs/Polygon as (N, 2)."""
+    return np.array(polygon.points[:, :2], dtype=float)
+
+
+def _box(
+    seen: Sighting, usual: tuple[float, float], name: str, warn: Warn
+) -> tuple[Placement, Vector]:
+    """Return the box around a sighting, placed in its own frame."""
+    if seen.outline is not None and len(seen.outline) and (np.abs(seen.outline) < _HUGE).all():
+        inset, length, width = enclosing_rectangle(seen.outline)
+        if length or width:
+            return inset, (max(length, _THIN), max(width, _THIN), 0.0)
+    if seen.size is None:
+        return IDENTITY, (*usual, 0.0)
+    length, width, height = seen.size
+    if not (0.0 < length <= _HUGE and 0.0 < width <= _HUGE):
+        length, width = _side(length, usual[0]), _side(width, usual[1])
+        warn("size", f"{name} has no usable size, and is taken as {length:g} by {width:g} m")
+    return IDENTITY, (length, width, height if 0.0 < height < _HUGE else width)
+
+
+def _side(given: float, usual: float) -> float:
+    if not math.isfinite(given):
+        return usual
+    return min(given if given > 0.0 else max(-given, usual), _HUGE)
+
+
+def _vector(given: Any, axes: Placement) -> Vector | None:
+    x, y, z = given.x, given.y, given.z
+    return axes.turn((x, y, z)) if abs(x) + abs(y) + abs(z) < _FAST else None
+
+
+def _covariance(flat: Sequence[float], axes: Placement, name: str, warn: Warn) -> Vector | None:
+    if not flat or flat[0] == -1.0 or not (flat[0] or flat[7] or flat[14]):  # "unknown"
+        return None
+    covariance = axes.ground_covariance(flat[0:3], flat[6:9], flat[12:15])
+    if covariance is None:
+        warn("covariance", f"a covariance of {name} is negative or not finite, and is ignored")
+    return covariance
+
+
+def _path(future: Future, frame: Placement, inset: Placement, stamp: float) -> PredictedPath | None:
+    poses = future.poses
+    if not len(poses) or (future.step <= 0.0 and len(poses) > 1):
+        return None
+    if not (np.abs(poses).max() < FAR and poses[:, 3:].any(axis=1).all()):
+        return None
+    waypoints = np.empty((len(poses), 4))
+    waypoints[:, 0] = stamp + future.step * np.arange(len(poses))
+    waypoints[:, 1:] = frame.ground_poses(poses, inset)
+    return PredictedPath(waypoints, future.confidence if 0.0 <= future.confidence <= 1.0 else 1.0)

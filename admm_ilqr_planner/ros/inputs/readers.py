@@ -1,0 +1,107 @@
+"""Everything that the planner node reads."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+
+from ...common.inputs import Obstacle, VehicleState
+from ...road.route import Route
+from ...settings import Settings
+from ...traffic.tracker import is_own_track
+from ..faults import InputFault
+from .frames import Transforms
+from .obstacles import Obstacles
+from .odometry import Ego
+from .routes import Routes
+
+_POLL = 0.1  # wall seconds between two looks at who publishes
+
+
+class Inputs:
+    """Subscribes to a stack. Each getter returns checked values, or raises an `InputFault`."""
+
+    def __init__(self, node: Node, settings: Settings) -> None:
+        self._clock, self._settings = node.get_clock(), settings
+        self._time = 0.0
+        with contextlib.ExitStack() as made:  # undone if a later part cannot be made
+            self._transforms = transforms = Transforms(node, settings.frames)
+            made.callback(transforms.destroy)
+            self._ego = Ego(node, settings, transforms, self._now)
+            made.callback(self._ego.source.destroy)
+            self._obstacles = Obstacles(node, settings, transforms, self._now)
+            made.callback(self._obstacles.source.destroy)
+            self._routes = Routes(node, settings, transforms, self._now, self._present_ego)
+            for source in self._routes.sources:
+                made.callback(source.destroy)
+            timer = node.create_timer(
+                _POLL, self._poll, clock=Clock(clock_type=ClockType.STEADY_TIME)
+            )
+            made.callback(node.destroy_timer, timer)
+            self._poll()
+            self._parts = made.pop_all()
+
+    def destroy(self) -> None:
+        """Withdraw every subscription."""
+        self._parts.close()
+
+    def configure(self, settings: Settings) -> None:
+        """Use new settings, or raise `ValueError` and change nothing."""
+        for part in (self._routes, self._ego, self._obstacles):  # only the first may refuse
+            part.configure(settings)
+        self._settings = settings
+
+    def reset(self) -> None:
+        """Forget all that has a time, as when the clock has jumped back. The route stays."""
+        for part in (self._transforms, self._ego.inbox, self._obstacles):
+            part.reset()
+
+    def ego(self, now: float) -> VehicleState:
+        """Return the car's centre of mass in the map frame, brought forward to `now`."""
+        return self._ego.state(now)
+
+    def obstacles(self, now: float) -> list[Obstacle]:
+        """Return the tracks, without the car's own."""
+        tracks = self._obstacles.tracks(now)
+        try:
+            ego = self._ego.state(now)
+        except InputFault:
+            return tracks
+        vehicle = self._settings.vehicle
+        return [
+            track
+            for track in tracks
+            if not is_own_track(track, ego, now, vehicle, named=track.id == self._ego.frame)
+        ]
+
+    def route(self) -> Route:
+        """Return the route: the same object until it changes."""
+        return self._routes.route()
+
+    def ages(self, now: float) -> dict[str, float]:
+        """Return the age of each streamed input that has come."""
+        stamps = {"odom": self._ego.inbox.stamp, "obstacles": self._obstacles.inbox.stamp}
+        return {name: max(now - stamp, 0.0) for name, stamp in stamps.items() if stamp > -math.inf}
+
+    @property
+    def warnings(self) -> list[str]:
+        """What was repaired in the present inputs."""
+        now, streams = self._now(), (self._ego.inbox, self._obstacles.inbox)
+        return [text for s in streams for text in s.warnings.current(now)] + self._routes.warnings
+
+    def _present_ego(self) -> VehicleState:
+        return self.ego(self._now())
+
+    def _poll(self) -> None:
+        for source in (self._ego.source, self._obstacles.source, *self._routes.sources):
+            source.poll()
+
+    def _now(self) -> float:
+        now: float = self._clock.now().nanoseconds * 1e-9
+        jumped, self._time = now < self._time, now
+        if jumped:
+            self.reset()
+        return now

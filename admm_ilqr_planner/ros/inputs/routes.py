@@ -1,0 +1,234 @@
+"""The route to drive: the last one given, within the road edges and under the speed limit."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import PoseStamped
+from rclpy.node import Node
+from rclpy.serialization import deserialize_message
+
+from ...common.inputs import VehicleState
+from ...road.edges import shifted_ahead, with_edges
+from ...road.goal_route import way_to
+from ...road.route import Route
+from ...settings import Settings
+from ..cdr.polylines import Polyline
+from ..faults import InputFault, message_class
+from ..geometry import FAR, Array, Placement
+from ..outputs import autoware_planning
+from ..route_table import read_table
+from .formats import navigation
+from .frames import Transforms, placement
+from .latched import PATIENCE, Slot, same
+from .subscription import Source
+
+_PATH = "nav_msgs/msg/Path"
+_READERS = {
+    _PATH: navigation.read_path,
+    "autoware_planning_msgs/msg/Path": autoware_planning.read_path,
+    "autoware_planning_msgs/msg/Trajectory": autoware_planning.read_trajectory,
+}
+
+
+@dataclass
+class _Given:
+    """A route in the map frame. None stands for what its message does not bring."""
+
+    points: Array
+    speed: Array | None = None
+    left: Array | None = None
+    right: Array | None = None
+    times: Array | None = None
+    left_bound: Array | None = None
+    right_bound: Array | None = None
+    closed: bool | None = None
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Given) and all(
+            same(getattr(self, key.name), getattr(other, key.name)) for key in fields(self)
+        )
+
+
+class Routes:
+    """Gives the same `Route` object until one of its parts changes."""
+
+    def __init__(
+        self,
+        node: Node,
+        settings: Settings,
+        transforms: Transforms,
+        clock: Callable[[], float],
+        ego: Callable[[], VehicleState],
+    ) -> None:
+        self._transforms, self._clock, self._ego = transforms, clock, ego
+        self._slots = [Slot(name) for name in ("route", "left_edge", "right_edge", "speed_limit")]
+        self._given, self._left, self._right, self._limit = self._slots
+        self._table: _Given | None = None  # the last one
+        self._sent_at = math.inf  # when the route last came; never, for one that cannot expire
+        self._first_heard = math.inf  # on the wall clock
+        self._made: tuple[Any, Route | str] = (None, "")
+        self.configure(settings)
+
+        topics, self.sources = settings.topics, list[Source]()
+        with contextlib.ExitStack() as undo:
+            for topic, types, callback in (
+                (topics.route_table, ["std_msgs/msg/Float64MultiArray"], self._on_table),
+                (topics.route, list(_READERS), self._on_route),
+                (topics.goal_pose, ["geometry_msgs/msg/PoseStamped"], self._on_goal),
+                (topics.left_edge, [_PATH], functools.partial(self._on_edge, self._left)),
+                (topics.right_edge, [_PATH], functools.partial(self._on_edge, self._right)),
+                (topics.speed_limit, [f"std_msgs/msg/Float{n}" for n in (64, 32)], self._on_limit),
+            ):
+                depths = dict.fromkeys(types, 1)
+                source = Source(node, topic, depths, callback, initial=types[0], hold=True)
+                undo.callback(source.destroy)
+                self.sources.append(source)
+            undo.pop_all()
+
+    def configure(self, settings: Settings) -> None:
+        """Use new settings, or raise `ValueError` and change nothing."""
+        numbers = settings.route.points
+        if len(numbers) % 2:
+            raise ValueError(f"route.points needs pairs of x and y, not {len(numbers)} numbers")
+        try:
+            points = Route(np.reshape(numbers, (-1, 2))).points
+        except ValueError as error:
+            raise ValueError(f"route.points: {error}") from error
+        self._built_in = _Given(points) if len(points) > 1 else None
+        self._settings = settings
+
+    def route(self) -> Route:
+        """Return the route, or raise an `InputFault`."""
+        names = ("route", "route", "goal_pose", "left_edge", "right_edge", "speed_limit")
+        for name, source in zip(names, self.sources, strict=True):
+            if source.problem:
+                raise InputFault(name, source.problem)
+        for slot in self._slots:
+            slot.check()
+        settings, given = self._settings, self._given.value or self._built_in
+        if given is None or self._table_is_due():
+            raise InputFault("route", f"none yet on {self.sources[1].name}", waiting=True)
+        if (timeout := settings.inputs.route_timeout) and not (
+            self._sent_at == math.inf or abs(self._clock() - self._sent_at) <= timeout
+        ):
+            raise InputFault("route", f"silent: the last message is over {timeout:g} s old")
+        key = [slot.version for slot in self._slots], settings.route, settings.vehicle.length
+        if key != self._made[0]:
+            try:
+                self._made = key, self._compose(given)
+            except ValueError as error:
+                self._made = key, str(error)
+        if isinstance(route := self._made[1], str):
+            raise InputFault("route", route)
+        return route
+
+    @property
+    def warnings(self) -> list[str]:
+        """What was repaired in the present route."""
+        given = self._given.value
+        if given is not None and given.speed is not None and (given.speed < 0.0).any():
+            return ["route: it has negative speeds, and the car stops there rather than reverse"]
+        return []
+
+    def _table_is_due(self) -> bool:
+        """Whether a Path came first that may be just the line of a latched table."""
+        expected = self._table is None and self.sources[0].publishers > 0
+        return expected and 0.0 <= time.monotonic() - self._first_heard < PATIENCE
+
+    def _compose(self, given: _Given) -> Route:
+        usual = self._settings.route
+        speed = usual.speed if given.speed is None else given.speed
+        if not np.isfinite(speed).all():
+            raise ValueError("its speeds are not finite")
+        speed = np.clip(speed, 0.0, self._limit.value)
+
+        def distance(own: Array | None, lines: list[Array | None], default: float) -> Any:
+            drawn = any(line is not None and len(line) > 1 for line in lines)
+            return own if own is not None or drawn else default or None
+
+        left = distance(given.left, [given.left_bound, self._left.value], usual.left)
+        right = distance(given.right, [given.right_bound, self._right.value], usual.right)
+        route = Route(given.points, speed, left, right, times=given.times, closed=given.closed)
+        length = self._settings.vehicle.length
+        route = with_edges(route, given.left_bound, given.right_bound, length)
+        return with_edges(route, self._left.value, self._right.value, length)
+
+    def _on_route(self, kind: str, data: bytes) -> None:
+        parse = functools.cache(lambda: _READERS[kind](data))
+
+        def read() -> _Given:
+            line = parse()
+            place = self._frame_of(line)
+            given = _Given(_on_ground(line.points, place), line.speed)
+            if line.left_bound is not None and line.right_bound is not None:
+                given.left_bound = _on_ground(line.left_bound, place)
+                given.right_bound = _on_ground(line.right_bound, place)
+            if line.of_rear_axle:
+                given.points = shifted_ahead(given.points, self._settings.vehicle.rear_axle)
+            is_table = self._table is not None and same(self._table.points, given.points)
+            return self._table if self._table is not None and is_table else given
+
+        self._heard(self._clock())
+        self._given.put(read)
+
+    def _on_table(self, _: str, data: bytes) -> None:
+        def read() -> _Given:
+            columns, closed = read_table(data)
+            points = np.column_stack([columns["x"], columns["y"]])
+            rest = [columns.get(name) for name in ("speed", "left", "right", "time")]
+            self._table = _Given(points, rest[0], rest[1], rest[2], rest[3], closed=closed)
+            return self._table
+
+        self._heard(self._clock())
+        self._given.put(read)
+
+    def _on_goal(self, _: str, data: bytes) -> None:
+        message = deserialize_message(data, PoseStamped)
+
+        def read() -> _Given:
+            goal = placement(message.pose.position, message.pose.orientation)
+            if goal is not None:
+                header = message.header
+                goal = self._transforms.to_map(header.frame_id, header.stamp).place(goal)
+            if goal is None or not goal.finite:
+                raise ValueError("goal_pose is not finite, or its quaternion is zero")
+            ego, end = self._ego(), (goal.origin[0], goal.origin[1], goal.yaw)
+            return _Given(way_to((ego.x, ego.y, ego.yaw), end, self._settings), closed=False)
+
+        self._sent_at = math.inf
+        self._given.put(read)
+
+    def _on_edge(self, slot: Slot, _: str, data: bytes) -> None:
+        parse = functools.cache(lambda: navigation.read_path(data))
+        slot.put(lambda: _on_ground(parse().points, self._frame_of(parse())))
+
+    def _on_limit(self, kind: str, data: bytes) -> None:
+        def read() -> float:
+            limit = float(deserialize_message(data, message_class(kind)).data)
+            if not limit >= 0.0:
+                raise ValueError(f"{limit:g} is negative or not finite; infinity lifts the limit")
+            return limit
+
+        self._limit.put(read)
+
+    def _heard(self, now: float) -> None:
+        self._sent_at = now
+        self._first_heard = min(self._first_heard, time.monotonic())
+
+    def _frame_of(self, line: Polyline) -> Placement:
+        return self._transforms.to_map(line.frame if len(line.points) else "", line.stamp)
+
+
+def _on_ground(points: Array, frame: Placement) -> Array:
+    ground = frame.ground_points(points)
+    if not (np.abs(ground) < FAR).all():
+        raise ValueError(f"a point is not finite, or over {FAR:g} m away")
+    return ground

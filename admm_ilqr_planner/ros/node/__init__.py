@@ -1,0 +1,4 @@
+"""The planner node: its lifecycle, its parameters, and the loop from inputs to commands.
+
+It may import `inputs`, `outputs` and the modules that they share.
+"""

@@ -1,0 +1,247 @@
+"""The planner node's loop: inputs to a plan at one rate, and the plan to commands at another."""
+
+from __future__ import annotations
+
+import contextlib
+import threading
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rclpy.timer import Timer
+
+from ...common.inputs import VehicleState
+from ...common.plan import Plan, Status
+from ...control.follower import Follower
+from ...planning.planner import Planner
+from ...settings import Settings
+from ..faults import InputFault
+from ..inputs.readers import Inputs
+from ..outputs.diagnostics import Report, Reporter
+from ..outputs.markers import Markers, Scene
+from ..outputs.plan_topics import PlanTopics
+from ..outputs.publishers import Outputs
+from .recorder import Recorder
+from .watchdog import Watchdog
+
+T = TypeVar("T")
+
+_PULSE = 0.1  # wall seconds between signs of life, which go on while the clock is paused
+_PAUSED = 0.5  # wall seconds for which the clock must stand still to count as paused
+# DDS loses what is in flight when its publisher goes, so the last stop is repeated.
+_LAST_STOPS = 10
+_LAST_STOP_GAP = 0.02  # wall seconds
+
+
+class Pilot:
+    """Drives between `start` and `stop`.
+
+    It follows every fresh plan, since one that is not valid is the planner's safest fallback.
+    Without a fresh plan or odometry it commands a stop, and steers along the plan that it had.
+    """
+
+    def __init__(self, node: Node, planner: Planner, reporter: Reporter) -> None:
+        self._node = node
+        self._planner = planner
+        self._reporter = reporter
+        self._settings = settings = planner.settings
+        self._follower = Follower(settings)
+        with contextlib.ExitStack() as made:  # undone if a later part cannot be made
+            self._inputs = Inputs(node, settings)
+            made.callback(self._inputs.destroy)
+            self._outputs = Outputs(node, settings)
+            made.callback(self._outputs.destroy)
+            self._plan_topics = PlanTopics(node, settings.frames.map, settings.frames.base)
+            made.callback(self._plan_topics.destroy)
+            self._markers = Markers(node, settings)
+            made.callback(self._markers.destroy)
+            self._recorder = Recorder(node, planner)
+            made.callback(self._recorder.destroy)
+            self._parts = made.pop_all()
+        self._timers: list[Timer] = []
+        self._watchdog: Watchdog | None = None
+        self._commanding = threading.RLock()  # the watchdog's thread sends commands too
+        self._plan: Plan | None = None  # the one being followed
+        self._dropped: Plan | None = None  # the one to brake along
+        self._ego: VehicleState | None = None
+        self._planned_at = 0.0
+        self._time = 0.0  # the node's clock when it was last read,
+        self._time_moved = time.monotonic()  # and the wall clock when that last changed
+
+    @property
+    def active(self) -> bool:
+        """Whether it is between `start` and `stop`."""
+        return self._watchdog is not None
+
+    @property
+    def report(self) -> Report:
+        """What it last said of itself."""
+        return self._reporter.latest
+
+    def start(self) -> None:
+        """Begin to plan and to command, from a cold start."""
+        self._planner.reset()
+        self._follower.reset()
+        self._dropped = self._ego = None
+        self._time, self._time_moved = self._read_clock(), time.monotonic()
+        rates = self._settings.node
+        self._watchdog = Watchdog(_PULSE + rates.timeout, self._on_stall)
+        self._timers = [
+            self._node.create_timer(1.0 / rates.plan_rate, self.replan),
+            self._node.create_timer(1.0 / rates.command_rate, self.command),
+            self._node.create_timer(
+                _PULSE, self._pulse, clock=Clock(clock_type=ClockType.STEADY_TIME)
+            ),
+        ]
+
+    def stop(self) -> None:
+        """Send a last stop command, and then nothing more."""
+        if self._watchdog is None:
+            return
+        self._watchdog.close()
+        self._watchdog = None
+        while self._timers:
+            self._node.destroy_timer(self._timers.pop())
+        self._markers.clear()
+        for _ in range(_LAST_STOPS):
+            self._halt(Report("inactive"), unattended=True)
+            time.sleep(_LAST_STOP_GAP)
+
+    def destroy(self) -> None:
+        """Stop, and withdraw every topic."""
+        self.stop()
+        self._parts.close()
+
+    def configure(self, settings: Settings) -> None:
+        """Change the settings between two ticks."""
+        with self._commanding:
+            for part in (self._inputs, self._outputs, self._planner, self._follower, self._markers):
+                part.configure(settings)
+            self._settings = settings
+        if self._watchdog is not None:
+            self._watchdog.patience = _PULSE + settings.node.timeout
+            rates = (settings.node.plan_rate, settings.node.command_rate)
+            for timer, rate in zip(self._timers, rates, strict=False):
+                timer.timer_period_ns = round(1e9 / rate)
+
+    def replan(self) -> None:
+        """One tick: read the inputs, plan, and publish the plan or the reason to stop."""
+        now, started = self._now(), time.monotonic()
+        faults: list[InputFault] = []
+        self._ego = ego = _read(lambda: self._inputs.ego(now), faults)
+        obstacles = _read(lambda: self._inputs.obstacles(now), faults)
+        route = _read(self._inputs.route, faults)
+        if ego is None or obstacles is None or route is None:
+            self._halt_for(faults, now)
+        else:
+            plan = self._planner.plan(now, ego, route, obstacles)
+            if (took := time.monotonic() - started) > self._settings.node.timeout:
+                self._halt(self._overrun(f"the solve took {took:.2f} s"))
+            else:
+                self._adopt(plan, now)
+            self._recorder.observe(plan)
+        scene = Scene(ego, route, obstacles or [], self._plan, self.report)
+        self._markers.publish(now, scene)
+
+    def command(self) -> None:
+        """Send one command: from the plan while it and the odometry are fresh, else a stop."""
+        now = self._now()
+        faults: list[InputFault] = []
+        self._ego = ego = _read(lambda: self._inputs.ego(now), faults)
+        late = now - self._planned_at - 1.0 / self._settings.node.plan_rate
+        with self._commanding:
+            if self._plan is None:
+                self._outputs.publish_command(now, self._follower.stop(now, self._dropped, ego))
+            elif ego is None:
+                self._halt_for(faults, now)
+            elif late > self._settings.node.timeout:
+                self._halt(self._overrun(f"the next plan is {late:.2f} s late"))
+            else:
+                self._outputs.publish_command(now, self._follower.command(now, self._plan, ego))
+
+    def fail(self, reason: str) -> None:
+        """Stop the car after an exception, trusting nothing that may have caused it."""
+        with self._commanding:
+            self._plan = self._dropped = self._ego = None
+            self._planner.reset()
+            self._halt(Report("error", reason), unattended=True)
+
+    def _halt(self, report: Report, *, unattended: bool = False) -> None:
+        """Drop the plan, tell everything that follows it to stop, and say why.
+
+        `unattended` means that no call of `command` can be counted on to follow.
+        """
+        now = self._read_clock()
+        with self._commanding:
+            plan, self._plan = self._plan, None
+            self._dropped = plan or self._dropped
+            if plan is not None or unattended:
+                ego = None if unattended else self._ego  # which nothing then keeps up to date
+                self._outputs.publish_command(now, self._follower.stop(now, self._dropped, ego))
+            self._outputs.publish_stop(now, self._ego)
+            self._plan_topics.withdraw(now)
+        self._reporter.report(report)
+
+    def _adopt(self, plan: Plan, now: float) -> None:
+        with self._commanding:
+            self._plan, self._planned_at = plan, now
+            self._outputs.publish_plan(plan)
+            self._plan_topics.publish(plan)
+        self._reporter.report(self._report(plan.status.value, plan.reason, now, plan))
+
+    def _halt_for(self, faults: list[InputFault], now: float) -> None:
+        state = "waiting" if all(fault.waiting for fault in faults) else Status.BAD_INPUT.value
+        self._halt(self._report(state, "; ".join(map(str, faults)), now))
+
+    def _report(self, state: str, reason: str, now: float, plan: Plan | None = None) -> Report:
+        return Report(state, reason, plan, self._inputs.ages(now), tuple(self._inputs.warnings))
+
+    def _overrun(self, cause: str) -> Report:
+        return Report("overrun", f"{cause}, and node.timeout is {self._settings.node.timeout:g} s")
+
+    def _on_stall(self, seconds: float) -> None:
+        cause = f"a solve or a message has held the node for {seconds:.2f} s"
+        self._halt(self._overrun(cause), unattended=True)
+
+    def _pulse(self) -> None:
+        """Attend to a clock that does not move, and so runs no other timer."""
+        if self._now() == 0.0:
+            report = Report("waiting", "use_sim_time is set, and /clock has not begun")
+            self._halt(report, unattended=True)
+        elif time.monotonic() - self._time_moved > _PAUSED:
+            # If the sensors go on, it is no pause: the clock's publisher has died.
+            if ahead := [warning for warning in self._inputs.warnings if "future" in warning]:
+                reason = f"/clock stands still, and {ahead[0]}"
+                self._halt(Report(Status.BAD_INPUT.value, reason), unattended=True)
+            else:
+                self._reporter.report(Report("paused", "/clock stands still"))
+
+    def _now(self) -> float:
+        """Read the node's clock, and start afresh if it has jumped back, as when a bag loops."""
+        if self._watchdog is not None:
+            self._watchdog.feed()
+        if (now := self._read_clock()) < self._time:
+            with self._commanding:
+                for part in (self._inputs, self._planner, self._follower):
+                    part.reset()
+                for timer in self._timers:
+                    timer.reset()
+                self._plan = self._dropped = self._ego = None
+                reason = f"the clock jumped back by {self._time - now:.3g} s"
+                self._halt(Report("waiting", reason), unattended=True)
+        if now != self._time:
+            self._time, self._time_moved = now, time.monotonic()
+        return now
+
+    def _read_clock(self) -> float:
+        return float(self._node.get_clock().now().nanoseconds * 1e-9)
+
+
+def _read(source: Callable[[], T], faults: list[InputFault]) -> T | None:
+    try:
+        return source()
+    except InputFault as fault:
+        faults.append(fault)
+        return None

@@ -1,0 +1,138 @@
+"""Say what the planner node is doing and why, on `/diagnostics` and in a throttled log."""
+
+from __future__ import annotations
+
+import math
+import re
+import threading
+import time
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
+
+from ...common.plan import Plan, Status
+
+OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+_LEVELS = {  # any other state is an error
+    **dict.fromkeys([Status.OK, Status.ARRIVED], OK),
+    **dict.fromkeys(["unconfigured", "compiling", "inactive", "finalized"], OK),
+    **dict.fromkeys([Status.BLOCKED, Status.PREVIOUS_PLAN, Status.REAR_THREAT], WARN),
+    **dict.fromkeys([Status.RECOVERING, Status.NO_ROUTE, "waiting", "paused"], WARN),
+}
+_PERIOD = 0.2  # seconds between diagnostics while nothing changes
+_LOG_GAP = 1.0  # least seconds between two lines of the log
+_LOG_REPEAT = 10.0  # seconds until a lasting problem is logged again
+_DEMO = "To see it drive: ros2 launch admm_ilqr_planner planner.launch.py scenario:=overtake"
+
+
+class Report(NamedTuple):
+    """The node's condition. `state` is a plan's status, or says why there is no plan."""
+
+    state: str
+    reason: str = ""
+    plan: Plan | None = None
+    ages: Mapping[str, float] = {}
+    warnings: Sequence[str] = ()
+
+    @property
+    def level(self) -> bytes:
+        """The diagnostic level."""
+        level: bytes = max(_LEVELS.get(self.state, ERROR), WARN if self.warnings else OK)
+        return level
+
+    @property
+    def summary(self) -> str:
+        """The state, with its reason and any warnings."""
+        details = "; ".join(filter(None, [self.reason, *self.warnings]))
+        return f"{self.state}: {details}" if details else self.state
+
+
+def diagnostic_array(
+    node: Node, task: str, level: bytes, message: str, values: Mapping[str, object]
+) -> DiagnosticArray:
+    """Return one status, named for the node so that namespaced nodes can be told apart."""
+    name = node.get_fully_qualified_name()[1:]
+    status = DiagnosticStatus(level=level, name=f"{name}: {task}", message=message)
+    status.hardware_id = name
+    status.values = [
+        KeyValue(key=key, value=f"{value:.6g}" if isinstance(value, float) else str(value))
+        for key, value in values.items()
+    ]
+    array = DiagnosticArray(status=[status])
+    array.header.stamp = node.get_clock().now().to_msg()
+    return array
+
+
+class Reporter:
+    """Publishes a report at once when it says something new, and otherwise at a steady rate."""
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._lock = threading.RLock()  # the watchdog reports too
+        self.latest = Report("unconfigured")
+        self._published = self._logged = _Said("unconfigured", -math.inf)
+
+    def report(self, report: Report) -> None:
+        """Take a new report."""
+        with self._lock:
+            self.latest = report
+            said = _Said(re.sub(r"[-\d.]+", "", report.summary), time.monotonic())
+            if said.gist != self._published.gist or said.at - self._published.at >= _PERIOD:
+                self._published = said
+                self._publish(report)
+            if said.gist != self._logged.gist:
+                gap = _LOG_GAP
+            else:
+                gap = math.inf if report.level == OK else _LOG_REPEAT
+            if said.at - self._logged.at >= gap:
+                self._logged = said
+                self._log(report)
+
+    def repeat(self) -> None:
+        """Keep the latest report alive."""
+        with self._lock:
+            self.report(self.latest)
+
+    def announce(self, report: Report) -> None:
+        """Take a report of a lifecycle transition, which is logged however soon it comes."""
+        self._logged = _Said("", -math.inf)
+        self.report(report)
+
+    def _publish(self, report: Report) -> None:
+        if not self._publisher.get_subscription_count():
+            return
+        values: dict[str, object] = {"state": report.state, "reason": report.reason}
+        if plan := report.plan:
+            values.update(
+                valid=str(plan.valid).lower(),
+                manoeuvre=plan.manoeuvre,
+                cost=plan.cost,
+                solve_time=plan.solve_time,
+                iterations=plan.iterations,
+                primal_residual=plan.primal_residual,
+                dual_residual=plan.dual_residual,
+                clearance=plan.clearance,
+            )
+        values.update({f"{name}_age": age for name, age in report.ages.items()})
+        array = diagnostic_array(self._node, "planner", report.level, report.summary, values)
+        self._publisher.publish(array)
+
+    def _log(self, report: Report) -> None:
+        logger = self._node.get_logger()
+        if report.state == "waiting":
+            alone = "no publisher" in report.reason
+            logger.info(f"{report.summary}. {_DEMO}" if alone else report.summary)
+        elif report.level == OK:
+            logger.info(report.summary)
+        elif report.level == WARN:
+            logger.warning(report.summary)
+        else:
+            logger.error(report.summary)
+
+
+class _Said(NamedTuple):
+    gist: str  # a summary without its numbers, which change every tick
+    at: float

@@ -1,0 +1,232 @@
+"""The simulator node: a `World` on topics, driven by `cmd_vel` and nothing else.
+
+With `use_sim_time` this node is the source of `/clock`, which then never outruns the planner.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import TwistStamped
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rosgraph_msgs.msg import Clock as ClockMessage
+from tqdm import tqdm
+
+from ...road.route import Route
+from ...settings import Parameter, Settings, declarations
+from ...sim.run import Run
+from ...sim.scenario import Scenario
+from ..fields import seconds, set_time
+from ..launch_parameters import planner_section
+from ..outputs.diagnostics import ERROR, OK, diagnostic_array
+from ..process import BAD_START
+from ..route_table import RoutePublisher
+from .topics import PlanLog, SensorTopics, publish_map
+from .world import STEP, World
+
+_STEPS_TO_A_FRAME = 2  # of obstacles; odometry comes with every step
+_STEPS_TO_A_VERDICT = 10
+_GRACE = 0.3  # seconds for which a connected planner commands a stop before the run begins anyway
+_ROUTE_LEAD = 0.2  # seconds before the car moves at which a held route is published
+_SILENCE = 5.0  # wall seconds after which the clock no longer waits for a command
+_GIVE_UP = 600.0  # wall seconds without a command that end a batch run
+_PARAMETERS = {
+    "scenario": ("overtake", "A shipped scenario's name, or a YAML, JSON or CommonRoad file."),
+    "profile": ("", "The profile that describes the car. Empty: the scenario's, or the default."),
+    "params_file": ("", "The planner's parameter file, laid over the profile."),
+    "time_scale": (1.0, "With use_sim_time, the most simulated seconds in a real one."),
+    "hold_route": (False, "Publish the route only once a tracker can know the traffic's speeds."),
+    "batch": (False, "Show progress, print the outcome and exit: with 1 after a crash."),
+    "animation": ("", "Where a batch run writes its animation. Empty: nowhere."),
+}
+
+
+class SimulatorNode(Node):
+    """Plays one scenario, and reports its outcome on `/diagnostics` and in the log."""
+
+    def __init__(self) -> None:
+        super().__init__("simulator")
+        self.done = self.may_abort = False
+        self._options = options = self._declare()
+        self._scenario = Scenario.load(options["scenario"])
+        self._settings = self._load_settings()
+        self._world = World(self._scenario, self._settings)
+        self._steps = 0
+        self._failed = False
+        self._verdict = OK, "waiting for commands on cmd_vel"
+        self._commanded_until = math.inf  # on the node's clock
+        self._heard_at = time.monotonic()
+        self._connected_at = math.inf  # when a planner that hears the sensors first commanded
+        self._route_held = options["hold_route"]
+        self._plans: PlanLog | None = None
+        self._progress: tqdm | None = None
+
+        self._topics = SensorTopics(self)
+        self._route = RoutePublisher(self, Settings())
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._ticks, period = None, STEP
+        if self.get_parameter("use_sim_time").value:
+            self._ticks = self.create_publisher(ClockMessage, "/clock", 1)
+            period = max(STEP / options["time_scale"], 0.002)
+        self.create_subscription(TwistStamped, "cmd_vel", self._on_command, 1)
+        self.create_timer(period, self._on_timer, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def start(self) -> None:
+        """Show the world at its start."""
+        if not self._route_held:
+            self._publish_route(self._now())
+        publish_map(self, self._scenario.background)
+        self.get_logger().info(f"{self._scenario.name}: {self._verdict[1]}")
+
+    def on_exception(self, error: Exception) -> None:
+        """End, since a simulation with a gap in it proves nothing."""
+        self.done = self._failed = True
+
+    def finish(self) -> int:
+        """Conclude a batch run, and return the exit code."""
+        if self._progress is not None:
+            self._progress.close()
+        if self._failed:
+            return BAD_START
+        if self._world.result is None or self._plans is None:
+            return 0
+        record = dataclasses.replace(self._world.result, plans=self._plans.records)
+        print(record.summary(), flush=True)
+        drawn = not self._options["animation"] or self._animate(record, self._options["animation"])
+        return 1 if record.collision or record.off_road else 0 if drawn else BAD_START
+
+    def _animate(self, record: Run, path: str) -> bool:
+        self.may_abort = True
+        from ...plots.animation import animate
+
+        try:
+            animate(record, Path(path))
+        except (OSError, ValueError) as error:
+            print(f"error: cannot write {path}: {error}", file=sys.stderr)
+            return False
+        print(f"Wrote {path}", flush=True)
+        return True
+
+    def _declare(self) -> dict[str, Any]:
+        options = {}
+        for name, (default, text) in _PARAMETERS.items():
+            descriptor = ParameterDescriptor(description=text, read_only=True, dynamic_typing=True)
+            value = self.declare_parameter(name, default, descriptor).value
+            options[name] = Parameter(default, "", text, 0.01, 1000.0).check(name, value)
+        return options
+
+    def _load_settings(self) -> Settings:
+        values = {}
+        if file := self._options["params_file"]:
+            values = planner_section(Path(file), self.get_namespace())
+        profile = self._options["profile"] or values.get("profile") or self._scenario.profile
+        known = {name: value for name, value in values.items() if name in declarations()}
+        return Settings.load(profile or "planner").updated(known)
+
+    def _now(self) -> float:
+        if self._ticks is not None:
+            return 1.0 + STEP * self._steps  # ROS takes a time of 0 for no time
+        return float(self.get_clock().now().nanoseconds * 1e-9)
+
+    def _on_command(self, command: TwistStamped) -> None:
+        now, speed, yaw_rate = self._now(), command.twist.linear.x, command.twist.angular.z
+        if not math.isfinite(speed + yaw_rate):
+            self.get_logger().warning("cmd_vel is not finite: braking", throttle_duration_sec=5.0)
+            speed = yaw_rate = 0.0
+        stamp = seconds(command.header.stamp) or now
+        self._commanded_until = stamp + max(1.0 / self._settings.node.command_rate, STEP)
+        self._heard_at = time.monotonic()
+        self._world.command(now, speed, yaw_rate)
+        if self._world.start is None:
+            if self._topics.heard:
+                self._connected_at = min(self._connected_at, now)
+            if speed > 0.0 or now - self._connected_at >= _GRACE:
+                self._begin(self._world.begin(now))
+
+    def _begin(self, start: float) -> None:
+        self._verdict = OK, "running"
+        if self._scenario.route.times is not None and not self._route_held:
+            self._publish_route(start)
+        if self._options["batch"]:
+            self._plans = PlanLog(self, start)
+            self._progress = tqdm(
+                desc=self._scenario.name,
+                total=self._scenario.duration,
+                bar_format="{desc}: {percentage:3.0f}%|{bar}| {n:.1f} of {total:.1f} s",
+                mininterval=0.1 if sys.stderr.isatty() else 2.0,
+            )
+        self.get_logger().info(f"{self._scenario.name}: running")
+
+    def _on_timer(self) -> None:
+        silence = time.monotonic() - self._heard_at
+        ahead = self._now() > self._commanded_until + 0.5 * STEP
+        if self._options["batch"] and silence > _GIVE_UP:
+            self.get_logger().error(f"no command has come for {silence:.0f} s")
+            self.done = self._failed = True
+        elif self._ticks is None or not ahead or silence > _SILENCE:
+            self._step()
+        elif silence > STEP:
+            self._publish_clock()  # it is best effort, and the planner may have missed it
+
+    def _step(self) -> None:
+        self._steps += 1
+        now, world = self._now(), self._world
+        world.advance(now)
+        if self._route_held and world.start is not None and now >= world.start - _ROUTE_LEAD:
+            self._route_held = False
+            self._publish_route(world.start)
+        self._topics.publish_ego(now, world.odometry())
+        if self._steps % _STEPS_TO_A_FRAME == 0:
+            # Before the start they have other names, so that no tracker learns that they stand.
+            group = "waiting/" if world.start is None else ""
+            self._topics.publish_obstacles(*world.traffic(now), group)
+        self._publish_clock()  # last, so that the tick it sets off has this step's inputs
+        if world.time_is_up or self._steps % _STEPS_TO_A_VERDICT == 0:
+            self._judge()
+
+    def _judge(self) -> None:
+        world = self._world
+        if world.start is not None and world.result is None:
+            world.judge()
+            if (bar := self._progress) is not None:
+                bar.update(min(world.time, bar.total) - bar.n)
+            if world.result is not None:
+                self._end(world.result)
+        values = {
+            "scenario": self._scenario.name,
+            "time": world.time,
+            "progress": world.referee.progress,
+            "collision": str(world.referee.collided_with is not None).lower(),
+            "outcome": "" if world.result is None else world.result.outcome,
+        }
+        self._diagnostics.publish(diagnostic_array(self, "scenario", *self._verdict, values))
+
+    def _end(self, record: Run) -> None:
+        self._verdict = OK if record.outcome == "ok" else ERROR, record.summary()
+        if self._options["batch"]:
+            self.done = True
+        elif record.outcome == "ok":
+            self.get_logger().info(record.summary())
+        else:
+            self.get_logger().error(record.summary())
+
+    def _publish_clock(self) -> None:
+        if self._ticks is not None:
+            message = ClockMessage()
+            set_time(message.clock, self._now())
+            self._ticks.publish(message)
+
+    def _publish_route(self, start: float) -> None:
+        route = self._scenario.route
+        if route.times is not None:
+            road = route.points, route.speed, route.left, route.right
+            route = Route(*road, times=route.times + start, closed=route.closed)
+        self._route.publish(route)

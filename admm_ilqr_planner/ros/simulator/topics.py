@@ -1,0 +1,122 @@
+"""What the simulator publishes of its world, and what it overhears of the planner to draw."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import Point, TransformStamped
+from nav_msgs.msg import Odometry, Path
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from std_msgs.msg import ColorRGBA, Header
+from visualization_msgs.msg import Marker, MarkerArray
+
+from ...arrays import Array
+from ...common.inputs import Obstacle, VehicleState
+from ...sim.run import PlanRecord
+from ..fields import seconds, set_pose, set_time
+
+try:
+    from tf2_msgs.msg import TFMessage
+except ImportError:  # only RViz's view needs it, and RViz brings it
+    TFMessage = None
+
+
+class SensorTopics:
+    """`odom`, `obstacles`, and the transform that RViz's view follows."""
+
+    def __init__(self, node: Node) -> None:
+        self._odom = node.create_publisher(Odometry, "odom", 1)
+        self._obstacles = node.create_publisher(MarkerArray, "obstacles", 1)
+        self._tf = TFMessage and node.create_publisher(TFMessage, "/tf", 10)
+        self._odometry = Odometry(header=Header(frame_id="map"), child_frame_id="base_link")
+        self._header = Header(frame_id="map")
+        self._boxes: dict[str, Marker] = {}
+
+    @property
+    def heard(self) -> bool:
+        """Whether both sensors have a subscriber."""
+        return all(topic.get_subscription_count() for topic in (self._odom, self._obstacles))
+
+    def publish_ego(self, stamp: float, ego: VehicleState) -> None:
+        """Publish the car's state."""
+        odometry = self._odometry
+        pose, twist = odometry.pose.pose, odometry.twist.twist
+        set_time(odometry.header.stamp, stamp)
+        set_pose(pose, ego.x, ego.y, ego.yaw)
+        twist.linear.x, twist.linear.y, twist.angular.z = ego.as_array()[3:].tolist()
+        self._odom.publish(odometry)
+        if self._tf and self._tf.get_subscription_count():
+            link = TransformStamped(header=odometry.header, child_frame_id="base_link")
+            link.transform.translation.x = pose.position.x
+            link.transform.translation.y = pose.position.y
+            link.transform.rotation = pose.orientation
+            self._tf.publish(TFMessage(transforms=[link]))
+
+    def publish_obstacles(self, stamp: float, obstacles: Sequence[Obstacle], group: str) -> None:
+        """Publish one whole frame. A track is named by `group` and its obstacle's id."""
+        set_time(self._header.stamp, stamp)
+        markers = [Marker(header=self._header, action=Marker.DELETEALL)]
+        for obstacle in obstacles:
+            if (box := self._boxes.get(obstacle.id)) is None:
+                box = self._boxes[obstacle.id] = Marker(header=self._header, type=Marker.CUBE)
+                box.color = ColorRGBA(r=0.95, g=0.55, b=0.2, a=1.0)
+            box.ns = group + obstacle.id
+            set_pose(box.pose, obstacle.x, obstacle.y, obstacle.yaw)
+            box.scale.x, box.scale.y = float(obstacle.length), float(obstacle.width)
+            box.scale.z = 0.6 * box.scale.y
+            markers.append(box)
+        self._obstacles.publish(MarkerArray(markers=markers))
+
+
+def publish_map(node: Node, lines: Sequence[Array]) -> None:
+    """Publish a scenario's background once, latched, for RViz."""
+    marker = Marker(header=Header(frame_id="map"), ns="map", type=Marker.LINE_LIST)
+    marker.color, marker.scale.x = ColorRGBA(r=0.45, g=0.47, b=0.5, a=1.0), 0.08
+    for line in lines:
+        ends = np.repeat(line[:, :2].astype(float), 2, axis=0)[1:-1]
+        marker.points.extend(Point(x=x, y=y, z=-0.02) for x, y in ends.tolist())
+    latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    markers = [marker] if marker.points else [Marker(action=Marker.DELETEALL)]
+    node.create_publisher(MarkerArray, "scenario_map", latched).publish(
+        MarkerArray(markers=markers)
+    )
+
+
+class PlanLog:
+    """Keeps each published plan with the planner's state, for the animation and nothing else."""
+
+    def __init__(self, node: Node, start: float) -> None:
+        self.records: list[PlanRecord] = []
+        self._start = start
+        self._said: dict[str, str] = {}
+        node.create_subscription(Path, "plan", self._on_plan, 1)
+        node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
+
+    def _on_diagnostics(self, array: DiagnosticArray) -> None:
+        for status in array.status:
+            if status.name.endswith(": planner"):
+                self._said = {item.key: item.value for item in status.values}
+
+    def _on_plan(self, path: Path) -> None:
+        if len(path.poses) < 2:
+            return
+        points = np.array([(p.pose.position.x, p.pose.position.y) for p in path.poses])
+        first, second = (seconds(pose.header.stamp) for pose in path.poses[:2])
+        speeds = np.hypot(*np.gradient(points, second - first, axis=0).T)
+        if first < self._start:
+            return
+        said = self._said
+        self.records.append(
+            PlanRecord(
+                first - self._start,
+                np.column_stack([points, speeds]),
+                status=said.get("state", "ok"),
+                valid=said.get("valid") != "false",
+                reason=said.get("reason", ""),
+                manoeuvre=said.get("manoeuvre", ""),
+                solve_time=float(said.get("solve_time", 0.0)),
+            )
+        )

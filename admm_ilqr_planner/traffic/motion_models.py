@@ -1,0 +1,176 @@
+"""Where a track will be. Each model writes the pose and axis of a region at every step."""
+
+from __future__ import annotations
+
+import math
+
+from ..arrays import Array
+from ..solver.constraints import into_frame
+from ..solver.jit import inlined, kernel
+from ..solver.model import clip
+from ..solver.problem import (
+    AXIS_X,
+    AXIS_Y,
+    CURVATURE,
+    LEFT,
+    RIGHT,
+    TANGENT_X,
+    TANGENT_Y,
+    YAW,
+    Road,
+    X,
+    Y,
+)
+from ..solver.road import Place, nearest_sample
+from .track_table import (
+    APPEARS,
+    END,
+    FIRST,
+    MAP_VX,
+    MAP_VY,
+    SPEED_UP,
+    STAMP,
+    TURN,
+    VANISHES,
+    VELOCITY_COV,
+)
+
+_SPEEDS_UP_FOR = 2.0  # s; braking lasts until the track stands
+_ALONG_ROAD = 0.35  # tangent of the widest angle at which a track counts as driving along the road
+_TURNING_OFF = 0.15  # rad/s beyond twice the road's own turn rate
+_TOO_FAST_TO_TURN = 12.0  # m/s: a faster track that turns is changing lanes
+_ESTIMATE_LAG = 0.3  # s by which a tracker's velocity trails a bend
+
+
+@inlined
+def _travel(speed: float, accel: float, elapsed: float, seconds: float) -> tuple[float, float]:
+    """Return the distance covered in `seconds`, after `elapsed`, and the speed then."""
+    if accel > 0.0 and elapsed >= _SPEEDS_UP_FOR:
+        accel = 0.0
+    if speed + accel * seconds < 0.0:
+        seconds = -speed / accel
+    return seconds * (speed + 0.5 * accel * seconds), max(speed + accel * seconds, 0.0)
+
+
+@kernel
+def extrapolate(dt: float, age: float, turns: bool, track: Array, region: Array) -> None:
+    """Keep the velocity or, if it `turns`, the turn rate and acceleration.
+
+    A track that brakes keeps its curve rather than its turn rate, and stays stopped.
+    """
+    x, y, yaw = track[X], track[Y], track[YAW]
+    first = speed = math.sqrt(track[MAP_VX] ** 2 + track[MAP_VY] ** 2)
+    axis = complex(math.cos(yaw), math.sin(yaw))
+    course = complex(track[MAP_VX] / speed, track[MAP_VY] / speed) if speed > 0.0 else axis
+    turn, accel = (track[TURN], track[SPEED_UP]) if turns else (0.0, 0.0)
+    half, half_turn = 0.0, complex(1.0, 0.0)
+    for k in range(len(region)):
+        seconds = dt if k else age
+        distance, speed = _travel(speed, accel, (k - 1) * dt, seconds)
+        angle = 0.5 * turn * (distance / first if speed < first else seconds)
+        if angle != half:
+            half, half_turn = angle, complex(math.cos(angle), math.sin(angle))
+        course *= half_turn
+        chord = distance * (half_turn.imag / half if half != 0.0 else 1.0)
+        x, y, yaw = x + chord * course.real, y + chord * course.imag, yaw + 2.0 * half
+        course *= half_turn
+        axis *= half_turn * half_turn
+        region[k, X], region[k, Y], region[k, YAW] = x, y, yaw
+        region[k, AXIS_X], region[k, AXIS_Y] = axis.real, axis.imag
+
+
+@inlined
+def course_on_road(place: Place, track: Array) -> tuple[float, float]:
+    """Return a track's velocity along and across the road at `place`; zeros if it goes elsewhere.
+
+    Sideways speed that noise or a lagging estimate explains is left out.
+    """
+    along, across = into_frame(track[MAP_VX], track[MAP_VY], place.cos, place.sin)
+    road_turn = place.curvature * along
+    turns_off = abs(track[TURN] - road_turn) > _TURNING_OFF + abs(road_turn)
+    if abs(across) >= _ALONG_ROAD * abs(along) or (turns_off and abs(along) < _TOO_FAST_TO_TURN):
+        return 0.0, 0.0
+    xx, xy, yy = track[VELOCITY_COV], track[VELOCITY_COV + 1], track[VELOCITY_COV + 2]
+    variance = place.sin**2 * xx - 2.0 * place.sin * place.cos * xy + place.cos**2 * yy
+    doubt = 2.0 * math.sqrt(max(variance, 0.0)) + _ESTIMATE_LAG * abs(road_turn * along)
+    if abs(across) < 2.0 * doubt:
+        across = math.copysign(2.0 * max(abs(across) - doubt, 0.0), across)
+    return along, across
+
+
+@inlined
+def _angle(turn: complex) -> float:
+    """Return the argument of `turn`. For one step's turn, the series beats a library call."""
+    if not abs(turn.imag) < 0.05 * turn.real:
+        return math.atan2(turn.imag, turn.real)
+    t = turn.imag / turn.real
+    return t * (1 - t * t * (1 / 3 - t * t * (1 / 5 - t * t * (1 / 7))))
+
+
+@kernel
+def follow_road(
+    dt: float, age: float, lane: float, road: Road, place: Place, track: Array, region: Array
+) -> bool:
+    """Keep acceleration and the angle to the road, for a track that drives along it at `place`.
+
+    If `lane` is finite, a change of lanes ends after that far, or at the edge. Say whether it did.
+    """
+    along, across = course_on_road(place, track)
+    speed, ended = math.sqrt(along * along + across * across), False
+    along, across = along / speed, across / speed
+    station, offset, yaw, curvature = place.station, place.offset, track[YAW], place.curvature
+    tangent, axis = complex(place.cos, place.sin), complex(math.cos(yaw), math.sin(yaw))
+    for k in range(len(region)):
+        distance, speed = _travel(speed, track[SPEED_UP], (k - 1) * dt, dt if k else age)
+        station += distance * along / max(1.0 - curvature * offset, 0.5)
+        i, base = nearest_sample(road, station)
+        row, arc = road.table[i], station - base
+        drifted = offset + distance * across
+        if lane < math.inf:
+            right, left = max(row[RIGHT], place.offset - lane), min(row[LEFT], place.offset + lane)
+            offset = clip(drifted, min(right, offset), max(left, offset))
+            ended |= offset != drifted
+        else:
+            offset = drifted
+        curvature = row[CURVATURE] if abs(arc) <= road.spacing else 0.0
+        bend, sampled = curvature * arc, complex(row[TANGENT_X], row[TANGENT_Y])
+        direction = sampled * complex(1.0 - 0.5 * bend * bend, bend)
+        point = complex(row[X], row[Y]) + sampled * complex(arc, 0.5 * bend * arc)
+        point += direction * complex(0.0, offset)
+        turned = direction * tangent.conjugate()
+        if turned.imag != 0.0:
+            yaw += _angle(turned)
+            unit = 1.0 / math.sqrt(turned.real**2 + turned.imag**2)
+            tangent, axis = direction, axis * complex(unit * turned.real, unit * turned.imag)
+        region[k, X], region[k, Y], region[k, YAW] = point.real, point.imag, yaw
+        region[k, AXIS_X], region[k, AXIS_Y] = axis.real, axis.imag
+    return ended
+
+
+@kernel
+def follow_path(time: float, dt: float, track: Array, waypoints: Array, region: Array) -> None:
+    """Interpolate a supplied path, as `PredictedPath` describes."""
+    first, last = int(track[FIRST]), int(track[END]) - 1
+    w, facing, cos, sin = first, math.nan, 1.0, 0.0
+    for k in range(len(region)):
+        t = time + k * dt
+        while w < last and waypoints[w, 0] < t:
+            w += 1
+        t1, x1, y1, yaw1 = waypoints[w, 0], waypoints[w, 1], waypoints[w, 2], waypoints[w, 3]
+        t0, x0, y0, yaw0 = track[STAMP], track[X], track[Y], track[YAW]
+        if w > first:
+            before = waypoints[w - 1]
+            t0, x0, y0, yaw0 = before[0], before[1], before[2], before[3]
+        share = max((t - t0) / (t1 - t0), 0.0) if t1 > t0 else 1.0
+        if first == last:
+            share = min(share, 1.0)
+        turn = yaw1 - yaw0
+        yaw = yaw0 + min(share, 1.0) * (turn - math.tau * math.floor(turn / math.tau + 0.5))
+        if yaw != facing:
+            facing, cos, sin = yaw, math.cos(yaw), math.sin(yaw)
+        region[k, X], region[k, Y] = x0 + share * (x1 - x0), y0 + share * (y1 - y0)
+        region[k, YAW], region[k, AXIS_X], region[k, AXIS_Y] = yaw, cos, sin
+        # Present for the whole of a step in which it comes or goes.
+        early = track[APPEARS] and t <= waypoints[first, 0] - 0.999 * dt
+        if early or (track[VANISHES] and t >= waypoints[last, 0] + 0.999 * dt):
+            region[k, X] = math.nan
