@@ -12,6 +12,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import IO, Any
 
+from ..resources import PACKAGE
 from ..ros.launch_parameters import profile_of, simulated_planner, write_parameters
 from ..ros.loopback import private_domain
 from .options import output_paths
@@ -67,7 +68,7 @@ def _node(
     """Run a node on the simulator's clock, so that a busy machine only makes the demo slower."""
     values = {**parameters, "use_sim_time": True}
     file = write_parameters(folder / f"{executable}.yaml", "/**", values)
-    command = [sys.executable, "-m", f"{__package__}.ros.{executable}", "--ros-args"]
+    command = [sys.executable, "-m", f"{PACKAGE}.ros.{executable}", "--ros-args"]
     command += ["--params-file", file, "--log-level", "info" if log else "warn"]
     process = subprocess.Popen(command, env=environment, stdout=log, stderr=log)
     try:
