@@ -6,17 +6,23 @@ import shutil
 import numba
 import numpy as np
 import pytest
-import table_one
-import traffic
-from busy_road import Drive, road
-from harness import duration, interleave
-from internals import OneStart, sweep_parts
-from methods import ACCELERATED, BARRIER, IPOPT, METHODS, PLAN
-from operations import count_operations
-from paper_problem import LOWER_SPEEDS, PAPER, PaperProblem, Score, paper_problems, read_traffic
-from peers import Peer
 
 from admm_ilqr_planner import Status
+from benchmarks.harness import duration, interleave
+from benchmarks.real_time.busy_road import Drive, road
+from benchmarks.solver import table_one, traffic
+from benchmarks.solver.internals import OneStart, sweep_parts
+from benchmarks.solver.methods import ACCELERATED, BARRIER, IPOPT, METHODS, PLAN
+from benchmarks.solver.operations import count_operations
+from benchmarks.solver.paper_problem import (
+    LOWER_SPEEDS,
+    PAPER,
+    PaperProblem,
+    Score,
+    paper_problems,
+    read_traffic,
+)
+from benchmarks.solver.peers import Peer
 
 PROBLEMS = list(paper_problems().values())
 PARKED = {

@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
-from methods import ACCELERATED, METHODS, PLAN, STOCK_IPOPT
-from paper_problem import HIGHEST, LOWEST, paper_problems
+
+from benchmarks.solver.methods import ACCELERATED, METHODS, PLAN, STOCK_IPOPT
+from benchmarks.solver.paper_problem import HIGHEST, LOWEST, paper_problems
 
 PROBLEMS = paper_problems()
 PUBLISHED = {"static": 127.598, "lane_change": 158.576, "overtake": 62.355}  # in the docs

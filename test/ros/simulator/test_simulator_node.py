@@ -111,9 +111,8 @@ def test_the_demo_fails_after_a_collision(bus, tmp_path):
     assert "COLLISION with obstacle van" in demo.log and (tmp_path / "crash.png").exists()
 
 
-def test_a_commonroad_file_plays_through_the_nodes(bus, tmp_path, monkeypatch):
+def test_a_commonroad_file_plays_through_the_nodes(bus, tmp_path):
     pytest.importorskip("commonroad_dc", reason="needs the commonroad extra")
-    monkeypatch.syspath_prepend(os.path.join(os.path.dirname(__file__), "..", "..", "public"))
     import commonroad_files as cr
 
     goal = cr.problem(cr.goal((25, 30), cr.rectangle(4, 3, 28, 0)))

@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 import matplotlib
-from harness import duration, interleave, machine, parser_with_rounds, print_table, verdict
 from matplotlib.figure import Figure
-from methods import ACCELERATED, BARRIER, CLASSIC, IPOPT, METHODS, PLAN
-from paper_problem import LOWER_SPEEDS, NAMES, VALID, PaperProblem, Score, paper_problems
+
+from ..harness import duration, interleave, machine, parser_with_rounds, print_table, verdict
+from .methods import ACCELERATED, BARRIER, CLASSIC, IPOPT, METHODS, PLAN
+from .paper_problem import LOWER_SPEEDS, NAMES, VALID, PaperProblem, Score, paper_problems
 
 TITLES = [name.replace("_", " ").capitalize() for name in NAMES]
 PAPERS_REDUCTIONS = {BARRIER: (31.93, 38.52, 44.57), IPOPT: (46.02, 53.26, 88.43)}  # %

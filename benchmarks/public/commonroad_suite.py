@@ -1,6 +1,6 @@
 """Solve CommonRoad scenarios with our planner and the reactive planner, and have both judged.
 
-    python benchmarks/commonroad_suite.py FOLDER_OR_FILE... [--only ours]
+    python -m benchmarks.public.commonroad_suite FOLDER_OR_FILE... [--only ours]
 
 The judge is commonroad-drivability-checker's `valid_solution`. A cycle is one call of a planner,
 in processor time. Each file is solved by both planners in the same process.
@@ -62,7 +62,7 @@ def solve_ours(path: Path, cycles: list[float]) -> tuple[Any, float]:
 
 def solve_reactive(path: Path, cycles: list[float]) -> tuple[Any, float]:
     """Return the reactive planner's solution of the first planning problem."""
-    import commonroad_reactive
+    from . import commonroad_reactive
 
     scenario, problems = CommonRoadFileReader(path).open()
     problem = next(iter(problems.planning_problem_dict.values()))

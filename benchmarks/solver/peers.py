@@ -18,7 +18,8 @@ from typing import Any
 
 import casadi as ca
 import numpy as np
-from paper_problem import HIGHEST, LOWEST, PaperProblem, advance, control_cost, level, state_cost
+
+from .paper_problem import HIGHEST, LOWEST, PaperProblem, advance, control_cost, level, state_cost
 
 # The planner stops at a violation of 2e-3 and a relative gain of 1e-3. Of first barrier parameters
 # from 0.01 to 100, 1 is the fastest for both peers. MUMPS is faster with no scaling or refinement.

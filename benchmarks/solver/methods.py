@@ -9,12 +9,13 @@ from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
-from barrier import Barrier
-from internals import OneStart
-from paper_problem import PAPER, PaperProblem
-from peers import Peer
 
 from admm_ilqr_planner import Planner
+
+from .barrier import Barrier
+from .internals import OneStart
+from .paper_problem import PAPER, PaperProblem
+from .peers import Peer
 
 ACCELERATED = "ADMM-iLQR, accelerated"
 CLASSIC = "ADMM-iLQR, classic"

@@ -1,6 +1,6 @@
 """Drive highway-env's `highway-v0` with our planner and with its own IDM and MOBIL driver.
 
-    python benchmarks/highway.py [--episodes 100] [--only ours]
+    python -m benchmarks.public.highway [--episodes 100] [--only ours]
 
 Both drivers get the same seeds and the same target speed.
 """
@@ -53,7 +53,7 @@ def run_episode(driver: str, target_speed: float, seed: int, **changes: object) 
     world = env.unwrapped
     ours = None
     if driver == "ours":
-        from highway_driver import Driver
+        from .highway_driver import Driver
 
         period = 1.0 / world.config["policy_frequency"]
         ours = Driver(world.config["lanes_count"], target_speed, period)

@@ -6,12 +6,13 @@ import functools
 from collections.abc import Callable
 
 import numba
-from harness import interleave, machine, parser_with_rounds, print_table
-from internals import OneStart, sweep_parts
-from operations import count_operations
-from paper_problem import PAPER, paper_problems
 
 from admm_ilqr_planner.solver.vectors import vector
+
+from ..harness import interleave, machine, parser_with_rounds, print_table
+from .internals import OneStart, sweep_parts
+from .operations import count_operations
+from .paper_problem import PAPER, paper_problems
 
 REPEATS = 200  # calls in one compiled loop, so that Python's share vanishes
 _LINKS = 100_000

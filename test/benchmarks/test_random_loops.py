@@ -2,13 +2,13 @@ import sys
 
 import numpy as np
 import pytest
-import random_loops
-from random_scenarios import KINDS, random_scenario
 
 from admm_ilqr_planner import Scenario, Settings
 from admm_ilqr_planner.sim.geometry import Road
 from admm_ilqr_planner.sim.loop import drive
 from admm_ilqr_planner.sim.scenario_file import parse_scenario
+from benchmarks.driving import random_loops
+from benchmarks.driving.random_scenarios import KINDS, random_scenario
 
 
 def benchmark(monkeypatch, capsys, *arguments):

@@ -1,6 +1,6 @@
 """Pose new CommonRoad problems on old maps: take a recorded car out, and drive in its place.
 
-    python benchmarks/commonroad_takeover.py FILE... --to FOLDER
+    python -m benchmarks.public.commonroad_takeover FILE... --to FOLDER
 
 The goal is of the kind that CommonRoad gives its recorded US scenarios: a small rectangle where the
 car ended, in its last second, near its last speed and heading. A car is used only if our car's

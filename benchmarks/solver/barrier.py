@@ -12,8 +12,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from internals import OneStart
-from paper_problem import PAPER, PaperProblem
 
 from admm_ilqr_planner.arrays import Array
 from admm_ilqr_planner.solver.cost import expand_cost, place_on_road, total_cost
@@ -31,6 +29,9 @@ from admm_ilqr_planner.solver.problem import (
     X,
     Y,
 )
+
+from .internals import OneStart
+from .paper_problem import PAPER, PaperProblem
 
 _MAX_ITERATIONS = 100  # for each μ
 

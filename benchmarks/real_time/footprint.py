@@ -12,11 +12,11 @@ import tempfile
 import time
 from pathlib import Path
 
-from busy_road import PERIOD, SPEED, Drive, road
-from harness import duration, machine, print_table, progress, verdict
-
 from admm_ilqr_planner import Planner
 from admm_ilqr_planner.cli.options import whole
+
+from ..harness import duration, machine, print_table, progress, verdict
+from .busy_road import PERIOD, SPEED, Drive, road
 
 COLD, WARM = 60.0, 3.0  # s
 MOST_MEMORY, MOST_GROWTH = 400.0, 1.0  # MB
@@ -46,7 +46,7 @@ def probe(ticks: int) -> dict[str, float]:
 def probe_afresh(cache: str, ticks: int) -> dict[str, float]:
     """Run `probe` in a new process that keeps its kernels in `cache`."""
     environment = os.environ | {"NUMBA_CACHE_DIR": cache, "OPENBLAS_NUM_THREADS": "1"}
-    command = [sys.executable, __file__, "--probe", "--ticks", str(ticks)]
+    command = [sys.executable, "-m", __spec__.name, "--probe", "--ticks", str(ticks)]
     return json.loads(subprocess.check_output(command, env=environment))
 
 

@@ -155,7 +155,7 @@ def main() -> int:
         simulator += ["-p", f"scenario:={scenario}", "--log-level", "warn"]
         *others, own = sorted(os.sched_getaffinity(0))
         os.sched_setaffinity(0, others or [own])
-        for command in ([__file__, "--subscribe"], simulator):
+        for command in (["-m", __spec__.name, "--subscribe"], simulator):
             process = stack.enter_context(subprocess.Popen([sys.executable, *command]))
             stack.callback(process.send_signal, signal.SIGINT)
         os.sched_setaffinity(0, [own])  # DDS's threads start later, and so share this core

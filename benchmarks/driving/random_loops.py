@@ -16,7 +16,6 @@ from typing import Any
 
 import numpy as np
 import yaml
-from random_scenarios import KINDS, random_scenario
 
 from admm_ilqr_planner import Settings
 from admm_ilqr_planner.cli.batch import available_cores, run_batch, write
@@ -29,6 +28,8 @@ from admm_ilqr_planner.cli.options import (
 )
 from admm_ilqr_planner.sim.loop import drive
 from admm_ilqr_planner.sim.scenario_file import parse_scenario
+
+from .random_scenarios import KINDS, random_scenario
 
 GOAL_SHARE = 0.97
 HEADINGS = (

@@ -11,10 +11,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-import table_one
-import traffic
-from busy_road import Drive, road
-from harness import (
+
+from ..harness import (
     duration,
     interleave,
     machine,
@@ -24,9 +22,11 @@ from harness import (
     turn,
     verdict,
 )
-from internals import OneStart
-from methods import ACCELERATED, FATROP, IPOPT, METHODS, PLAN, STOCK_FATROP, STOCK_IPOPT
-from paper_problem import DT, PAPER, STEPS, paper_problems
+from ..solver import table_one, traffic
+from ..solver.internals import OneStart
+from ..solver.methods import ACCELERATED, FATROP, IPOPT, METHODS, PLAN, STOCK_FATROP, STOCK_IPOPT
+from ..solver.paper_problem import DT, PAPER, STEPS, paper_problems
+from .busy_road import Drive, road
 
 STOCK = {FATROP: STOCK_FATROP, IPOPT: STOCK_IPOPT}
 TICKS_A_ROUND = 80

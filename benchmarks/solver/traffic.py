@@ -13,9 +13,9 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
-from harness import duration, interleave, machine, parser_with_rounds, print_table, progress
-from methods import ACCELERATED, CLASSIC, IPOPT, METHODS, PLAN, STOCK_IPOPT
-from paper_problem import VALID, PaperProblem, read_traffic
+from ..harness import duration, interleave, machine, parser_with_rounds, print_table, progress
+from .methods import ACCELERATED, CLASSIC, IPOPT, METHODS, PLAN, STOCK_IPOPT
+from .paper_problem import VALID, PaperProblem, read_traffic
 
 COMPARED = (PLAN, ACCELERATED, CLASSIC, IPOPT, STOCK_IPOPT)
 VALID_SHARE, BEST_SHARE = 0.99, 0.92

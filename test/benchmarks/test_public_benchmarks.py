@@ -1,24 +1,17 @@
 """The benchmark scripts, on problems that take moments."""
 
 import importlib
-from pathlib import Path
 
 import pytest
 from commonroad_files import LANE, goal, mover, parked, problem, rectangle, two_lanes, write
 
 
-@pytest.fixture
-def benchmark_script(monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "benchmarks")
-
-    def load(name, needs):
-        pytest.importorskip(needs, reason=f"needs {needs}, from the benchmarks extra")
-        return importlib.import_module(name)
-
-    return load
+def benchmark_script(name, needs):
+    pytest.importorskip(needs, reason=f"needs {needs}, from the benchmarks extra")
+    return importlib.import_module(f"benchmarks.public.{name}")
 
 
-def test_the_suite_judges_both_planners_and_names_each_failure(benchmark_script, tmp_path, capsys):
+def test_the_suite_judges_both_planners_and_names_each_failure(tmp_path, capsys):
     suite = benchmark_script("commonroad_suite", "commonroad_rp")
     (tmp_path / "bad.xml").write_text("<commonRoad")
     write(tmp_path, *two_lanes(), problem(goal((6, 9), rectangle(9, 3, 8, 0))), name="easy")
@@ -32,7 +25,7 @@ def test_the_suite_judges_both_planners_and_names_each_failure(benchmark_script,
     assert "times shorter" in printed
 
 
-def test_only_a_car_with_a_clear_path_is_taken_over(benchmark_script, tmp_path):
+def test_only_a_car_with_a_clear_path_is_taken_over(tmp_path):
     takeover = benchmark_script("commonroad_takeover", "commonroad_dc")
     traffic = mover(7, 0, LANE, 0, 10, (0, 30)), mover(8, 10, 0, 0, 10, (0, 30)), parked(9, 30, 0)
     source = write(tmp_path, *two_lanes(), *traffic, problem(goal((5, 5))), name="road")
@@ -43,7 +36,7 @@ def test_only_a_car_with_a_clear_path_is_taken_over(benchmark_script, tmp_path):
     assert task.problems[0].goal.state_list[0].position.center == pytest.approx([30.0, LANE])
 
 
-def test_on_the_highway_we_outrun_its_own_driver_unharmed(benchmark_script):
+def test_on_the_highway_we_outrun_its_own_driver_unharmed():
     highway = benchmark_script("highway", "highway_env")
     ours, rival = (
         highway.run_episode(driver, 30.0, seed=0, duration=12, vehicles_count=8)

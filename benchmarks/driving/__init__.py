@@ -1,0 +1,1 @@
+"""Does the car drive safely in closed loop, with noise, delay and model error?"""

@@ -1,0 +1,1 @@
+"""How does the planner score on public benchmarks, beside their own baselines?"""

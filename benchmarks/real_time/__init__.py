@@ -1,0 +1,1 @@
+"""Does the planner keep within its time and memory, tick after tick?"""

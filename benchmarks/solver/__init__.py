@@ -1,0 +1,1 @@
+"""How fast is the solver, and how good are its optima, beside other methods?"""

@@ -1,6 +1,0 @@
-"""The benchmarks are scripts that import each other by name."""
-
-import sys
-from pathlib import Path
-
-sys.path.append(str(Path(__file__).parents[2] / "benchmarks"))
