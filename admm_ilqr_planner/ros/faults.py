@@ -1,4 +1,4 @@
-"""What can be wrong with a connection: a fault stops the car, a warning does not."""
+"""Faults and warnings about a connection. A fault stops the car, and a warning does not."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import importlib
 import os
 from typing import Any
 
-_LINGER = 0.5  # seconds for which a warning outlasts its cause
+_LINGER = 0.5  # s for which a warning outlasts its cause, so that a diagnostic carries it
 
 
 class InputFault(Exception):
@@ -18,7 +18,7 @@ class InputFault(Exception):
 
 
 class Warnings:
-    """What was lately repaired in one input. It keeps one text of each kind."""
+    """Remembers the recent repairs to one input, with one text for each kind of repair."""
 
     def __init__(self, name: str) -> None:
         self._name = name

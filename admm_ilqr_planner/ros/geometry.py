@@ -12,11 +12,11 @@ from ..arrays import Array
 
 Vector = tuple[float, float, float]
 
-FAR = 1e9  # metres; no map reaches so far
-_LEVEL = math.cos(0.35)  # a box that leans less than on the steepest road keeps its own size
+FAR = 1e9  # m; no map reaches so far, so a larger coordinate is a fault
+_LEVEL = math.cos(0.35)  # a box that leans under 0.35 rad, the steepest road, counts as level
 
 
-class Placement(NamedTuple):
+class Pose3D(NamedTuple):
     """A frame within another: its origin and its three axes. Plain floats are quickest here."""
 
     origin: Vector
@@ -25,7 +25,7 @@ class Placement(NamedTuple):
     up: Vector = (0.0, 0.0, 1.0)
 
     @classmethod
-    def of(cls, origin: Vector, quaternion: tuple[float, float, float, float]) -> Placement | None:
+    def of(cls, origin: Vector, quaternion: tuple[float, float, float, float]) -> Pose3D | None:
         """Take w, x, y, z of any length. Return None if they are zero or not finite."""
         w, x, y, z = quaternion
         norm = w * w + x * x + y * y + z * z
@@ -59,11 +59,11 @@ class Placement(NamedTuple):
         (x, y, z), origin = self.turn(point), self.origin
         return origin[0] + x, origin[1] + y, origin[2] + z
 
-    def place(self, inner: Placement) -> Placement:
-        """Return a placement within it in the outer frame."""
+    def place(self, inner: Pose3D) -> Pose3D:
+        """Return a pose that is given in this frame in the outer frame."""
         if self is IDENTITY:
             return inner
-        return Placement(self.move(inner.origin), *map(self.turn, inner[1:]))
+        return Pose3D(self.move(inner.origin), *map(self.turn, inner[1:]))
 
     def ground_points(self, points: Array) -> Array:
         """Return its points, (N, 3), as x and y in the outer frame."""
@@ -73,7 +73,7 @@ class Placement(NamedTuple):
             moved: Array = points @ np.array(self[1:])[:, :2] + self.origin[:2]
         return moved
 
-    def ground_poses(self, poses: Array, inset: Placement) -> Array:
+    def ground_poses(self, poses: Array, inset: Pose3D) -> Array:
         """Return x, y and unwrapped yaw, in the outer frame, of `inset` within each of its poses.
 
         `poses` is (N, 7): a position, and a quaternion x, y, z, w. `inset` is level.
@@ -102,7 +102,7 @@ class Placement(NamedTuple):
         bound = math.sqrt(xx * yy)
         return xx, min(max(xy, -bound), bound), yy
 
-    def shadow(self, size: Vector) -> Vector:
+    def footprint(self, size: Vector) -> Vector:
         """Return the yaw, length and width on the ground of a box that is placed so."""
         if abs(self.up[2]) > _LEVEL:
             return self.yaw, size[0], size[1]
@@ -116,10 +116,10 @@ class Placement(NamedTuple):
         return yaw, length, width
 
 
-IDENTITY = Placement((0.0, 0.0, 0.0))
+IDENTITY = Pose3D((0.0, 0.0, 0.0))
 
 
-def enclosing_rectangle(corners: Array) -> tuple[Placement, float, float]:
+def enclosing_rectangle(corners: Array) -> tuple[Pose3D, float, float]:
     """Return the place, length and width of a tight rectangle around a polygon, (N, 2)."""
     sides = corners - np.roll(corners, 1, axis=0)
     longest = sides[np.argsort(-np.hypot(*sides.T))[:32]]
@@ -129,7 +129,7 @@ def enclosing_rectangle(corners: Array) -> tuple[Placement, float, float]:
     low, high = both.min(axis=2), both.max(axis=2)
     best = int(np.argmin(np.round((high - low).prod(axis=1), 4)))
     cos, sin = math.cos(angles[best]), math.sin(angles[best])
-    axes = Placement((0.0, 0.0, 0.0), (cos, sin, 0.0), (-sin, cos, 0.0))
+    axes = Pose3D((0.0, 0.0, 0.0), (cos, sin, 0.0), (-sin, cos, 0.0))
     x, y = (0.5 * (low[best] + high[best])).tolist()
     length, width = (high[best] - low[best]).tolist()
     return axes._replace(origin=axes.turn((x, y, 0.0))), length, width

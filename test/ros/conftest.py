@@ -48,3 +48,22 @@ def stack(shared_stack):
     shared_stack.driving()
     assert_within_limits(planner.commands)
     assert "Traceback" not in planner.process.log
+
+
+@pytest.fixture(scope="module")
+def participant(shared_bus):
+    from adapter_rig import Participant
+
+    participant = Participant(shared_bus)
+    yield participant
+    participant.close()
+
+
+@pytest.fixture
+def rig(participant):
+    """A fresh node for the adapters, and a namespace of its own for the test's topics."""
+    from adapter_rig import Rig
+
+    rig = Rig(participant)
+    yield rig
+    rig.close()

@@ -9,17 +9,17 @@ from rclpy.time import Time
 
 from ...settings.adapters import Frames
 from ..faults import install_hint
-from ..geometry import IDENTITY, Placement
+from ..geometry import IDENTITY, Pose3D
 
 
 class NoTransform(Exception):
     """A transform is not known, or not yet."""
 
 
-def placement(position: Any, orientation: Any) -> Placement | None:
-    """Return a message's point and quaternion as one, or None if the quaternion is unusable."""
+def read_pose(position: Any, orientation: Any) -> Pose3D | None:
+    """Return a message's point and quaternion as a pose, or None if the quaternion is unusable."""
     q = orientation
-    return Placement.of((position.x, position.y, position.z), (q.w, q.x, q.y, q.z))
+    return Pose3D.of((position.x, position.y, position.z), (q.w, q.x, q.y, q.z))
 
 
 class Transforms:
@@ -38,7 +38,7 @@ class Transforms:
                 self._tf2, self._buffer = tf2_ros, tf2_ros.Buffer()
                 self._listener = tf2_ros.TransformListener(self._buffer, node)
 
-    def to_map(self, frame: str, stamp: Any) -> Placement:
+    def to_map(self, frame: str, stamp: Any) -> Pose3D:
         """Return where `frame` was at a message's `stamp`, or raise `NoTransform`.
 
         A zero stamp means the latest. A stamp is never rounded, since tf2 does not extrapolate.
@@ -54,7 +54,7 @@ class Transforms:
             found = self._buffer.lookup_transform_core(self.map, frame, time).transform
         except self._tf2.TransformException as error:
             raise NoTransform(f"{missing}: {error}") from error
-        result = placement(found.translation, found.rotation)
+        result = read_pose(found.translation, found.rotation)
         if result is None or not result.finite:
             raise NoTransform(f"{missing}: it is not finite")
         return result

@@ -11,10 +11,12 @@ import numpy as np
 from ..faults import InputFault
 from .frames import NoTransform
 
-PATIENCE = 1.0  # wall seconds for which the last value serves while a new one awaits its transform
+# Wall seconds for which the last value serves while a new one waits for its transform. tf2 usually
+# needs a few tens of milliseconds, and stopping the car for each such wait would be needless.
+GRACE_PERIOD = 1.0
 
 
-class Slot:
+class LatchedInput:
     """An input that holds until it is replaced. A bad message is a fault until a good one comes."""
 
     def __init__(self, name: str) -> None:
@@ -27,7 +29,7 @@ class Slot:
 
     def put(self, read: Callable[[], Any]) -> None:
         """Take the value that `read` returns, as soon as its transform is known."""
-        self.retry()  # in a stream, each may get its transform only as the next arrives
+        self.retry()  # in a stream, a message's transform may come only with the next message
         if self._pending is None:
             self._since = time.monotonic()
         self._pending = read
@@ -40,7 +42,7 @@ class Slot:
         try:
             value = self._pending()
         except (NoTransform, InputFault) as error:
-            if self.value is None or time.monotonic() - self._since > PATIENCE:
+            if self.value is None or time.monotonic() - self._since > GRACE_PERIOD:
                 self._fault = str(error)
             return
         except (ValueError, RuntimeError) as error:

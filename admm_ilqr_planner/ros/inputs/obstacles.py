@@ -20,17 +20,17 @@ from ..faults import InputFault
 from ..fields import seconds
 from .formats import autoware_perception as autoware
 from .formats.derived_objects import read_objects
-from .formats.detection import Report, detect
+from .formats.detection import RawArray, detect
 from .formats.navigation import read_track
 from .formats.vision import read_detections
 from .formats.visualization import read_markers
 from .frames import Transforms
-from .stream import Inbox
-from .subscription import Source
+from .message_filter import MessageFilter
+from .subscription import Subscription
 
 _MARKERS, _ODOMETRY = "visualization_msgs/msg/MarkerArray", "nav_msgs/msg/Odometry"
 _MAX_MARKERS = 4 * MAX_OBSTACLES  # a track may come with a label, an arrow and a path
-_READERS: dict[str, Callable[[Any], Report]] = {
+_READERS: dict[str, Callable[[Any], RawArray]] = {
     _MARKERS: read_markers,
     "autoware_perception_msgs/msg/PredictedObjects": autoware.read_predicted,
     "autoware_perception_msgs/msg/TrackedObjects": autoware.read_tracked,
@@ -39,40 +39,43 @@ _READERS: dict[str, Callable[[Any], Report]] = {
     "vision_msgs/msg/Detection3DArray": read_detections,
     _ODOMETRY: read_track,
 }
-_CROWD = 100  # objects; reading so many may take only half of the node's time
-_DEPTHS = {_MARKERS: 10, _ODOMETRY: 100}  # where a message need not replace the one before
+_MANY = 100  # objects; reading larger messages is held to half of the node's time
+# Queue lengths, in messages, of the types in which a message need not replace the one before.
+_DEPTHS = {_MARKERS: 10, _ODOMETRY: 100}
 
 
-class _Frame(NamedTuple):
-    """A report in the map frame."""
+class _PlacedArray(NamedTuple):
+    """A message's objects, checked and placed in the map frame."""
 
     stamp: float
-    report: Report
+    array: RawArray
     detections: list[Detection]
     unreadable: list[str]
 
 
-class Obstacles:
-    """Reads, places and tracks. A track that cannot be placed is a fault, never free road."""
+class ObstacleInput:
+    """Reads and tracks obstacles. One that cannot be placed is a fault, and never free road."""
 
     def __init__(
         self, node: Node, settings: Settings, transforms: Transforms, clock: Callable[[], float]
     ) -> None:
         self._transforms, self._clock = transforms, clock
         self._tracker = Tracker(settings)
-        self.inbox: Inbox[Report, _Frame] = Inbox("obstacles", self._place)
+        self.filter: MessageFilter[RawArray, _PlacedArray] = MessageFilter("obstacles", self._place)
         self.configure(settings)
         self.reset()
         fixed = settings.inputs.obstacle_type if settings.inputs.obstacle_type != "auto" else None
         depths = {name: _DEPTHS.get(name, 1) for name in ([fixed] if fixed else _READERS)}
-        self.source = Source(node, settings.topics.obstacles, depths, self._receive, initial=fixed)
+        self.subscription = Subscription(
+            node, settings.topics.obstacles, depths, self._receive, initial=fixed
+        )
 
     def configure(self, settings: Settings) -> None:
         """Use new settings, and keep the tracks."""
         inputs, vehicle = settings.inputs, settings.vehicle
         self._tracker.configure(settings)
-        self.inbox.timeout, self.inbox.max_lead = inputs.obstacles_timeout, inputs.max_lead
-        self._usual = (
+        self.filter.timeout, self.filter.max_lead = inputs.obstacles_timeout, inputs.max_lead
+        self._default_size = (
             inputs.obstacle_length or vehicle.length,
             inputs.obstacle_width or vehicle.width,
         )
@@ -80,21 +83,21 @@ class Obstacles:
     def reset(self) -> None:
         """Forget every track."""
         self._tracker.reset()
-        self.inbox.reset()
+        self.filter.reset()
         self._type = ""
-        self._put_off = b""  # a crowd that came while the node was owed time
-        self._owed_until = 0.0  # on the wall clock
+        self._deferred = b""  # a large message that came too soon after the last one
+        self._defer_until = 0.0  # on the wall clock
         self._refusal = ""  # why the last message was not read
         self._unreadable: dict[str, float] = {}  # when each track with no place was last sent
 
     def tracks(self, now: float) -> list[Obstacle]:
         """Return the tracks, each as of its stamp, or raise an `InputFault`."""
-        if not self.source.name:
+        if not self.subscription.name:
             return []
         self.update(now)
-        if cause := self.source.problem or self._refusal:
+        if cause := self.subscription.problem or self._refusal:
             raise InputFault("obstacles", cause)
-        self.inbox.check(now, self.source)
+        self.filter.check(now, self.subscription)
         for name in self._unreadable:
             raise InputFault("obstacles", f"the position of track {name} is not finite")
         # Lifetimes run on the messages' clock, so that silence never clears the road.
@@ -104,10 +107,10 @@ class Obstacles:
         return tracks
 
     def update(self, now: float) -> None:
-        """Track what has arrived."""
-        if self._put_off and time.monotonic() >= self._owed_until:
-            self._accept(self._put_off, now)
-        frames = self.inbox.take(now)
+        """Give the tracker the messages that have arrived."""
+        if self._deferred and time.monotonic() >= self._defer_until:
+            self._accept(self._deferred, now)
+        frames = self.filter.take(now)
         for frame in _merged(frames) if self._type == _ODOMETRY else frames:
             self._track(frame, now)
 
@@ -116,78 +119,78 @@ class Obstacles:
         if kind != self._type:
             self.reset()
             self._type = kind
-        crowd = _count(kind, data) >= _CROWD
+        many = _count(kind, data) >= _MANY
         # Markers may only add to the ones before, unless they are evidently the same set again.
-        replaces = kind != _MARKERS or len(data) == len(self._put_off)
-        if self._put_off and not (replaces and self.source.publishers <= 1):
-            self._accept(self._put_off, now)
-        if crowd and time.monotonic() < self._owed_until:
-            self._put_off = data
+        replaces = kind != _MARKERS or len(data) == len(self._deferred)
+        if self._deferred and not (replaces and self.subscription.publishers <= 1):
+            self._accept(self._deferred, now)
+        if many and time.monotonic() < self._defer_until:
+            self._deferred = data
         else:
             self._accept(data, now)
 
     def _accept(self, data: bytes, now: float) -> None:
-        kind, began, self._put_off = self._type, time.thread_time(), b""
+        kind, began, self._deferred = self._type, time.thread_time(), b""
         try:
-            report = _read(kind, data)
+            array = _read(kind, data)
         except ValueError as error:
             self._refusal = str(error)
             return
         self._refusal = ""
-        if kind == _ODOMETRY or self.source.publishers > 1:
+        if kind == _ODOMETRY or self.subscription.publishers > 1:
             # No message speaks for the others, so only time ends a track.
-            report.whole = False
-            for seen in report.sightings:
-                if seen.lifetime is None or seen.lifetime == math.inf:
-                    seen.lifetime = self.inbox.timeout
-        self.inbox.put(report, report.stamp, now, ordered=report.whole)
+            array.complete = False
+            for raw in array.objects:
+                if raw.lifetime is None or raw.lifetime == math.inf:
+                    raw.lifetime = self.filter.timeout
+        self.filter.put(array, array.stamp, now, ordered=array.complete)
         if kind != _ODOMETRY:  # which may come at hundreds of hertz, and waits for the tick
             self.update(now)
-            self._owed_until = time.monotonic() + time.thread_time() - began
+            self._defer_until = time.monotonic() + time.thread_time() - began
 
-    def _place(self, report: Report, stamp: float) -> _Frame:
-        warn = functools.partial(self.inbox.warnings.add, self._clock())
-        frame, known = _Frame(stamp, report, [], []), {}
-        for seen in report.sightings:
-            when = seconds(seen.stamp)
-            if (seen.frame, when) not in known:
-                known[seen.frame, when] = self._transforms.to_map(seen.frame, seen.stamp)
-                if not seen.frame:
+    def _place(self, array: RawArray, stamp: float) -> _PlacedArray:
+        warn = functools.partial(self.filter.warnings.add, self._clock())
+        frame, known = _PlacedArray(stamp, array, [], []), {}
+        for raw in array.objects:
+            when = seconds(raw.stamp)
+            if (raw.frame, when) not in known:
+                known[raw.frame, when] = self._transforms.to_map(raw.frame, raw.stamp)
+                if not raw.frame:
                     warn("frame", f"a track names no frame, and is put in {self._transforms.map}")
-            place = known[seen.frame, when]
-            if not -self.inbox.max_lead <= stamp - when <= self.inbox.timeout:
+            place = known[raw.frame, when]
+            if not -self.filter.max_lead <= stamp - when <= self.filter.timeout:
                 if when:
-                    warn("stamp", f"the stamp of track {seen.id} is far from its message's")
+                    warn("stamp", f"the stamp of track {raw.id} is far from its message's")
                 when = stamp
-            if detection := detect(seen, place, when, self._usual, warn):
+            if detection := detect(raw, place, when, self._default_size, warn):
                 frame.detections.append(detection)
             else:
-                frame.unreadable.append(seen.id or "without an id")
-        if report.warning:
-            warn("format", report.warning)
+                frame.unreadable.append(raw.id or "without an id")
+        if array.warning:
+            warn("format", array.warning)
         return frame
 
-    def _track(self, frame: _Frame, now: float) -> None:
-        report, detections = frame.report, frame.detections
-        counts = Counter(seen.id for seen in detections if seen.id)
+    def _track(self, frame: _PlacedArray, now: float) -> None:
+        array, detections = frame.array, frame.detections
+        counts = Counter(raw.id for raw in detections if raw.id)
         if repeated := [name for name, count in counts.items() if count > 1]:
-            self.inbox.warnings.add(now, "id", f"the id {repeated[0]} is repeated; all are kept")
-        if report.whole:
+            self.filter.warnings.add(now, "id", f"the id {repeated[0]} is repeated; all are kept")
+        if array.complete:
             self._unreadable.clear()
             self._tracker.end_named()
-        if report.deleted or report.deleted_groups:
-            self._tracker.end(report.deleted, tuple(report.deleted_groups))
+        if array.deleted or array.deleted_groups:
+            self._tracker.end(array.deleted, tuple(array.deleted_groups))
         self._unreadable = {
             name: sent
             for name, sent in self._unreadable.items()
-            if now - sent <= self.inbox.timeout
+            if now - sent <= self.filter.timeout
             and name not in counts
-            and name not in report.deleted
+            and name not in array.deleted
         } | dict.fromkeys(frame.unreadable, now)
-        if not report.whole and len(self._tracker.obstacles()) > 2 * MAX_OBSTACLES:
+        if not array.complete and len(self._tracker.obstacles()) > 2 * MAX_OBSTACLES:
             detections = []  # it is a fault by now, and memory must not grow with it
         if self._tracker.update(frame.stamp, detections):
-            self.inbox.warnings.add(now, "stamp", "a track came out of order, and was not moved")
+            self.filter.warnings.add(now, "stamp", "a track came out of order, and was not moved")
 
 
 def _count(kind: str, data: bytes) -> int:
@@ -201,32 +204,32 @@ def _count(kind: str, data: bytes) -> int:
         return 0
 
 
-def _read(kind: str, data: bytes) -> Report:
+def _read(kind: str, data: bytes) -> RawArray:
     """Deserialise a message, unless its length already shows that it holds too much."""
     if (count := _count(kind, data)) > (_MAX_MARKERS if kind == _MARKERS else MAX_OBSTACLES):
         raise ValueError(_too_many(count))
-    report = _READERS[kind](decode(data, kind))
-    if len(report.sightings) > MAX_OBSTACLES:
-        raise ValueError(_too_many(len(report.sightings)))
-    return report
+    array = _READERS[kind](decode(data, kind))
+    if len(array.objects) > MAX_OBSTACLES:
+        raise ValueError(_too_many(len(array.objects)))
+    return array
 
 
 def _too_many(count: int) -> str:
     return f"there are {count} objects; the limit is {MAX_OBSTACLES} tracks"
 
 
-def _merged(frames: list[_Frame]) -> list[_Frame]:
-    """Join frames of one track each, keeping the newest of each name."""
-    named: dict[str, _Frame] = {}
+def _merged(frames: list[_PlacedArray]) -> list[_PlacedArray]:
+    """Join messages that hold one track each, keeping the newest for each name."""
+    named: dict[str, _PlacedArray] = {}
     nameless = []
     for frame in frames:
-        if (name := frame.report.sightings[0].id) is None:
+        if (name := frame.array.objects[0].id) is None:
             nameless.append(frame)
         elif name not in named or frame.stamp >= named[name].stamp:
             named[name] = frame
     if not named:
         return nameless
     newest = max(named.values(), key=lambda frame: frame.stamp)
-    detections = [seen for frame in named.values() for seen in frame.detections]
+    detections = [raw for frame in named.values() for raw in frame.detections]
     unreadable = [name for frame in named.values() for name in frame.unreadable]
     return [*nameless, newest._replace(detections=detections, unreadable=unreadable)]

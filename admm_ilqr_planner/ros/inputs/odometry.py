@@ -14,44 +14,46 @@ from ..cdr.decoding import decode
 from ..faults import InputFault
 from ..fields import seconds
 from ..geometry import FAR
-from .frames import Transforms, placement
-from .stream import Inbox
-from .subscription import Source
+from .frames import Transforms, read_pose
+from .message_filter import MessageFilter
+from .subscription import Subscription
 
 _TYPE = "nav_msgs/msg/Odometry"
-_FAST = 1e3  # m/s and rad/s; no car comes near
+_FAST = 1e3  # m/s and rad/s; no car comes near this, so more is a fault
 
 Reading = tuple[float, VehicleState | str]  # a stamp, and the state or why there is none
 
 
-class Ego:
+class OdometryInput:
     """Gives the centre of mass in the map frame, brought forward to any moment."""
 
     def __init__(
         self, node: Node, settings: Settings, transforms: Transforms, clock: Callable[[], float]
     ) -> None:
         self._transforms, self._clock = transforms, clock
-        self.inbox: Inbox[Any, Reading] = Inbox("odom", self._read)
+        self.filter: MessageFilter[Any, Reading] = MessageFilter("odom", self._read)
         self.frame = ""  # the car's own
         self._reading: Reading = (0.0, "")
         self.configure(settings)
         if not settings.topics.odom:
             raise ValueError("topics.odom must not be empty")
-        self.source = Source(node, settings.topics.odom, {_TYPE: 1}, self._receive, initial=_TYPE)
+        self.subscription = Subscription(
+            node, settings.topics.odom, {_TYPE: 1}, self._receive, initial=_TYPE
+        )
 
     def configure(self, settings: Settings) -> None:
         """Use new settings."""
         inputs, vehicle = settings.inputs, settings.vehicle
-        self.inbox.timeout, self.inbox.max_lead = inputs.odom_timeout, inputs.max_lead
+        self.filter.timeout, self.filter.max_lead = inputs.odom_timeout, inputs.max_lead
         ahead = {"rear_axle": vehicle.rear_axle, "body_centre": -vehicle.body_offset}
         self._to_centre = ahead.get(inputs.odom_point, 0.0)
 
     def state(self, now: float) -> VehicleState:
         """Return the state at `now`, or raise an `InputFault`."""
         self._update(now)
-        if self.source.problem and now - self.inbox.stamp > self.inbox.timeout:
-            raise InputFault("odom", self.source.problem)
-        self.inbox.check(now, self.source)
+        if self.subscription.problem and now - self.filter.stamp > self.filter.timeout:
+            raise InputFault("odom", self.subscription.problem)
+        self.filter.check(now, self.subscription)
         stamp, state = self._reading
         if isinstance(state, str):
             raise InputFault("odom", state)
@@ -61,13 +63,13 @@ class Ego:
         now, message = self._clock(), decode(data, _TYPE)
         if not message.header.frame_id:
             text = f"it names no frame, and is taken to be in {self._transforms.map}"
-            self.inbox.warnings.add(now, "frame", text)
+            self.filter.warnings.add(now, "frame", text)
         self.frame = message.child_frame_id
-        self.inbox.put(message, seconds(message.header.stamp), now)
+        self.filter.put(message, seconds(message.header.stamp), now)
         self._update(now)
 
     def _update(self, now: float) -> None:
-        if readings := self.inbox.take(now):
+        if readings := self.filter.take(now):
             self._reading = readings[-1]
 
     def _read(self, message: Any, stamp: float) -> Reading:
@@ -80,7 +82,7 @@ class Ego:
         ):
             if not abs(vector.x) + abs(vector.y) + abs(vector.z) < bound:
                 return stamp, f"its {name} is not finite, or over {bound:g}"
-        if (local := placement(pose.position, q)) is None:
+        if (local := read_pose(pose.position, q)) is None:
             finite = math.isfinite(q.x + q.y + q.z + q.w)
             return stamp, f"its quaternion is {'zero or absurd' if finite else 'not finite'}"
         place = self._transforms.to_map(message.header.frame_id, message.header.stamp).place(local)

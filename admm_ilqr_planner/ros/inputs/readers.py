@@ -14,11 +14,11 @@ from ...settings import Settings
 from ...traffic.tracker import is_own_track
 from ..faults import InputFault
 from .frames import Transforms
-from .obstacles import Obstacles
-from .odometry import Ego
-from .routes import Routes
+from .obstacles import ObstacleInput
+from .odometry import OdometryInput
+from .routes import RouteInput
 
-_POLL = 0.1  # wall seconds between two looks at who publishes
+_POLL = 0.1  # wall seconds between two looks for new publishers, well within the timeouts
 
 
 class Inputs:
@@ -30,13 +30,13 @@ class Inputs:
         with contextlib.ExitStack() as made:  # undone if a later part cannot be made
             self._transforms = transforms = Transforms(node, settings.frames)
             made.callback(transforms.destroy)
-            self._ego = Ego(node, settings, transforms, self._now)
-            made.callback(self._ego.source.destroy)
-            self._obstacles = Obstacles(node, settings, transforms, self._now)
-            made.callback(self._obstacles.source.destroy)
-            self._routes = Routes(node, settings, transforms, self._now, self._present_ego)
-            for source in self._routes.sources:
-                made.callback(source.destroy)
+            self._ego = OdometryInput(node, settings, transforms, self._now)
+            made.callback(self._ego.subscription.destroy)
+            self._obstacles = ObstacleInput(node, settings, transforms, self._now)
+            made.callback(self._obstacles.subscription.destroy)
+            self._routes = RouteInput(node, settings, transforms, self._now, self._present_ego)
+            for subscription in self._routes.subscriptions:
+                made.callback(subscription.destroy)
             timer = node.create_timer(
                 _POLL, self._poll, clock=Clock(clock_type=ClockType.STEADY_TIME)
             )
@@ -56,7 +56,7 @@ class Inputs:
 
     def reset(self) -> None:
         """Forget all that has a time, as when the clock has jumped back. The route stays."""
-        for part in (self._transforms, self._ego.inbox, self._obstacles):
+        for part in (self._transforms, self._ego.filter, self._obstacles):
             part.reset()
 
     def ego(self, now: float) -> VehicleState:
@@ -83,21 +83,25 @@ class Inputs:
 
     def ages(self, now: float) -> dict[str, float]:
         """Return the age of each streamed input that has come."""
-        stamps = {"odom": self._ego.inbox.stamp, "obstacles": self._obstacles.inbox.stamp}
+        stamps = {"odom": self._ego.filter.stamp, "obstacles": self._obstacles.filter.stamp}
         return {name: max(now - stamp, 0.0) for name, stamp in stamps.items() if stamp > -math.inf}
 
     @property
     def warnings(self) -> list[str]:
         """What was repaired in the present inputs."""
-        now, streams = self._now(), (self._ego.inbox, self._obstacles.inbox)
+        now, streams = self._now(), (self._ego.filter, self._obstacles.filter)
         return [text for s in streams for text in s.warnings.current(now)] + self._routes.warnings
 
     def _present_ego(self) -> VehicleState:
         return self.ego(self._now())
 
     def _poll(self) -> None:
-        for source in (self._ego.source, self._obstacles.source, *self._routes.sources):
-            source.poll()
+        for subscription in (
+            self._ego.subscription,
+            self._obstacles.subscription,
+            *self._routes.subscriptions,
+        ):
+            subscription.poll()
 
     def _now(self) -> float:
         now: float = self._clock.now().nanoseconds * 1e-9

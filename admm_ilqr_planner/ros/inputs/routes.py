@@ -22,13 +22,12 @@ from ...road.route import Route
 from ...settings import Settings
 from ..cdr.polylines import Polyline
 from ..faults import InputFault, message_class
-from ..geometry import FAR, Array, Placement
-from ..outputs import autoware_planning
+from ..geometry import FAR, Array, Pose3D
 from ..route_table import read_table
-from .formats import navigation
-from .frames import Transforms, placement
-from .latched import PATIENCE, Slot, same
-from .subscription import Source
+from .formats import autoware_planning, navigation
+from .frames import Transforms, read_pose
+from .latched import GRACE_PERIOD, LatchedInput, same
+from .subscription import Subscription
 
 _PATH = "nav_msgs/msg/Path"
 _READERS = {
@@ -39,7 +38,7 @@ _READERS = {
 
 
 @dataclass
-class _Given:
+class _RawRoute:
     """A route in the map frame. None stands for what its message does not bring."""
 
     points: Array
@@ -52,12 +51,12 @@ class _Given:
     closed: bool | None = None
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Given) and all(
+        return isinstance(other, _RawRoute) and all(
             same(getattr(self, key.name), getattr(other, key.name)) for key in fields(self)
         )
 
 
-class Routes:
+class RouteInput:
     """Gives the same `Route` object until one of its parts changes."""
 
     def __init__(
@@ -69,15 +68,17 @@ class Routes:
         ego: Callable[[], VehicleState],
     ) -> None:
         self._transforms, self._clock, self._ego = transforms, clock, ego
-        self._slots = [Slot(name) for name in ("route", "left_edge", "right_edge", "speed_limit")]
-        self._given, self._left, self._right, self._limit = self._slots
-        self._table: _Given | None = None  # the last one
+        self._latched = [
+            LatchedInput(name) for name in ("route", "left_edge", "right_edge", "speed_limit")
+        ]
+        self._given, self._left, self._right, self._limit = self._latched
+        self._table: _RawRoute | None = None  # the last one
         self._sent_at = math.inf  # when the route last came; never, for one that cannot expire
         self._first_heard = math.inf  # on the wall clock
         self._made: tuple[Any, Route | str] = (None, "")
         self.configure(settings)
 
-        topics, self.sources = settings.topics, list[Source]()
+        topics, self.subscriptions = settings.topics, list[Subscription]()
         with contextlib.ExitStack() as undo:
             for topic, types, callback in (
                 (topics.route_table, ["std_msgs/msg/Float64MultiArray"], self._on_table),
@@ -88,9 +89,11 @@ class Routes:
                 (topics.speed_limit, [f"std_msgs/msg/Float{n}" for n in (64, 32)], self._on_limit),
             ):
                 depths = dict.fromkeys(types, 1)
-                source = Source(node, topic, depths, callback, initial=types[0], hold=True)
-                undo.callback(source.destroy)
-                self.sources.append(source)
+                subscription = Subscription(
+                    node, topic, depths, callback, initial=types[0], hold=True
+                )
+                undo.callback(subscription.destroy)
+                self.subscriptions.append(subscription)
             undo.pop_all()
 
     def configure(self, settings: Settings) -> None:
@@ -102,25 +105,29 @@ class Routes:
             points = Route(np.reshape(numbers, (-1, 2))).points
         except ValueError as error:
             raise ValueError(f"route.points: {error}") from error
-        self._built_in = _Given(points) if len(points) > 1 else None
+        self._built_in = _RawRoute(points) if len(points) > 1 else None
         self._settings = settings
 
     def route(self) -> Route:
         """Return the route, or raise an `InputFault`."""
         names = ("route", "route", "goal_pose", "left_edge", "right_edge", "speed_limit")
-        for name, source in zip(names, self.sources, strict=True):
-            if source.problem:
-                raise InputFault(name, source.problem)
-        for slot in self._slots:
-            slot.check()
+        for name, subscription in zip(names, self.subscriptions, strict=True):
+            if subscription.problem:
+                raise InputFault(name, subscription.problem)
+        for latched in self._latched:
+            latched.check()
         settings, given = self._settings, self._given.value or self._built_in
         if given is None or self._table_is_due():
-            raise InputFault("route", f"none yet on {self.sources[1].name}", waiting=True)
+            raise InputFault("route", f"none yet on {self.subscriptions[1].name}", waiting=True)
         if (timeout := settings.inputs.route_timeout) and not (
             self._sent_at == math.inf or abs(self._clock() - self._sent_at) <= timeout
         ):
             raise InputFault("route", f"silent: the last message is over {timeout:g} s old")
-        key = [slot.version for slot in self._slots], settings.route, settings.vehicle.length
+        key = (
+            [latched.version for latched in self._latched],
+            settings.route,
+            settings.vehicle.length,
+        )
         if key != self._made[0]:
             try:
                 self._made = key, self._compose(given)
@@ -140,10 +147,10 @@ class Routes:
 
     def _table_is_due(self) -> bool:
         """Whether a Path came first that may be just the line of a latched table."""
-        expected = self._table is None and self.sources[0].publishers > 0
-        return expected and 0.0 <= time.monotonic() - self._first_heard < PATIENCE
+        expected = self._table is None and self.subscriptions[0].publishers > 0
+        return expected and 0.0 <= time.monotonic() - self._first_heard < GRACE_PERIOD
 
-    def _compose(self, given: _Given) -> Route:
+    def _compose(self, given: _RawRoute) -> Route:
         usual = self._settings.route
         speed = usual.speed if given.speed is None else given.speed
         if not np.isfinite(speed).all():
@@ -164,27 +171,26 @@ class Routes:
     def _on_route(self, kind: str, data: bytes) -> None:
         parse = functools.cache(lambda: _READERS[kind](data))
 
-        def read() -> _Given:
+        def read() -> _RawRoute:
             line = parse()
             place = self._frame_of(line)
-            given = _Given(_on_ground(line.points, place), line.speed)
+            given = _RawRoute(_on_ground(line.points, place), line.speed)
             if line.left_bound is not None and line.right_bound is not None:
                 given.left_bound = _on_ground(line.left_bound, place)
                 given.right_bound = _on_ground(line.right_bound, place)
             if line.of_rear_axle:
                 given.points = shifted_ahead(given.points, self._settings.vehicle.rear_axle)
-            is_table = self._table is not None and same(self._table.points, given.points)
-            return self._table if self._table is not None and is_table else given
+            return self._table if self._table and same(self._table.points, given.points) else given
 
         self._heard(self._clock())
         self._given.put(read)
 
     def _on_table(self, _: str, data: bytes) -> None:
-        def read() -> _Given:
+        def read() -> _RawRoute:
             columns, closed = read_table(data)
             points = np.column_stack([columns["x"], columns["y"]])
             rest = [columns.get(name) for name in ("speed", "left", "right", "time")]
-            self._table = _Given(points, rest[0], rest[1], rest[2], rest[3], closed=closed)
+            self._table = _RawRoute(points, rest[0], rest[1], rest[2], rest[3], closed=closed)
             return self._table
 
         self._heard(self._clock())
@@ -193,22 +199,22 @@ class Routes:
     def _on_goal(self, _: str, data: bytes) -> None:
         message = deserialize_message(data, PoseStamped)
 
-        def read() -> _Given:
-            goal = placement(message.pose.position, message.pose.orientation)
+        def read() -> _RawRoute:
+            goal = read_pose(message.pose.position, message.pose.orientation)
             if goal is not None:
                 header = message.header
                 goal = self._transforms.to_map(header.frame_id, header.stamp).place(goal)
             if goal is None or not goal.finite:
                 raise ValueError("goal_pose is not finite, or its quaternion is zero")
             ego, end = self._ego(), (goal.origin[0], goal.origin[1], goal.yaw)
-            return _Given(way_to((ego.x, ego.y, ego.yaw), end, self._settings), closed=False)
+            return _RawRoute(way_to((ego.x, ego.y, ego.yaw), end, self._settings), closed=False)
 
         self._sent_at = math.inf
         self._given.put(read)
 
-    def _on_edge(self, slot: Slot, _: str, data: bytes) -> None:
+    def _on_edge(self, latched: LatchedInput, _: str, data: bytes) -> None:
         parse = functools.cache(lambda: navigation.read_path(data))
-        slot.put(lambda: _on_ground(parse().points, self._frame_of(parse())))
+        latched.put(lambda: _on_ground(parse().points, self._frame_of(parse())))
 
     def _on_limit(self, kind: str, data: bytes) -> None:
         def read() -> float:
@@ -223,11 +229,11 @@ class Routes:
         self._sent_at = now
         self._first_heard = min(self._first_heard, time.monotonic())
 
-    def _frame_of(self, line: Polyline) -> Placement:
+    def _frame_of(self, line: Polyline) -> Pose3D:
         return self._transforms.to_map(line.frame if len(line.points) else "", line.stamp)
 
 
-def _on_ground(points: Array, frame: Placement) -> Array:
+def _on_ground(points: Array, frame: Pose3D) -> Array:
     ground = frame.ground_points(points)
     if not (np.abs(ground) < FAR).all():
         raise ValueError(f"a point is not finite, or over {FAR:g} m away")

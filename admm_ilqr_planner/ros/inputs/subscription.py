@@ -16,18 +16,18 @@ try:
 except ImportError:  # Humble
     from rclpy.qos_event import SubscriptionEventCallbacks
 
-Offer = tuple[bool, bool]  # reliable, latched
+Offer = tuple[bool, bool]  # a publisher's QoS: whether it is reliable, and whether it is latched
 
 
-class Source:
+class Subscription:
     """Passes each message on a topic, still serialised, to `callback(type_name, data)`.
 
     `depths` holds the types that can be read, each with the length of its queue. `initial` is the
     type to listen for before any publisher is known. `poll` must be called now and then.
 
-    A stream has one subscription, reliable if all its publishers are. A topic whose messages `hold`
-    has one for each QoS on offer, so that a latched message is fetched once and a plain one is
-    never missed. Its callback may get a message twice.
+    A stream has one subscription, reliable if all its publishers are. With `hold`, a message counts
+    until the next one, so there is a subscription for each QoS on offer: a latched message is
+    fetched once, and a plain one is never missed. The callback may then get a message twice.
     """
 
     def __init__(
@@ -81,7 +81,7 @@ class Source:
             self._node.destroy_subscription(self._subscriptions.popitem()[1])
 
     def _deliver(self, name: str, offer: Offer, data: bytes) -> None:
-        """Pass on all that is queued. The executor takes one a turn, so a busy node would lag."""
+        """Pass on the whole queue, since the executor takes only one message in each turn."""
         self._callback(name, data)
         if name == self._type and (subscription := self._subscriptions.get(offer)):
             for _ in range(self._depths[name] - 1):

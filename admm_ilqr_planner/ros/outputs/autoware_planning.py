@@ -1,7 +1,4 @@
-"""Autoware's Path and Trajectory as a route, and the plan as its Trajectory.
-
-Their poses are those of the centre of the rear axle.
-"""
+"""The plan as an Autoware Trajectory, whose poses are those of the rear axle."""
 
 from __future__ import annotations
 
@@ -14,42 +11,9 @@ from ...arrays import Array
 from ...common.inputs import VehicleState
 from ...common.plan import Plan
 from ...settings import Settings
-from ..cdr.polylines import Polyline, Reader
 from ..faults import message_class
 from ..fields import set_pose, set_time
 from .axle_path import axle_path, stopping_path
-
-_POSE, _POINT, _DURATION = 56, 24, 8  # bytes
-_PATH_POINT = _POSE + 3 * 4 + 1
-_TRAJECTORY_POINT = _POSE + 6 * 4  # after its duration
-
-
-def read_path(data: bytes) -> Polyline:
-    """Read a serialised Path, with its speeds and bounds."""
-    reader = Reader(data)
-    line = _read_points(reader, 0, _PATH_POINT)
-    line.left_bound, line.right_bound = _read_bound(reader), _read_bound(reader)
-    reader.finish()
-    return line
-
-
-def read_trajectory(data: bytes) -> Polyline:
-    """Read a serialised Trajectory, with its speeds."""
-    reader = Reader(data)
-    line = _read_points(reader, _DURATION, _TRAJECTORY_POINT)
-    reader.finish()
-    return line
-
-
-def _read_points(reader: Reader, before: int, size: int) -> Polyline:
-    stamp, frame = reader.header()
-    starts = reader.records(reader.point_count(), size, before)
-    speed = reader.gather(starts + _POSE, "f4", 1)[:, 0]
-    return Polyline(stamp, frame, reader.gather(starts, "f8", 3), speed, of_rear_axle=True)
-
-
-def _read_bound(reader: Reader) -> Array:
-    return reader.gather(reader.records(reader.point_count(), _POINT), "f8", 3)
 
 
 class TrajectoryOutput:

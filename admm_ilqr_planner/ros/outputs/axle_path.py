@@ -1,4 +1,4 @@
-"""A plan as a follower in space wants it: distinct points of the rear axle, some behind the car.
+"""Turn a plan into distinct points of the rear axle, some behind the car, for a path follower.
 
 Such a follower looks up the point nearest to the car, and takes the first speed of zero for the
 place to stop. So a plan that pulls away must not begin at zero, and one that waits must end there.
@@ -15,10 +15,10 @@ from ...settings import Settings
 
 TIME, X, Y, YAW, SPEED, ACCELERATION, YAW_RATE, STEERING = range(8)
 
-_STANDING = 0.02  # m/s
-_CREEP = 0.25  # m/s; the least speed of a point that the car is to drive through
-_SPACING = 0.04  # of the wheelbase: the least distance between two points
-_EXTRA = 5  # points added behind the car, and beyond a stop
+_STANDING = 0.02  # m/s; the solver leaves less speed than this in a plan that stands
+_CREEP = 0.25  # m/s; Autoware's engage velocity, the least at a point to be driven through
+_SPACING = 0.04  # wheelbases between two points at least, since duplicates break its splines
+_EXTRA = 5  # points added behind the car and beyond a stop, so that the car is never at an end
 
 
 def axle_path(plan: Plan, settings: Settings) -> Array:
@@ -31,7 +31,7 @@ def axle_path(plan: Plan, settings: Settings) -> Array:
     rows[:, X] -= vehicle.rear_axle * np.cos(rows[:, YAW])
     rows[:, Y] -= vehicle.rear_axle * np.sin(rows[:, YAW])
 
-    # It stands where it is slow and, three steps on, still is.
+    # The plan stands where it is slow and is still slow three steps later.
     slow = rows[:, SPEED] < _STANDING
     stands = np.flatnonzero(slow & slow[np.minimum(np.arange(len(rows)) + 3, len(rows) - 1)])
     if len(stands):

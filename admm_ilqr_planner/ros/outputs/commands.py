@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from ...control.follower import Command
 
 _SAFETY_GATE = "/control/command/control_cmd"
-_LEAST_PUSH = 0.1  # of `limits.acceleration`
+_MIN_ACCELERATION = 0.1  # share of `limits.acceleration` that the receiver may always use
 
 
 class _MaybeStamped:
@@ -41,7 +41,7 @@ class _MaybeStamped:
 
 
 class TwistOutput(_MaybeStamped):
-    """`cmd_vel`: speed and yaw rate."""
+    """Publishes the speed and the yaw rate on `cmd_vel`."""
 
     def __init__(self, node: Node, settings: Settings) -> None:
         topic, stamped = settings.topics.cmd_vel, settings.outputs.cmd_vel_stamped
@@ -55,7 +55,7 @@ class TwistOutput(_MaybeStamped):
 
 
 class AckermannOutput(_MaybeStamped):
-    """`drive`. Its rates are magnitudes that bound the receiver, and zero means no bound."""
+    """Publishes `drive`, whose rates are magnitudes that bound the receiver. Zero is no bound."""
 
     def __init__(self, node: Node, settings: Settings) -> None:
         topic, stamped = settings.topics.drive, settings.outputs.drive_stamped
@@ -66,8 +66,8 @@ class AckermannOutput(_MaybeStamped):
         """Send one command."""
         drive, limits = self.body, settings.limits
         drive.speed, drive.steering_angle = float(command.speed), float(command.steering)
-        # Near zero, it would either forbid any correction or, at zero, allow every one.
-        push = max(abs(float(command.acceleration)), _LEAST_PUSH * limits.acceleration)
+        # A bound near zero would forbid every correction, and a bound of zero would allow any.
+        push = max(abs(float(command.acceleration)), _MIN_ACCELERATION * limits.acceleration)
         braking = command.acceleration < 0.0 or command.speed == 0.0
         drive.acceleration = -push if braking and settings.outputs.signed_acceleration else push
         drive.steering_angle_velocity = limits.steering_rate

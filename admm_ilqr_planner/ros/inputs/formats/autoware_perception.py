@@ -5,56 +5,56 @@ from __future__ import annotations
 from typing import Any
 
 from ...fields import seconds
-from .detection import Future, Report, Sighting, outline_of
+from .detection import RawArray, RawDetection, RawPath, outline_of
 
 _CYLINDER, _POLYGON = 1, 2  # Shape.type
 _UNAVAILABLE = 0  # orientation_availability. An unknown sign leaves a rectangle as it is.
 
 
-def read_detected(message: Any) -> Report:
+def read_detected(message: Any) -> RawArray:
     """Read DetectedObjects, which have no ids."""
-    sightings = []
+    objects = []
     for item in message.objects:
         motion = item.kinematics
-        seen = _sighting(None, message.header, item.shape, motion.pose_with_covariance)
-        _orient(seen, motion.orientation_availability)
+        raw = _detection(None, message.header, item.shape, motion.pose_with_covariance)
+        _orient(raw, motion.orientation_availability)
         if not motion.has_position_covariance:
-            seen.pose_covariance = ()
+            raw.pose_covariance = ()
         if motion.has_twist:
-            seen.twist = motion.twist_with_covariance.twist
+            raw.twist = motion.twist_with_covariance.twist
         if motion.has_twist_covariance:
-            seen.twist_covariance = motion.twist_with_covariance.covariance
-        sightings.append(seen)
-    return Report(seconds(message.header.stamp), sightings)
+            raw.twist_covariance = motion.twist_with_covariance.covariance
+        objects.append(raw)
+    return RawArray(seconds(message.header.stamp), objects)
 
 
-def read_tracked(message: Any) -> Report:
+def read_tracked(message: Any) -> RawArray:
     """Read TrackedObjects."""
-    sightings = []
+    objects = []
     for item in message.objects:
         motion = item.kinematics
-        seen = _sighting(_name(item), message.header, item.shape, motion.pose_with_covariance)
-        _orient(seen, motion.orientation_availability)
-        _move(seen, motion.twist_with_covariance, motion.acceleration_with_covariance)
-        sightings.append(seen)
-    return Report(seconds(message.header.stamp), sightings)
+        raw = _detection(_name(item), message.header, item.shape, motion.pose_with_covariance)
+        _orient(raw, motion.orientation_availability)
+        _move(raw, motion.twist_with_covariance, motion.acceleration_with_covariance)
+        objects.append(raw)
+    return RawArray(seconds(message.header.stamp), objects)
 
 
-def read_predicted(message: Any) -> Report:
+def read_predicted(message: Any) -> RawArray:
     """Read PredictedObjects, with all their paths."""
-    sightings = []
+    objects = []
     for item in message.objects:
         motion = item.kinematics
         pose = motion.initial_pose_with_covariance
-        seen = _sighting(_name(item), message.header, item.shape, pose)
+        raw = _detection(_name(item), message.header, item.shape, pose)
         twist = motion.initial_twist_with_covariance
-        _move(seen, twist, motion.initial_acceleration_with_covariance)
-        seen.futures = [
-            Future(path.path, seconds(path.time_step), path.confidence)
+        _move(raw, twist, motion.initial_acceleration_with_covariance)
+        raw.paths = [
+            RawPath(path.path, seconds(path.time_step), path.confidence)
             for path in motion.predicted_paths
         ]
-        sightings.append(seen)
-    return Report(seconds(message.header.stamp), sightings)
+        objects.append(raw)
+    return RawArray(seconds(message.header.stamp), objects)
 
 
 def _name(item: Any) -> str | None:
@@ -62,9 +62,9 @@ def _name(item: Any) -> str | None:
     return uuid.hex() if any(uuid) else None
 
 
-def _sighting(name: str | None, header: Any, shape: Any, pose: Any) -> Sighting:
+def _detection(name: str | None, header: Any, shape: Any, pose: Any) -> RawDetection:
     size, is_round = shape.dimensions, shape.type == _CYLINDER
-    return Sighting(
+    return RawDetection(
         name,
         header.frame_id,
         header.stamp,
@@ -76,11 +76,11 @@ def _sighting(name: str | None, header: Any, shape: Any, pose: Any) -> Sighting:
     )
 
 
-def _orient(seen: Sighting, availability: int) -> None:
+def _orient(raw: RawDetection, availability: int) -> None:
     # A footprint is given in the frame of the pose, whatever that says of the object's front.
-    seen.oriented = availability != _UNAVAILABLE or seen.outline is not None
+    raw.oriented = availability != _UNAVAILABLE or raw.outline is not None
 
 
-def _move(seen: Sighting, twist: Any, acceleration: Any) -> None:
-    seen.twist, seen.twist_covariance = twist.twist, twist.covariance
-    seen.acceleration = acceleration.accel.linear
+def _move(raw: RawDetection, twist: Any, acceleration: Any) -> None:
+    raw.twist, raw.twist_covariance = twist.twist, twist.covariance
+    raw.acceleration = acceleration.accel.linear

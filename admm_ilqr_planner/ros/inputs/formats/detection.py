@@ -1,4 +1,4 @@
-"""What every obstacle format is first read into, and its check and repair on the way to the map."""
+"""Every obstacle format is read into raw detections, which are then checked and repaired."""
 
 from __future__ import annotations
 
@@ -12,18 +12,18 @@ import numpy as np
 from ....common.inputs import PredictedPath
 from ....traffic.tracker import Detection
 from ...fields import seconds
-from ...geometry import FAR, IDENTITY, Array, Placement, Vector, enclosing_rectangle
-from ..frames import placement
+from ...geometry import FAR, IDENTITY, Array, Pose3D, Vector, enclosing_rectangle
+from ..frames import read_pose
 
 _FAST = 200.0  # m/s, and m/s² and rad/s as well; nothing on a road comes near
-_HUGE = 1e4  # metres; a larger size is cut to this
-_THIN = 0.01  # metres; the width of a polygon that is a line
+_HUGE = 1e4  # m; nothing on a road is larger, so a size is cut to this
+_THIN = 0.01  # m; a polygon that is only a line gets this width, since a box needs one
 
 Warn = Callable[[str, str], None]  # takes the kind of repair, and its description
 
 
-class Future(NamedTuple):
-    """A predicted path: poses in the sighting's frame, the first at its stamp."""
+class RawPath(NamedTuple):
+    """A predicted path: its poses are in the detection's frame, and the first is at its stamp."""
 
     poses: Array  # (N, 7): position, and quaternion x, y, z, w
     step: float
@@ -31,7 +31,7 @@ class Future(NamedTuple):
 
 
 @dataclass
-class Sighting:
+class RawDetection:
     """One object as its message gives it. Nothing in it has been checked."""
 
     id: str | None
@@ -47,26 +47,26 @@ class Sighting:
     twist_is_local: bool = True  # in its own frame, or else in `frame`
     pose_covariance: Sequence[float] = ()  # 6 by 6, flat
     twist_covariance: Sequence[float] = ()
-    futures: Sequence[Future] = ()
-    lifetime: float | None = None  # how long it lasts unseen; None: until a report lacks it
+    paths: Sequence[RawPath] = ()
+    lifetime: float | None = None  # seconds that it lasts unseen; None: until a message lacks it
 
 
 @dataclass
-class Report:
-    """One message. `stamp` is None where there is none to read."""
+class RawArray:
+    """The objects of one message. `stamp` is None where there is none to read."""
 
     stamp: float | None
-    sightings: list[Sighting]
-    whole: bool = True  # it replaces all that came before
+    objects: list[RawDetection]
+    complete: bool = True  # it replaces all that came before
     deleted: list[str] = field(default_factory=list)
     deleted_groups: list[str] = field(default_factory=list)  # beginnings of ids
     warning: str = ""
 
     @classmethod
-    def of(cls, header: Any, sightings: list[Sighting]) -> Report:
-        """Return a whole report, at the time of its newest object, or else of its header."""
-        newest = max((seconds(seen.stamp) for seen in sightings), default=0.0)
-        return cls(newest or seconds(header.stamp), sightings)
+    def of(cls, header: Any, objects: list[RawDetection]) -> RawArray:
+        """Return a complete array, at the time of its newest object, or else of its header."""
+        newest = max((seconds(raw.stamp) for raw in objects), default=0.0)
+        return cls(newest or seconds(header.stamp), objects)
 
 
 def located(own: Any, outer: Any) -> tuple[str, Any]:
@@ -75,41 +75,41 @@ def located(own: Any, outer: Any) -> tuple[str, Any]:
 
 
 def detect(
-    seen: Sighting, frame: Placement, stamp: float, usual: tuple[float, float], warn: Warn
+    raw: RawDetection, frame: Pose3D, stamp: float, default: tuple[float, float], warn: Warn
 ) -> Detection | None:
-    """Return a sighting in the map, or None if it has no place. Doubt makes it larger."""
-    position = seen.pose.position
-    posed = placement(position, seen.pose.orientation)
-    body = frame.place(posed or Placement((position.x, position.y, position.z)))
+    """Return a detection in the map frame, or None if it has no position. Doubt enlarges it."""
+    position = raw.pose.position
+    posed = read_pose(position, raw.pose.orientation)
+    body = frame.place(posed or Pose3D((position.x, position.y, position.z)))
     if not body.finite:
         return None
-    name = f"track {seen.id}" if seen.id else "a track"
-    if posed is None and seen.oriented and not seen.round:
+    name = f"track {raw.id}" if raw.id else "a track"
+    if posed is None and raw.oriented and not raw.round:
         warn("quaternion", f"{name} has a zero or non-finite quaternion, so any heading is assumed")
 
-    inset, size = _box(seen, usual, name, warn)
+    inset, size = _box(raw, default, name, warn)
     box = body if inset is IDENTITY else body.place(inset)
-    yaw, length, width = box.shadow(size)
-    known = seen.round or (posed is not None and seen.oriented)
+    yaw, length, width = box.footprint(size)
+    known = raw.round or (posed is not None and raw.oriented)
     if not known and inset is not IDENTITY:
         reach = 2.0 * math.hypot(*inset.origin[:2])
         inset, box, length, width = IDENTITY, body, length + reach, width + reach
 
-    axes = body if seen.twist_is_local else frame
+    axes = body if raw.twist_is_local else frame
     velocity = yaw_rate = acceleration = None
-    if seen.twist is not None and (posed is not None or not seen.twist_is_local):
-        linear, angular = _vector(seen.twist.linear, axes), _vector(seen.twist.angular, axes)
+    if raw.twist is not None and (posed is not None or not raw.twist_is_local):
+        linear, angular = _vector(raw.twist.linear, axes), _vector(raw.twist.angular, axes)
         if linear is None or angular is None:
             warn("velocity", f"the velocity of {name} is not finite or absurd, and is estimated")
         velocity, yaw_rate = linear and linear[:2], angular and angular[2]
-    if velocity and any(velocity) and seen.acceleration is not None:
-        if (push := _vector(seen.acceleration, axes)) is None:
+    if velocity and any(velocity) and raw.acceleration is not None:
+        if (push := _vector(raw.acceleration, axes)) is None:
             warn("acceleration", f"the acceleration of {name} is not finite or absurd")
         else:
             acceleration = (push[0] * velocity[0] + push[1] * velocity[1]) / math.hypot(*velocity)
 
     x, y, _ = box.origin
-    paths = [_path(future, frame, inset, stamp) for future in seen.futures]
+    paths = [_path(future, frame, inset, stamp) for future in raw.paths]
     usable = [path for path in paths if path is not None]
     if len(usable) < len(paths):
         warn("path", f"a predicted path of {name} is empty or not finite, and is replaced")
@@ -117,10 +117,10 @@ def detect(
             later = [stamp + 1.0, x + velocity[0], y + velocity[1], yaw]
             usable.append(PredictedPath([[stamp, x, y, yaw], later]))
     return Detection(
-        seen.id, x, y, yaw if known else None, length, width, velocity, yaw_rate, acceleration,
-        _covariance(seen.pose_covariance, frame, name, warn),
-        _covariance(seen.twist_covariance, axes, name, warn),
-        usable, stamp, seen.lifetime,
+        raw.id, x, y, yaw if known else None, length, width, velocity, yaw_rate, acceleration,
+        _covariance(raw.pose_covariance, frame, name, warn),
+        _covariance(raw.twist_covariance, axes, name, warn),
+        usable, stamp, raw.lifetime,
     )  # fmt: skip
 
 
@@ -130,34 +130,34 @@ def outline_of(polygon: Any) -> Array:
 
 
 def _box(
-    seen: Sighting, usual: tuple[float, float], name: str, warn: Warn
-) -> tuple[Placement, Vector]:
-    """Return the box around a sighting, placed in its own frame."""
-    if seen.outline is not None and len(seen.outline) and (np.abs(seen.outline) < _HUGE).all():
-        inset, length, width = enclosing_rectangle(seen.outline)
+    raw: RawDetection, default: tuple[float, float], name: str, warn: Warn
+) -> tuple[Pose3D, Vector]:
+    """Return the box around a detection, placed in its own frame."""
+    if raw.outline is not None and len(raw.outline) and (np.abs(raw.outline) < _HUGE).all():
+        inset, length, width = enclosing_rectangle(raw.outline)
         if length or width:
             return inset, (max(length, _THIN), max(width, _THIN), 0.0)
-    if seen.size is None:
-        return IDENTITY, (*usual, 0.0)
-    length, width, height = seen.size
+    if raw.size is None:
+        return IDENTITY, (*default, 0.0)
+    length, width, height = raw.size
     if not (0.0 < length <= _HUGE and 0.0 < width <= _HUGE):
-        length, width = _side(length, usual[0]), _side(width, usual[1])
+        length, width = _side(length, default[0]), _side(width, default[1])
         warn("size", f"{name} has no usable size, and is taken as {length:g} by {width:g} m")
     return IDENTITY, (length, width, height if 0.0 < height < _HUGE else width)
 
 
-def _side(given: float, usual: float) -> float:
+def _side(given: float, default: float) -> float:
     if not math.isfinite(given):
-        return usual
-    return min(given if given > 0.0 else max(-given, usual), _HUGE)
+        return default
+    return min(given if given > 0.0 else max(-given, default), _HUGE)
 
 
-def _vector(given: Any, axes: Placement) -> Vector | None:
+def _vector(given: Any, axes: Pose3D) -> Vector | None:
     x, y, z = given.x, given.y, given.z
     return axes.turn((x, y, z)) if abs(x) + abs(y) + abs(z) < _FAST else None
 
 
-def _covariance(flat: Sequence[float], axes: Placement, name: str, warn: Warn) -> Vector | None:
+def _covariance(flat: Sequence[float], axes: Pose3D, name: str, warn: Warn) -> Vector | None:
     if not flat or flat[0] == -1.0 or not (flat[0] or flat[7] or flat[14]):  # "unknown"
         return None
     covariance = axes.ground_covariance(flat[0:3], flat[6:9], flat[12:15])
@@ -166,7 +166,7 @@ def _covariance(flat: Sequence[float], axes: Placement, name: str, warn: Warn) -
     return covariance
 
 
-def _path(future: Future, frame: Placement, inset: Placement, stamp: float) -> PredictedPath | None:
+def _path(future: RawPath, frame: Pose3D, inset: Pose3D, stamp: float) -> PredictedPath | None:
     poses = future.poses
     if not len(poses) or (future.step <= 0.0 and len(poses) > 1):
         return None

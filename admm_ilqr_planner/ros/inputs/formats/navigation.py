@@ -8,15 +8,15 @@ import numpy as np
 
 from ...cdr.polylines import Polyline, Reader
 from ...fields import seconds
-from .detection import Report, Sighting
+from .detection import RawArray, RawDetection
 
 _POSE = 56  # bytes
 
 
-def read_track(message: Any) -> Report:
+def read_track(message: Any) -> RawArray:
     """Read the one track that `child_frame_id` names."""
     header = message.header
-    seen = Sighting(
+    raw = RawDetection(
         message.child_frame_id or None,
         header.frame_id,
         header.stamp,
@@ -26,7 +26,7 @@ def read_track(message: Any) -> Report:
         pose_covariance=message.pose.covariance,
         twist_covariance=message.twist.covariance,
     )
-    return Report(seconds(header.stamp), [seen], whole=False)
+    return RawArray(seconds(header.stamp), [raw], complete=False)
 
 
 def read_path(data: bytes) -> Polyline:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
-from .detection import Report, Sighting, located
+from .detection import RawArray, RawDetection, located
 
 
-def read_detections(message: Any) -> Report:
+def read_detections(message: Any) -> RawArray:
     """Read the bounding boxes, whatever their class and score."""
-    sightings = []
+    objects = []
     for item in message.detections:
         frame, stamp = located(item.header, message.header)
         pose, size = item.bbox.center, item.bbox.size
-        sightings.append(Sighting(item.id or None, frame, stamp, pose, (size.x, size.y, size.z)))
-    return Report.of(message.header, sightings)
+        objects.append(RawDetection(item.id or None, frame, stamp, pose, (size.x, size.y, size.z)))
+    return RawArray.of(message.header, objects)

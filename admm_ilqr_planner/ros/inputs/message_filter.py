@@ -1,4 +1,4 @@
-"""The time of a streamed input: its stamps, its wait for transforms, and its silence."""
+"""Check the stamps of a streamed input, wait for its transforms, and notice its silence."""
 
 from __future__ import annotations
 
@@ -9,19 +9,19 @@ from typing import Generic, TypeVar
 
 from ..faults import InputFault, Warnings
 from .frames import NoTransform
-from .subscription import Source
+from .subscription import Subscription
 
 Raw = TypeVar("Raw")
 Placed = TypeVar("Placed")
 
-_MAX_WAITING = 1024  # messages
+_MAX_WAITING = 1024  # messages; this bounds the memory while a transform is missing
 
 
-class Inbox(Generic[Raw, Placed]):
-    """Lets messages of the present through, in order, once `place(message, stamp)` succeeds.
+class MessageFilter(Generic[Raw, Placed]):
+    """Passes recent messages on in order, once `place(message, stamp)` finds their transform.
 
-    A message from another time is dropped with a warning. If no good one follows within the
-    timeout, that is given as the cause of the fault.
+    A message that is too old, from the future or out of order is dropped with a warning. If no
+    good one follows within the timeout, the warning becomes the cause of the fault.
     """
 
     def __init__(self, name: str, place: Callable[[Raw, float], Placed]) -> None:
@@ -71,13 +71,13 @@ class Inbox(Generic[Raw, Placed]):
             waiting.popleft()
         return placed
 
-    def check(self, now: float, source: Source) -> None:
+    def check(self, now: float, subscription: Subscription) -> None:
         """Raise an `InputFault` unless a recent message was let through."""
         if now - self.stamp <= self.timeout:
             return
         if self._heard == -math.inf:
-            who = "no message yet" if source.publishers else "no publisher"
-            raise InputFault(self._name, f"{who} on {source.name}", waiting=True)
+            who = "no message yet" if subscription.publishers else "no publisher"
+            raise InputFault(self._name, f"{who} on {subscription.name}", waiting=True)
         if self._cause and now - self._heard <= self.timeout:
             raise InputFault(self._name, self._cause)
         raise InputFault(self._name, f"silent: the last message is over {self.timeout:g} s old")
