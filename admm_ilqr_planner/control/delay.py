@@ -25,6 +25,16 @@ def with_command(car: Car, sent: Sent, time: float, acceleration: float, steerin
     return (*kept, (time, acceleration, steering))
 
 
+def with_steering(car: Car, sent: Sent, time: float, measured: float | None) -> Sent:
+    """Correct the commands by the wheel's measured angle, since someone else may be steering."""
+    if measured is None or not math.isfinite(measured):
+        return sent
+    wheel = min(max(math.tan(measured), -car.bounds.steering), car.bounds.steering)
+    reach = car.bounds.steering_rate * (car.latency + car.dt)  # how far an obedient wheel trails
+    sent = sent or ((time - car.latency - car.dt, 0.0, wheel),)
+    return tuple((t, a, min(max(angle, wheel - reach), wheel + reach)) for t, a, angle in sent)
+
+
 def anticipate(car: Car, sent: Sent, time: float, ego: VehicleState) -> Array:
     """Return the first row of a trajectory: `ego`, carried through the commands on their way.
 

@@ -13,7 +13,7 @@ from ..common.plan import Plan
 from ..common.vehicle import Car
 from ..settings import Settings
 from ..solver.problem import ACCEL, VX, YAW
-from .delay import Sent, anticipate, with_command
+from .delay import Sent, anticipate, with_command, with_steering
 
 _STANDING, _SOON = 0.4, 1.0  # a plan under this share of a crawl for this long is held on the brake
 _HOLD = 0.2  # of the ordinary braking
@@ -47,9 +47,15 @@ class Follower:
         """Forget the commands sent."""
         self._sent = ()
 
-    def command(self, time: float, plan: Plan, ego: VehicleState) -> Command:
-        """Return the command for a car measured at `ego`. Past the plan's end, it is a stop."""
+    def command(
+        self, time: float, plan: Plan, ego: VehicleState, steering: float | None = None
+    ) -> Command:
+        """Return the command for a car measured at `ego`. Past the plan's end, it is a stop.
+
+        `steering` is the front wheels' measured angle, if the car reports it.
+        """
         car = self._car
+        self._sent = with_steering(car, self._sent, time, steering)
         control = self._control(time, plan, ego)
         if control is None:
             return self.stop(time, plan)

@@ -13,7 +13,7 @@ from ..arrays import Array
 from ..common.inputs import Obstacle, VehicleState
 from ..common.plan import Plan, Status
 from ..common.vehicle import Car
-from ..control.delay import anticipate, with_command
+from ..control.delay import anticipate, with_command, with_steering
 from ..road.projection import nearest_station
 from ..road.reference_line import Course, prepare_course
 from ..road.route import Route
@@ -78,10 +78,15 @@ class Planner:
         ego: VehicleState,
         route: Route | None,
         obstacles: Iterable[Obstacle] = (),
+        steering: float | None = None,
     ) -> Plan:
-        """Return a plan that passed the check, or else the safest fallback and the reason."""
+        """Return a plan that passed the check, or else the safest fallback and the reason.
+
+        `steering` is the front wheels' measured angle, if the car reports it.
+        """
         self.compile()  # outside the time budget
-        return self._run(Tick(time, ego, route, tuple(obstacles), self.settings, self._memory))
+        inputs = time, ego, route, tuple(obstacles), self.settings, self._memory
+        return self._run(Tick(*inputs, steering=steering))
 
     def _run(self, tick: Tick) -> Plan:
         began, car = perf_counter(), self._car
@@ -90,7 +95,7 @@ class Planner:
         memory = _recall(car, tick.memory, time, ego)
         tracks = read_tracks(time, tick.obstacles, car.settings.prediction.min_confidence)
 
-        scene, route = self._pose(time, ego, tick.route, memory)
+        scene, route = self._pose(time, ego, tick.route, memory, tick.steering)
         warm = self._resume(scene, time, memory)
         reach = scene.reach()
         forecast = self._predict(time + car.latency, tracks, scene.course.road, scene.first, reach)
@@ -115,6 +120,7 @@ class Planner:
             tick.settings,
             tick.memory,
             budget.granted,
+            tick.steering,
         )
         return make_plan(time + car.latency, scene, choice, gains, began)
 
@@ -129,11 +135,17 @@ class Planner:
         return course
 
     def _pose(
-        self, time: float, ego: VehicleState, route: Route | None, memory: Memory | None
+        self,
+        time: float,
+        ego: VehicleState,
+        route: Route | None,
+        memory: Memory | None,
+        steering: float | None,
     ) -> tuple[Scene, Route | None]:
         """Return the scene with no traffic, and its route: the last one if none is usable."""
         car = self._car
-        first = anticipate(car, memory.sent if memory else (), time, ego)
+        sent = with_steering(car, memory.sent if memory else (), time, steering)
+        first = anticipate(car, sent, time, ego)
         course = self._course_of(route)
         if course is None:
             route = memory.route if memory else None
@@ -155,6 +167,8 @@ class Planner:
                 min(max(float(last[STEER]), -bounds.steering), bounds.steering),
                 elapsed,
             )
+        if sent != (memory.sent if memory else ()):  # the wheel is not where it was sent
+            control = control[0], sent[-1][2], control[2]
         if memory and route is not None and memory.route is route:
             hint = float(_row_at(memory, time)[STATION])
         else:

@@ -116,6 +116,7 @@ def _read_tick(data: dict[str, Any]) -> Tick:
         settings=Settings().updated(data["settings"]),
         memory=None if data["memory"] is None else _read_memory(data["memory"], route),
         iterations=None if granted is None else [min(max(int(n), 0), 10000) for n in granted],
+        steering=None if data.get("steering") is None else float(data["steering"]),
     )
 
 

@@ -38,3 +38,4 @@ class Tick:
     settings: Settings
     memory: Memory | None = None
     iterations: Sequence[int] | None = None  # that the time budget granted each solve
+    steering: float | None = None  # the front wheels' measured angle
