@@ -8,13 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..settings import Settings
-from ..solver.problem import Body, Bounds, Model, Weights
+from ..solver.problem import Bounds, Model, Weights
+from .formulation import collision_model
 from .inputs import VehicleState
 
 _SLOW_ROUTE = 2.5  # car widths a second
-_MAX_DISCS = 8
 _NO_LIMIT = 1e9  # finite, since it is multiplied by zero
-_GIVE = 1e-4  # share of the car's width by which a margin yields to a unit of force
 
 
 class Shape(NamedTuple):
@@ -27,7 +26,7 @@ class Shape(NamedTuple):
     is_point: bool  # judge the centre against the ellipses instead, as the paper does
 
 
-class Habits(NamedTuple):
+class EgoParameters(NamedTuple):
     """The car's size and manners, for the kernels that look for manoeuvres."""
 
     dt: float
@@ -46,7 +45,7 @@ class Habits(NamedTuple):
     overspeed: float  # factor on the route's speed
     crawl: float  # below this speed, something counts as standing
     shaping: bool
-    is_point: bool
+    extent: float  # as in `CollisionModel`
 
 
 class Car:
@@ -77,24 +76,21 @@ class Car:
             limits.steering_rate or math.inf,
         )
 
-        self.is_point = clearance.model == "centre"
-        discs = min(math.ceil(2.0 * vehicle.length / vehicle.width), _MAX_DISCS)
-        pitch = vehicle.length / discs
-        span = 0.0 if self.is_point else 0.5 * (vehicle.length - pitch)
-        if self.is_point:
-            self.body, self.disc_radius, self.width = Body(1, 0.0, 0.0, 0.0, 0.0), 0.0, 0.0
-        else:
-            self.body = Body(discs, vehicle.body_offset - span, pitch, 0.5, _GIVE * vehicle.width)
-            self.disc_radius, self.width = 0.5 * math.hypot(pitch, vehicle.width), vehicle.width
+        self.collision = collision = collision_model(settings)
+        span = 0.5 * (collision.body.discs - 1) * collision.body.pitch
         half_length, half_width = 0.5 * vehicle.length, 0.5 * vehicle.width
         self.shape = Shape(
-            half_length, half_width, vehicle.body_offset, clearance.obstacle / 3.0, self.is_point
+            half_length,
+            half_width,
+            vehicle.body_offset,
+            clearance.obstacle / 3.0,
+            not collision.extent,
         )
-        self.habits = Habits(
+        self.params = EgoParameters(
             dt=self.dt,
             length=vehicle.length,
             width=vehicle.width,
-            body_offset=0.0 if self.is_point else vehicle.body_offset,
+            body_offset=collision.body.rear + span,
             disc_span=span,
             disc_reach=half_length - span,
             margin=clearance.obstacle,
@@ -107,13 +103,13 @@ class Car:
             overspeed=1.0 + limits.overspeed,
             crawl=min(0.1 * vehicle.length, 0.3),
             shaping=settings.speed.shaping,
-            is_point=self.is_point,
+            extent=collision.extent,
         )
 
     def weights_at(self, route_speed: float) -> Weights:
         """Return the weights, with progress worth more on a route so slow that waiting is cheap."""
-        w, slow = self.weights, _SLOW_ROUTE * self.habits.width
-        if not (self.habits.shaping and route_speed < slow):
+        w, slow = self.weights, _SLOW_ROUTE * self.params.width
+        if not (self.params.shaping and route_speed < slow):
             return w
         factor = (slow / max(route_speed, 0.1 * slow)) ** 2
         names = "along", "speed", "acceleration", "jerk"
@@ -121,7 +117,7 @@ class Car:
 
     def steering_of(self, ego: VehicleState) -> float:
         """Guess the steering angle from the yaw rate."""
-        if ego.vx < 3.0 * self.habits.crawl:
+        if ego.vx < 3.0 * self.params.crawl:
             return 0.0
         steering = ego.yaw_rate * self.settings.vehicle.wheelbase / ego.vx
         return min(max(steering, -self.bounds.steering), self.bounds.steering)

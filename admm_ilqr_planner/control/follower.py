@@ -63,7 +63,7 @@ class Follower:
         ahead = time + car.latency + car.settings.command.speed_lead
         speed = float(_state_at(plan, ahead)[VX])
         if self._stands(plan, time):
-            accel, speed = min(planned, -_HOLD * car.habits.braking), 0.0
+            accel, speed = min(planned, -_HOLD * car.params.braking), 0.0
         # Only a plan that itself brakes beyond the limit unlocks the emergency's.
         accel = max(accel, min(planned, -car.bounds.deceleration), -car.emergency)
         return self._send(time, accel, steering, speed, urgent=planned < -car.bounds.deceleration)
@@ -82,7 +82,7 @@ class Follower:
     def _stands(self, plan: Plan, time: float) -> bool:
         k = max(int((time + self._car.latency - plan.time) / plan.step), 0)
         soon = plan.states[k : k + 2 + int(_SOON / plan.step), VX]
-        return bool(soon.max() < _STANDING * self._car.habits.crawl)
+        return bool(soon.max() < _STANDING * self._car.params.crawl)
 
     def _control(
         self, time: float, plan: Plan, ego: VehicleState
@@ -95,7 +95,7 @@ class Follower:
         k = max(int(step), 0)
         error = anticipate(self._car, self._sent, time, ego)[:ACCEL] - _state_at(plan, due)
         error[YAW] = math.remainder(error[YAW], math.tau)
-        if plan.states[k + 1, VX] < _STANDING * self._car.habits.crawl:
+        if plan.states[k + 1, VX] < _STANDING * self._car.params.crawl:
             error[:] = 0.0  # a car that stands cannot correct anything
         accel, steering = (plan.controls[k] + plan.gains[k] @ error).tolist()
         if not math.isfinite(accel + steering):
@@ -108,7 +108,7 @@ class Follower:
         """Return the steering planned for the place where a braking car now is."""
         states = plan.states[:-1]
         if ego is not None and math.isfinite(ego.x + ego.y):
-            if not ego.vx > self._car.habits.crawl:
+            if not ego.vx > self._car.params.crawl:
                 return default
             k = int(np.argmin(np.hypot(states[:, 0] - ego.x, states[:, 1] - ego.y)))
         else:  # by dead reckoning

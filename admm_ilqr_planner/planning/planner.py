@@ -15,7 +15,7 @@ from ..common.plan import Plan, Status
 from ..common.vehicle import Car
 from ..control.delay import anticipate, with_command, with_steering
 from ..road.projection import nearest_station
-from ..road.reference_line import Course, prepare_course
+from ..road.reference_line import ReferenceLine, prepare_reference_line
 from ..road.route import Route
 from ..settings import Settings
 from ..solver.problem import ACCEL, STATION, STEER, VX, YAW_RATE
@@ -58,7 +58,7 @@ class Planner:
         self._car = Car(settings)
         self._predict = Predictor(self._car)
         self._search = Search(self._car, self._trace)
-        self._courses: list[tuple[Route, Course | None]] = []
+        self._references: list[tuple[Route, ReferenceLine | None]] = []
 
     def reset(self) -> None:
         """Forget the last plan, so that the next starts cold."""
@@ -70,7 +70,7 @@ class Planner:
 
     def prepare(self, route: Route) -> None:
         """Do the work that a new route needs now, rather than in the first plan along it."""
-        self._course_of(route)
+        self._reference_of(route)
 
     def plan(
         self,
@@ -98,7 +98,9 @@ class Planner:
         scene, route = self._pose(time, ego, tick.route, memory, tick.steering)
         warm = self._resume(scene, time, memory)
         reach = scene.reach()
-        forecast = self._predict(time + car.latency, tracks, scene.course.road, scene.first, reach)
+        forecast = self._predict(
+            time + car.latency, tracks, scene.reference.road, scene.first, reach
+        )
         scene = scene.with_traffic(forecast, reach, warm)
 
         if fault or tracks.fault:
@@ -124,15 +126,15 @@ class Planner:
         )
         return make_plan(time + car.latency, scene, choice, gains, began)
 
-    def _course_of(self, route: Route | None) -> Course | None:
+    def _reference_of(self, route: Route | None) -> ReferenceLine | None:
         if route is None:
             return None
-        for known, course in self._courses:
+        for known, reference in self._references:
             if known is route:
-                return course
-        course = prepare_course(route, self._car)
-        self._courses = [(route, course), *self._courses[:1]]
-        return course
+                return reference
+        reference = prepare_reference_line(route, self._car)
+        self._references = [(route, reference), *self._references[:1]]
+        return reference
 
     def _pose(
         self,
@@ -146,14 +148,17 @@ class Planner:
         car = self._car
         sent = with_steering(car, memory.sent if memory else (), time, steering)
         first = anticipate(car, sent, time, ego)
-        course = self._course_of(route)
-        if course is None:
+        reference = self._reference_of(route)
+        if reference is None:
             route = memory.route if memory else None
-            course = self._course_of(route)
-        if course is None:
-            ahead = car.habits.length * np.array([math.cos(ego.yaw), math.sin(ego.yaw)])
-            route, course = None, prepare_course(Route([first[:2], first[:2] + ahead], 0.0), car)
-        assert course is not None
+            reference = self._reference_of(route)
+        if reference is None:
+            ahead = car.params.length * np.array([math.cos(ego.yaw), math.sin(ego.yaw)])
+            route, reference = (
+                None,
+                prepare_reference_line(Route([first[:2], first[:2] + ahead], 0.0), car),
+            )
+        assert reference is not None
 
         bounds, control = car.bounds, (0.0, car.steering_of(ego), car.dt)
         if memory:
@@ -172,8 +177,8 @@ class Planner:
         if memory and route is not None and memory.route is route:
             hint = float(_row_at(memory, time)[STATION])
         else:
-            hint = nearest_station(course.road, first, 2.0 * car.habits.length)
-        return empty_scene(car, course, bounds, time + car.latency, first, hint, control), route
+            hint = nearest_station(reference.road, first, 2.0 * car.params.length)
+        return empty_scene(car, reference, bounds, time + car.latency, first, hint, control), route
 
     def _resume(self, scene: Scene, time: float, memory: Memory | None) -> Array | None:
         """Return the last plan, shifted to the present and rolled out from where the car is."""
@@ -239,7 +244,7 @@ def _recall(car: Car, memory: Memory | None, time: float, ego: VehicleState) -> 
     if memory is None or not 0.0 <= time - memory.time <= 0.5 * memory.step * len(memory.gains):
         return None
     x, y, yaw, speed = _row_at(memory, time)[: VX + 1].tolist()
-    slack = car.habits.width + max(speed, ego.vx) * (car.latency + memory.step)
+    slack = car.params.width + max(speed, ego.vx) * (car.latency + memory.step)
     turned = abs(math.remainder(ego.yaw - yaw, math.tau))
     return (
         memory if math.hypot(ego.x - x, ego.y - y) <= slack and turned < _TELEPORT_ANGLE else None

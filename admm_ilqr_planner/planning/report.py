@@ -27,11 +27,11 @@ def feedback_gains(scene: Scene, work: Workspace, path: Array) -> Array:
 def make_plan(time: float, scene: Scene, choice: Choice, gains: Array, began: float) -> Plan:
     """Return the plan. It shares no memory with the planner. `began` is on `perf_counter`."""
     chosen = solved = choice.chosen
-    if choice.attempts and not chosen.result.iterations:  # report the solve that came nearest
-        solved = min(choice.attempts, key=lambda attempt: attempt.result.primal_residual)
+    if choice.solutions and not chosen.result.iterations:  # report the solve that came nearest
+        solved = min(choice.solutions, key=lambda solution: solution.result.primal_residual)
     candidates = tuple(
         Candidate(one.name, *_split(one.path), one.cost, one.valid, one is chosen)
-        for one in choice.attempts
+        for one in choice.solutions
     )
     known = [(one.states, one.controls) for one in candidates if one.chosen]
     states, controls = known[0] if known else _split(chosen.path)

@@ -16,7 +16,7 @@ from .problem.footprints import FLAT_D, ROUND_D, D, S
 from .problem.rollouts import pursue
 from .problem.scene import Scene
 from .safety.fallback import brake
-from .safety.verdict import Attempt
+from .safety.verdict import Solution
 from .tick import Memory
 
 VALID = (Status.OK, Status.BLOCKED, Status.ARRIVED, Status.PREVIOUS_PLAN)
@@ -28,10 +28,10 @@ _NO_WAY = "the road ahead is too narrow or bends too sharply"
 class Choice(NamedTuple):
     """The trajectory to drive, why, and every one that was solved."""
 
-    chosen: Attempt
+    chosen: Solution
     status: Status
     reason: str = ""
-    attempts: Sequence[Attempt] = ()
+    solutions: Sequence[Solution] = ()
     stopping: bool = False  # a fallback stop
 
 
@@ -42,16 +42,16 @@ def choose(
     if scene.car.settings.prediction.trust_followers:
         scene = scene.without_followers()
     if standing := _stand_at_stop(scene, memory):
-        if not scene.course.passable[scene.course.sample_at(scene.stop)]:
+        if not scene.reference.passable[scene.reference.sample_at(scene.stop)]:
             return Choice(standing, Status.BLOCKED, _NO_WAY)
         return Choice(standing, Status.ARRIVED, "at the route's end, or where its speed is zero")
 
     committed = memory is not None and not memory.stopping
-    attempts = search(scene, warm, committed, budget)
-    squeezes = len(scene.footprints) and not scene.car.is_point
-    if squeezes and not _best(attempts):
-        attempts += search(scene.tightened(), warm, committed, budget)
-    if best := _best(attempts):
+    solutions = search(scene, warm, committed, budget)
+    squeezes = len(scene.footprints) and not scene.car.shape.is_point
+    if squeezes and not _best(solutions):
+        solutions += search(scene.tightened(), warm, committed, budget)
+    if best := _best(solutions):
         if scene.too_near is not None and best.name == "follow":
             # It would weave to lose ground. Braking straight, harder if need be, is safer.
             stop = brake(scene, None, ())
@@ -59,30 +59,30 @@ def choose(
                 best = stop
             elif stop.verdict.harm <= best.verdict.harm:
                 reason = f"obstacle {scene.too_near} is too near for ordinary braking"
-                return Choice(stop, Status.COLLISION, reason, attempts, stopping=True)
+                return Choice(stop, Status.COLLISION, reason, solutions, stopping=True)
         hindrance = _hindrance(scene, best.path)
-        return Choice(best, Status.BLOCKED if hindrance else Status.OK, hindrance, attempts)
+        return Choice(best, Status.BLOCKED if hindrance else Status.OK, hindrance, solutions)
 
     reason = "the time budget ran out"
     status = Status.LIMITS
-    if attempts:
-        status, reason, _, _ = min(attempts, key=lambda attempt: attempt.verdict.harm).verdict
+    if solutions:
+        status, reason, _, _ = min(solutions, key=lambda solution: solution.verdict.harm).verdict
     if warm is not None and memory is not None and memory.status in VALID:
-        previous = Attempt.of("previous plan", scene, warm)
+        previous = Solution.of("previous plan", scene, warm)
         if previous.valid:
-            return Choice(previous, Status.PREVIOUS_PLAN, f"no new plan: {reason}", attempts)
-    if best := _best(attempts, Status.RECOVERING):
-        return Choice(best, Status.RECOVERING, best.verdict.reason, attempts)
+            return Choice(previous, Status.PREVIOUS_PLAN, f"no new plan: {reason}", solutions)
+    if best := _best(solutions, Status.RECOVERING):
+        return Choice(best, Status.RECOVERING, best.verdict.reason, solutions)
     if scene.follows.any():  # braking is no answer to a car from behind
         ahead = choose(scene.without_followers(), search, warm, memory, budget)
         if ahead.status in VALID:
             follower = scene.forecast.ids[scene.rows[scene.follows][0]]
-            ahead.chosen.verdict = Attempt.of("", scene, ahead.chosen.path).verdict
+            ahead.chosen.verdict = Solution.of("", scene, ahead.chosen.path).verdict
             if not ahead.chosen.valid:
                 reason = f"obstacle {follower} closes from behind"
                 return ahead._replace(status=Status.REAR_THREAT, reason=reason)
         return ahead
-    return Choice(brake(scene, warm, attempts), status, reason, attempts, stopping=True)
+    return Choice(brake(scene, warm, solutions), status, reason, solutions, stopping=True)
 
 
 def stop_for(status: Status, reason: str, scene: Scene, warm: Array | None) -> Choice:
@@ -90,21 +90,21 @@ def stop_for(status: Status, reason: str, scene: Scene, warm: Array | None) -> C
     return Choice(brake(scene.without_followers(), warm, ()), status, reason, stopping=True)
 
 
-def _best(attempts: Sequence[Attempt], status: Status = Status.OK) -> Attempt | None:
-    fit = [attempt for attempt in attempts if attempt.verdict.status is status]
-    return min(fit, key=lambda attempt: attempt.score, default=None)
+def _best(solutions: Sequence[Solution], status: Status = Status.OK) -> Solution | None:
+    fit = [solution for solution in solutions if solution.verdict.status is status]
+    return min(fit, key=lambda solution: solution.score, default=None)
 
 
-def _stand_at_stop(scene: Scene, memory: Memory | None) -> Attempt | None:
+def _stand_at_stop(scene: Scene, memory: Memory | None) -> Solution | None:
     """Return a plan that stands still, wheel and all, if the car has arrived and may stay."""
     car, first = scene.car, scene.first
     slack = 2.0 if memory is not None and memory.status in (Status.ARRIVED, Status.BLOCKED) else 1.0
     near = scene.stop - first[STATION] <= slack * car.settings.speed.goal_tolerance
-    if not (near and first[VX] <= slack * 0.5 * car.habits.crawl):
+    if not (near and first[VX] <= slack * 0.5 * car.params.crawl):
         return None
     path, still = scene.new_path(), car.bounds._replace(steering_rate=0.0)
-    pursue(scene.problem, still, car.habits.lateral, scene.new_path(), True, path)
-    standing = Attempt.of("stand", scene, path)
+    pursue(scene.problem, still, car.params.lateral, scene.new_path(), True, path)
+    standing = Solution.of("stand", scene, path)
     return standing if standing.valid else None
 
 
@@ -113,14 +113,14 @@ def _hindrance(scene: Scene, path: Array) -> str:
     car, targets = scene.car, scene.problem.targets
     soon = min(round(_SOON / car.dt), car.steps)
     for k in (soon, car.steps):
-        if path[k, VX] < car.habits.crawl < targets[k, WANTED_SPEED] and (
+        if path[k, VX] < car.params.crawl < targets[k, WANTED_SPEED] and (
             blocker := _blocker(scene, path[k], scene.footprints[:, : k + 1])
         ):
             return blocker
     gain = _SOON * min(car.bounds.acceleration, 0.5 * car.bounds.jerk * _SOON)
     due = min(targets[soon, WANTED_SPEED], gain)
     stalls = max(path[0, VX], path[soon, VX]) < _STALLED * due
-    if stalls and car.habits.shaping and due > car.habits.crawl:
+    if stalls and car.params.shaping and due > car.params.crawl:
         return _blocker(scene, path[soon], scene.footprints) or _NO_WAY
     return ""
 

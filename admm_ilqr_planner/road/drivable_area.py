@@ -17,7 +17,7 @@ START_X, START_Y, UNIT_X, UNIT_Y, LENGTH, TO_LEFT, TO_RIGHT, BISECTOR_X, BISECTO
 CORNER = 9  # 1 near a sharp corner, inside which a point can be nearer to the other leg
 
 
-class Corridor(NamedTuple):
+class DrivableArea(NamedTuple):
     """Short segments, and one more row for the end of the last."""
 
     segments: Array
@@ -25,43 +25,43 @@ class Corridor(NamedTuple):
 
 
 @inlined
-def _measure(corridor: Corridor, i: int, x: float, y: float) -> tuple[float, float]:
+def _measure(area: DrivableArea, i: int, x: float, y: float) -> tuple[float, float]:
     """Return the squared distance to segment i, and how far along it the nearest point lies."""
-    row = corridor.segments[i]
+    row = area.segments[i]
     dx, dy = x - row[START_X], y - row[START_Y]
     along = foot = dx * row[UNIT_X] + dy * row[UNIT_Y]
-    if corridor.closed or i > 0:
+    if area.closed or i > 0:
         foot = max(foot, 0.0)
-    if corridor.closed or i < len(corridor.segments) - 2:
+    if area.closed or i < len(area.segments) - 2:
         foot = min(foot, row[LENGTH])
     return (dy * row[UNIT_X] - dx * row[UNIT_Y]) ** 2 + (along - foot) ** 2, foot
 
 
 @inlined
-def neighbour(corridor: Corridor, i: int, shift: int) -> int:
+def neighbour(area: DrivableArea, i: int, shift: int) -> int:
     """Return the segment `shift` after segment i, or the last one in that direction."""
-    count = len(corridor.segments) - 1
+    count = len(area.segments) - 1
     if 0 <= i + shift < count:
         return i + shift
-    return (i + shift) % count if corridor.closed else min(max(i + shift, 0), count - 1)
+    return (i + shift) % count if area.closed else min(max(i + shift, 0), count - 1)
 
 
 @kernel
-def room(corridor: Corridor, x: float, y: float, hint: int) -> tuple[float, float, int]:
+def room(area: DrivableArea, x: float, y: float, hint: int) -> tuple[float, float, int]:
     """Return a point's room to the left and right edges, negative beyond one, and its segment.
 
     It walks from the segment `hint` while that brings it nearer.
     """
     i = hint
-    squared, foot = _measure(corridor, i, x, y)
+    squared, foot = _measure(area, i, x, y)
     direction = 1 if foot > 0.0 else -1
     while True:
-        j = neighbour(corridor, i, direction)
-        other, other_foot = _measure(corridor, j, x, y)
+        j = neighbour(area, i, direction)
+        other, other_foot = _measure(area, j, x, y)
         if not other < squared:
             break
         i, squared, foot = j, other, other_foot
-    here, there = corridor.segments[i], corridor.segments[i + 1]
+    here, there = area.segments[i], area.segments[i + 1]
     share = min(max(foot / here[LENGTH], 0.0), 1.0)
     if 0.0 < share < 1.0:
         side = (y - here[START_Y]) * here[UNIT_X] - (x - here[START_X]) * here[UNIT_Y]

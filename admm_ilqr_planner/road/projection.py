@@ -10,7 +10,7 @@ from ..solver.jit import kernel
 from ..solver.problem import COS, SIN, TANGENT_X, TANGENT_Y, Road, X, Y
 from ..solver.road import nearest_sample
 
-_LANDMARKS = 24
+_PROBES = 24
 
 
 @kernel
@@ -23,16 +23,16 @@ def nearest_stretch(road: Road, station: float, ahead: float, point: Array, hint
     if road.closed:
         lap = road.spacing * len(road.table)
         behind, ahead = min(behind, 0.15 * lap), min(ahead, 0.85 * lap)
-    pitch = (behind + ahead) / (_LANDMARKS - 1)
+    pitch = (behind + ahead) / (_PROBES - 1)
     best, least = station, math.inf
-    for mark in range(-1 if hint == hint else 0, _LANDMARKS):
+    for mark in range(-1 if hint == hint else 0, _PROBES):
         candidate = hint if mark < 0 else station - behind + mark * pitch
         i, base = nearest_sample(road, candidate)
         row = road.table[i]
         dx, dy = point[X] - row[X], point[Y] - row[Y]
         along, across = into_frame(dx, dy, row[TANGENT_X], row[TANGENT_Y])
         along -= candidate - base
-        # Each landmark stands for the stretch around it. Of two alike, the earlier wins.
+        # Each probe stands for the stretch around it. Of two alike, the earlier wins.
         distance = abs(across) + max(abs(along) - 0.5 * pitch, 0.0)
         if distance < 0.8 * least - road.spacing:
             best, least = candidate + min(max(along, -0.5 * pitch), 0.5 * pitch), distance

@@ -1,4 +1,4 @@
-"""A route made ready for one car: the solver's road, the true corridor and the schedule.
+"""A route made ready for one car: the solver's road, the true drivable area and the schedule.
 
 This takes time in proportion to the route's length, once. A tick then reads only what is near.
 """
@@ -31,7 +31,8 @@ from ..solver.problem import (
     X,
     Y,
 )
-from .drivable_area import Corridor, room
+from ..solver.road import nearest_sample
+from .drivable_area import DrivableArea, room
 from .route import Route
 from .smoothing import Line, smooth, stations, thin
 
@@ -41,24 +42,23 @@ _MAX_SAMPLES = 400_000  # a longer road is sampled more coarsely
 
 
 @dataclass(frozen=True)
-class Course:
+class ReferenceLine:
     """What the planner knows of a route."""
 
     road: Road
-    corridor: Corridor
-    segments: NDArray[np.int64]  # the corridor's segment at each sample of the road
+    area: DrivableArea
+    segments: NDArray[np.int64]  # the drivable area's segment at each sample of the road
     passable: NDArray[np.bool_]  # whether the car fits the road around each sample
     schedule: Array  # rows of times and of stations, or empty
     top_speed: float
 
     def sample_at(self, station: float) -> int:
         """Return the road's sample nearest to a station."""
-        index, count = round(station / self.road.spacing), len(self.road.table)
-        return index % count if self.road.closed else min(max(index, 0), count - 1)
+        return nearest_sample(self.road, station)[0]
 
 
-def prepare_course(route: Route, car: Car) -> Course | None:
-    """Return the course of a route, or None if it leads nowhere."""
+def prepare_reference_line(route: Route, car: Car) -> ReferenceLine | None:
+    """Return the reference line of a route, or None if it leads nowhere."""
     vehicle = car.settings.vehicle
     points = route.points[:, 0] + 1j * route.points[:, 1]
     if len(points) < 2:
@@ -79,7 +79,7 @@ def prepare_course(route: Route, car: Car) -> Course | None:
     else:
         # A loop or a zigzag too tight to drive would shrink to nothing, so it is left as it is.
         sampled = line
-        for radius in (max(car.habits.turning_radius, vehicle.length), 0.0):
+        for radius in (max(car.params.turning_radius, vehicle.length), 0.0):
             line, direction, curvature = smooth(
                 sampled, marks[1], closed, radius, 0.1 * vehicle.width
             )
@@ -100,9 +100,9 @@ def prepare_course(route: Route, car: Car) -> Course | None:
     kept = len(road.table)
 
     edges = [np.minimum(side[order], NO_EDGE) for side in (route.left, route.right)]
-    corridor, starts = _corridor(corners, marks, given, edges, closed)
+    area, starts = _drivable_area(corners, marks, given, edges, closed)
     segments = np.searchsorted(starts[1:-1], source[:kept], side="right")
-    passable = _fill_edges(road, corridor, segments, car)
+    passable = _fill_edges(road, area, segments, car)
     held = route.speed[order][np.searchsorted(given[1:-1], source, side="right")]
     speed = _with_dips(held, source, given[:-1], route.speed[order][:-1])
     _fill_speeds(road, np.where(passable, speed[:kept], 0.0), car)
@@ -111,7 +111,7 @@ def prepare_course(route: Route, car: Car) -> Course | None:
     if route.times is not None:
         even = np.linspace(0.0, length, count)
         schedule = np.array([route.times, np.interp(given[: len(points)], source, even)])
-    return Course(road, corridor, segments, passable, schedule, float(route.speed.max()))
+    return ReferenceLine(road, area, segments, passable, schedule, float(route.speed.max()))
 
 
 def _with_dips(sampled: Array, at: Array, given: Array, values: Array) -> Array:
@@ -120,9 +120,9 @@ def _with_dips(sampled: Array, at: Array, given: Array, values: Array) -> Array:
     return sampled
 
 
-def _corridor(
+def _drivable_area(
     corners: Line, marks: Array, given: Array, edges: list[Array], closed: bool
-) -> tuple[Corridor, Array]:
+) -> tuple[DrivableArea, Array]:
     """Return the polyline cut at its corners and at `marks`, and the station of each cut."""
     along = stations(corners)
     cuts = np.union1d(along, marks)
@@ -137,20 +137,22 @@ def _corridor(
     bisector = before + after
     columns = [line.real, line.imag, after.real, after.imag, np.append(size, 1.0), left, right]
     corner = maximum_filter1d(np.abs(after - before) > _SHARP, _AROUND_CORNER, mode="wrap")
-    return Corridor(np.column_stack([*columns, bisector.real, bisector.imag, corner]), closed), cuts
+    return DrivableArea(
+        np.column_stack([*columns, bisector.real, bisector.imag, corner]), closed
+    ), cuts
 
 
 def _fill_edges(
-    road: Road, corridor: Corridor, segments: NDArray[np.int64], car: Car
+    road: Road, area: DrivableArea, segments: NDArray[np.int64], car: Car
 ) -> NDArray[np.bool_]:
     """Bound the offset of the car's discs. Return where the road is wide enough all around."""
-    table, keep = road.table, car.disc_radius + car.settings.clearance.edge
-    _march(table, corridor, segments, keep)
+    table, keep = road.table, car.collision.disc_radius + car.settings.clearance.edge
+    _march(table, area, segments, keep)
     # A disc must clear a narrowing before it is level with it.
-    window = 2 * math.ceil(0.42 * car.disc_radius / road.spacing) + 1
+    window = 2 * math.ceil(0.42 * car.collision.disc_radius / road.spacing) + 1
     mode = "wrap" if road.closed else "nearest"
     left, right = (minimum_filter1d(table[:, side], window, mode=mode) for side in (LEFT, RIGHT))
-    passable = left + right + 2.0 * keep >= car.width + 1.5 * car.settings.clearance.edge
+    passable = left + right + 2.0 * keep >= car.collision.width + 1.5 * car.settings.clearance.edge
     squeeze = 0.5 * np.minimum(left + right, 0.0)  # where the margins do not fit, the middle
     for column, sign, side in ((LEFT, 1.0, left - squeeze), (RIGHT, -1.0, right - squeeze)):
         ahead = _ramp_down(side, road.spacing, road.closed)
@@ -159,12 +161,12 @@ def _fill_edges(
     table[:, LEFT] -= squeeze
     table[:, RIGHT] += squeeze
     return minimum_filter1d(
-        passable, 2 * math.ceil(car.habits.length / road.spacing) + 1, mode=mode
+        passable, 2 * math.ceil(car.params.length / road.spacing) + 1, mode=mode
     )
 
 
 @kernel
-def _march(table: Array, corridor: Corridor, segments: NDArray[np.int64], keep: float) -> None:
+def _march(table: Array, area: DrivableArea, segments: NDArray[np.int64], keep: float) -> None:
     """Write how far each sample can move to either side and stay `keep` inside the edge."""
     for i in range(len(table)):
         for column, sign in ((LEFT, 1.0), (RIGHT, -1.0)):
@@ -172,7 +174,7 @@ def _march(table: Array, corridor: Corridor, segments: NDArray[np.int64], keep: 
             for _ in range(4):
                 x = table[i, X] - sign * reach * table[i, TANGENT_Y]
                 y = table[i, Y] + sign * reach * table[i, TANGENT_X]
-                left, right, segment = room(corridor, x, y, segment)
+                left, right, segment = room(area, x, y, segment)
                 spare = (left if sign > 0.0 else right) - keep
                 reach += spare
                 if abs(spare) < 1e-3 or reach > 20.0 * keep:
@@ -206,12 +208,12 @@ def _fill_speeds(road: Road, speed: Array, car: Car) -> None:
     speed = np.where(speed > 0.0, speed, speed.max())  # a stop is a place, not a speed limit
     # A limit that rose in a step would give the solver no slope to follow.
     rising = braking_for(speed[::-1], 2.0 * settings.limits.acceleration)[::-1]
-    limit = braking_for(rising, max(0.8 * settings.limits.deceleration, car.habits.braking))
+    limit = braking_for(rising, max(0.8 * settings.limits.deceleration, car.params.braking))
     speed = braking_for(speed[::-1], settings.limits.acceleration)[::-1]
     table[:, LIMIT] = limit * (1.0 + settings.limits.overspeed)
     if table[:, CURVATURE].any():
         speed = np.minimum(speed, _cornering_speed(road, settings))
-    cruise = braking_for(speed, car.habits.braking)
+    cruise = braking_for(speed, car.params.braking)
     # A plan rounds off the end of each slowing, so that must come early.
     ahead = np.arange(count) + (_SLOW_EARLY / road.spacing * cruise).astype(int)
     table[:, CRUISE] = np.minimum(

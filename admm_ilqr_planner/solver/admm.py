@@ -15,23 +15,30 @@ A problem whose margins cannot all be kept then still has a solution, and that k
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..arrays import Array
-from .constraints import edge_rows, limit_rows, region_rows
-from .cost import expand_cost, place_on_road, total_cost
+from .cost import expand_cost, place_on_road
 from .ilqr import backward_pass, copy_start, copy_trajectory, forward_pass
 from .jit import inlined, kernel
-from .model import clip
+from .merit import (
+    ACTING,
+    Backtracking,
+    breach,
+    expand_penalty,
+    line_search,
+    measure,
+    next_damping,
+    penalty,
+)
 from .problem import DISC_SLOTS, MULTIPLIER, SIGMA, TARGET, Problem, Rows, Workspace, X, Y
 
 _MAX_SIGMA = 3000.0  # beyond this, the model's curvature spoils each sweep
 _FADING = 0.1  # factor on the σ of a constraint that has let go
-_FADED = 0.5
+_FADED = 0.5  # the σ below which it is dropped
 _FIRST_TOUCH = 0.03  # share of σ in a constraint's first multiplier: a first breach is often deep
 _UNSEEN = 0.1  # share of σ with which the line search counts a breach that the sweep did not see
 _LENIENCE = 0.1  # share by which a step may raise the merit
-_LINE_SEARCH_STEPS = 6
 _PATIENCE = 10  # iterations without progress after which the constraints count as infeasible
 
 
@@ -56,37 +63,6 @@ class Result(NamedTuple):
 
 
 @inlined
-def _breach(row: Any, value: float) -> float:
-    return value - clip(value, row.low, row.high)
-
-
-@kernel
-def penalty(rows: Rows, count: int, unseen_sigma: float) -> float:
-    """Return the sum of λ (v - z) + σ/2 (v - z)², and a charge for breaches with no λ yet."""
-    total = 0.0
-    for i in range(count):
-        row = rows[i]
-        apart = row.value - row.target
-        total += (row.multiplier + 0.5 * row.sigma * apart) * apart
-        if row.multiplier == 0.0:
-            total += 0.5 * unseen_sigma * _breach(row, row.value) ** 2
-    return total
-
-
-@kernel
-def expand_penalty(rows: Rows, count: int, g: Array, h: Array) -> None:
-    """Add the penalty's gradient and Gauss-Newton Hessian to the cost's."""
-    for i in range(count):
-        row = rows[i]
-        slope = row.multiplier + row.sigma * (row.value - row.target)
-        derivatives = (row.d0, row.d1, row.d2)
-        for a in range(3):
-            g[row.step, row.first + a] += slope * derivatives[a]
-            for b in range(a, 3):
-                h[row.step, row.first + a, b - a] += row.sigma * derivatives[a] * derivatives[b]
-
-
-@inlined
 def _release_all(duals: Array, slots: int) -> None:
     for k in range(duals.shape[1]):
         for slot in range(slots):
@@ -101,7 +77,7 @@ def _project_and_update(rows: Rows, count: int, sigma: float, duals: Array) -> t
         row = rows[i]
         own = row.sigma if row.multiplier != 0.0 else max(row.sigma, _FIRST_TOUCH * sigma)
         shifted = row.value + row.multiplier / own
-        moved = _breach(row, shifted) / (1.0 + own * row.give)
+        moved = breach(row, shifted) / (1.0 + own * row.give)
         row.target, row.multiplier = shifted - moved, own * moved
         row.sigma = sigma if moved != 0.0 else _FADING * row.sigma
         if row.sigma < _FADED and moved == 0.0:
@@ -111,7 +87,7 @@ def _project_and_update(rows: Rows, count: int, sigma: float, duals: Array) -> t
         duals[MULTIPLIER, row.step, row.slot] = row.multiplier
         residual = max(residual, abs(row.value - row.target))
         if row.give > 0.0:
-            strain += 0.5 * _breach(row, row.value) ** 2 / row.give
+            strain += 0.5 * breach(row, row.value) ** 2 / row.give
     return residual, strain
 
 
@@ -125,17 +101,6 @@ def record(history: Array, iteration: int, path: Array, residual: float) -> None
 
 
 @kernel
-def _measure(problem: Problem, path: Array, duals: Array, rows: Rows) -> tuple[float, int]:
-    """Return a rollout's cost and how many constraints act on it, which are written to `rows`."""
-    model, weights, _, body, road, start, targets, regions = problem
-    place_on_road(road, start.station, model.dt, path)
-    count = limit_rows(problem, path, duals, rows, 0)
-    count = edge_rows(problem, path, duals, rows, count)
-    count = region_rows(body, model.dt, regions, path, duals, rows, count)
-    return total_cost(weights, model, start, targets, path), count
-
-
-@kernel
 def solve(problem: Problem, options: Options, work: Workspace, path: Array) -> Result:
     """Improve the rolled-out trajectory `path` in place. It need not be feasible.
 
@@ -143,12 +108,12 @@ def solve(problem: Problem, options: Options, work: Workspace, path: Array) -> R
     when the constraints prove infeasible, or at the iteration limit. The controls then meet their
     bounds only to the primal residual: `finish` makes that exact.
     """
-    model, weights, bounds, body, _, start, targets, regions = problem
+    model, weights, _, body, _, start, targets, regions = problem
     trial, g, h, gains, rows, duals, history = work
     slots = DISC_SLOTS + body.discs * (2 + len(regions))
     _release_all(duals, slots)
     copy_start(path, trial)
-    cost, count = _measure(problem, path, duals, rows)
+    cost, count = measure(problem, path, work, ACTING)
     sigma, damping, decrease = options.sigma, 0.0, math.inf
     iteration, improved, least = 0, 0, math.inf
     while True:
@@ -171,18 +136,10 @@ def solve(problem: Problem, options: Options, work: Workspace, path: Array) -> R
         expand_cost(weights, model, start, targets, path, g, h)
         expand_penalty(rows, count, g, h)
         decrease = backward_pass(model, path, g, h, damping, gains)
-        step, allowed = 1.0, merit + _LENIENCE * (1.0 + abs(merit))
-        for _ in range(_LINE_SEARCH_STEPS):
-            if forward_pass(model, bounds, start, path, gains, step, False, trial):
-                cost, count = _measure(problem, trial, duals, rows)
-                if cost + penalty(rows, count, _UNSEEN * sigma) <= allowed:
-                    copy_trajectory(trial, path)
-                    damping *= 0.2
-                    break
-            step *= 0.4
-        else:
-            cost, count = _measure(problem, path, duals, rows)
-            damping = max(10.0 * damping, 1.0)
+        allowed = merit + _LENIENCE * (1.0 + abs(merit))
+        rule = Backtracking(6, 0.4, _UNSEEN * sigma, ACTING)
+        cost, count, moved = line_search(problem, rule, allowed, work, path)
+        damping = next_damping(damping, moved)
 
 
 @kernel

@@ -12,11 +12,12 @@ from __future__ import annotations
 import math
 
 from ..arrays import Array
-from .admm import Result, expand_penalty, penalty, record
+from .admm import Result, record
 from .constraints import into_frame
-from .cost import expand_cost, place_on_road, total_cost
-from .ilqr import backward_pass, copy_trajectory, forward_pass
+from .cost import expand_cost
+from .ilqr import backward_pass, copy_trajectory
 from .jit import inlined, kernel
+from .merit import Backtracking, expand_penalty, line_search, measure, next_damping, penalty
 from .model import clip
 from .problem import (
     ACCEL,
@@ -55,7 +56,7 @@ def solve_classic(
     for iteration in range(counts[0]):
         # There is no z before the first projection, so the first trajectory ignores constraints.
         _minimise(problem, count if iteration else 0, counts[1], work, path)
-        _select(path, rows, count)
+        measure(problem, path, work, count)
         primal = dual = 0.0
         for k in range(len(path)):
             projected = _project(problem, sigma, rows, k)
@@ -72,39 +73,20 @@ def solve_classic(
 
 
 @inlined
-def _select(path: Array, rows: Rows, count: int) -> None:
-    for i in range(count):
-        rows[i].value = path[rows[i].step, rows[i].first]
-
-
-@inlined
 def _minimise(problem: Problem, count: int, iterations: int, work: Workspace, path: Array) -> None:
     """Run iLQR on the cost and the penalty of the first `count` rows."""
-    model, weights, bounds, _, road, start, targets, _ = problem
+    model, weights, _, _, _, start, targets, _ = problem
     trial, g, h, gains, rows, _, _ = work
     copy_trajectory(path, trial)
-    _select(path, rows, count)
-    merit = total_cost(weights, model, start, targets, path) + penalty(rows, count, 0.0)
-    damping = 0.0
+    cost, damping = measure(problem, path, work, count)[0], 0.0
     for _ in range(iterations):
-        _select(path, rows, count)
+        merit = cost + penalty(rows, count, 0.0)
         expand_cost(weights, model, start, targets, path, g, h)
         expand_penalty(rows, count, g, h)
         if backward_pass(model, path, g, h, damping, gains) <= _ILQR_TOLERANCE * (1 + abs(merit)):
             return
-        step, reached = 1.0, math.inf
-        while step > 1e-3 and not reached < merit:
-            if forward_pass(model, bounds, start, path, gains, step, False, trial):
-                place_on_road(road, start.station, model.dt, trial)
-                _select(trial, rows, count)
-                reached = total_cost(weights, model, start, targets, trial)
-                reached += penalty(rows, count, 0.0)
-            step *= 0.5
-        if reached < merit:
-            copy_trajectory(trial, path)
-            merit, damping = reached, 0.2 * damping
-        else:
-            damping = max(10.0 * damping, 1.0)
+        cost, _, moved = line_search(problem, Backtracking(10, 0.5, 0.0, count), merit, work, path)
+        damping = next_damping(damping, moved)
 
 
 @inlined

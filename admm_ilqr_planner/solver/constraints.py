@@ -135,27 +135,27 @@ def limit_rows(problem: Problem, path: Array, duals: Array, rows: Rows, count: i
 def edge_rows(problem: Problem, path: Array, duals: Array, rows: Rows, count: int) -> int:
     """Keep each disc between the road edges."""
     road, body, start = problem.road, problem.body, problem.start
-    relief_rate = 1.0 / (start.relief_end - start.station)
+    slack_rate = 1.0 / (start.slack_end - start.station)
     for k in range(1, len(path)):
         sample, _ = nearest_sample(road, path[k, STATION])
         if min(road.table[sample, LEFT], -road.table[sample, RIGHT]) > 0.5 * NO_EDGE:
             continue
         cos, sin = path[k, COS], path[k, SIN]
-        relief = clip((start.relief_end - path[k, STATION]) * relief_rate, 0.0, 1.0)
+        relaxation = clip((start.slack_end - path[k, STATION]) * slack_rate, 0.0, 1.0)
         for disc in range(body.discs):
             arm = body.rear + disc * body.pitch
             x, y = path[k, X] + arm * cos, path[k, Y] + arm * sin
             place = locate(road, x, y, path[k, STATION] + arm)
             for side, column, eased in (
-                (0, LEFT, start.left_relief),
-                (1, RIGHT, start.right_relief),
+                (0, LEFT, start.left_slack),
+                (1, RIGHT, start.right_slack),
             ):
                 sign, slot = 1.0 - 2.0 * side, DISC_SLOTS + side * body.discs + disc
                 spare = sign * (road.table[place.sample, column] - place.offset)
                 if spare > road.spacing and duals[SIGMA, k, slot] == 0.0:
                     continue
                 edge, slope = value_at(road, column, place.station)
-                span = (-math.inf, sign * (place.offset - edge), relief * eased)
+                span = (-math.inf, sign * (place.offset - edge), relaxation * eased)
                 nx = -sign * (place.sin + slope * place.cos)
                 ny = sign * (place.cos - slope * place.sin)
                 outward, give = (nx, ny, arm * (ny * cos - nx * sin)), _EDGE_GIVE * body.give

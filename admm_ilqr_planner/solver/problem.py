@@ -104,9 +104,9 @@ class Start(NamedTuple):
     steering: float
     elapsed: float  # how long it has been in force: the first control's rates refer to this
     stop: float  # station not to pass
-    left_relief: float  # how far the car starts beyond each edge's bound
-    right_relief: float
-    relief_end: float  # station by which it is back inside
+    left_slack: float  # how far the car starts beyond each edge's bound
+    right_slack: float
+    slack_end: float  # station by which it is back inside
 
 
 class Problem(NamedTuple):

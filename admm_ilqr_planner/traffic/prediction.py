@@ -78,18 +78,17 @@ class Predictor:
     """Makes a `Forecast` of `Tracks` for one car."""
 
     def __init__(self, car: Car) -> None:
-        clearance, prediction = car.settings.clearance, car.settings.prediction
-        margin = car.disc_radius + clearance.obstacle
+        collision, prediction = car.collision, car.settings.prediction
         self._car = car
         self._rules = _Rules(
             car.dt,
             prediction.model != "constant_velocity",
             _LANE * car.settings.vehicle.width,
-            car.habits.max_offset if prediction.model == "along_road" else 0.0,
-            clearance.ellipse_along if car.is_point else margin,
-            clearance.ellipse_across if car.is_point else margin,
-            0.0 if car.is_point else clearance.headway,
-            0.0 if car.is_point else math.sqrt(-2.0 * math.log(prediction.risk)),
+            car.params.max_offset if prediction.model == "along_road" else 0.0,
+            collision.along,
+            collision.across,
+            collision.headway,
+            collision.sigmas,
             prediction.drift_along,
             prediction.drift_across,
             prediction.max_growth_along,

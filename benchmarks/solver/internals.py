@@ -10,7 +10,7 @@ import numpy as np
 
 from admm_ilqr_planner import Planner, Scenario, Settings
 from admm_ilqr_planner.planning.manoeuvres import search
-from admm_ilqr_planner.solver import admm, constraints, cost, ilqr
+from admm_ilqr_planner.solver import admm, constraints, cost, ilqr, merit
 from admm_ilqr_planner.solver.problem import ACCEL, STEER
 
 
@@ -63,7 +63,7 @@ def sweep_parts(solved: OneStart) -> dict[str, tuple[Callable, tuple]]:
     rollout = (model, problem.bounds, start, path, work.gains, 1.0, False, work.trial)
     return {
         "Expand the cost": (cost.expand_cost, (*costed, g, h)),
-        "Expand the penalty": (admm.expand_penalty, (acting, count, g.copy(), h.copy())),
+        "Expand the penalty": (merit.expand_penalty, (acting, count, g.copy(), h.copy())),
         "Backward pass": (ilqr.backward_pass, (model, path, g, h, 0.0, work.gains)),
         "Forward pass": (ilqr.forward_pass, rollout),
         "Place on the road": (cost.place_on_road, (problem.road, start.station, model.dt, path)),
@@ -71,5 +71,5 @@ def sweep_parts(solved: OneStart) -> dict[str, tuple[Callable, tuple]]:
         "Limits": (constraints.limit_rows, (problem, *listed, spare, 0)),
         "Road edges": (constraints.edge_rows, (problem, *listed, spare, 0)),
         "Project out of the ellipses": (constraints.region_rows, (*regions, *listed, spare, 0)),
-        "Penalty": (admm.penalty, (acting, count, 0.0)),
+        "Penalty": (merit.penalty, (acting, count, 0.0)),
     }

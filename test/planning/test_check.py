@@ -16,7 +16,7 @@ from admm_ilqr_planner.planning.safety.check import (
     check_obstacles,
     check_road,
 )
-from admm_ilqr_planner.road.reference_line import prepare_course
+from admm_ilqr_planner.road.reference_line import prepare_reference_line
 from admm_ilqr_planner.sim.geometry import Road, body_boxes, clearance, corners
 from admm_ilqr_planner.solver import problem as column
 
@@ -73,13 +73,13 @@ def test_the_room_to_the_edges_is_never_more_than_the_referee_finds(seed):
     rng = np.random.default_rng(seed)
     line = np.cumsum(20 * np.exp(1j * np.cumsum(rng.uniform(-1.2, 1.2, 4))))
     route = Route(np.column_stack([line.real, line.imag]), left=3.0, right=2.0)
-    course = prepare_course(route, CAR)
-    sample = rng.integers(20, len(course.road.table) - 20)
-    x, y, cos, sin = course.road.table[sample, :4]
+    reference = prepare_reference_line(route, CAR)
+    sample = rng.integers(20, len(reference.road.table) - 20)
+    x, y, cos, sin = reference.road.table[sample, :4]
     pose = np.array([[x, y, np.arctan2(sin, cos)]]) + rng.normal(0, [1, 1, 0.3])
     path = trajectory(pose)
-    path[:, column.STATION] = (sample + 0.5) * course.road.spacing
-    found = check_road(CAR.shape, course.road, course.corridor, course.segments, path)
+    path[:, column.STATION] = (sample + 0.5) * reference.road.spacing
+    found = check_road(CAR.shape, reference.road, reference.area, reference.segments, path)
     box = corners(body_boxes(pose, CAR.settings.vehicle))[0]
     outline = np.vstack([np.linspace(box[i - 1], box[i], 60) for i in range(4)])
     beyond = -Road(route).project(outline, 0.0, 60.0)[2].min()
@@ -100,8 +100,8 @@ def test_the_room_to_the_edges_is_never_more_than_the_referee_finds(seed):
     ],
 )
 def test_each_limit_is_checked(changed, value, name):
-    course, first = prepare_course(TWO_LANES, CAR), anticipate(CAR, (), 0.0, CRUISING)
-    scene = empty_scene(CAR, course, CAR.bounds, 0.0, first, 50.0, (0.0, 0.0, 0.1))
+    reference, first = prepare_reference_line(TWO_LANES, CAR), anticipate(CAR, (), 0.0, CRUISING)
+    scene = empty_scene(CAR, reference, CAR.bounds, 0.0, first, 50.0, (0.0, 0.0, 0.1))
     path = scene.coast()
     assert check_limits(scene.problem, path) == -1
     path[30, changed] = value

@@ -1,6 +1,6 @@
 """How a trajectory stands to the obstacles: what makes it one manoeuvre and not another.
 
-Only a trajectory's station, offset and speed are read, so a seed's sketch serves as well.
+Only a trajectory's station, offset and speed are read, so an initial guess serves as well.
 """
 
 from __future__ import annotations
@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 
 from ...arrays import Array
-from ...common.vehicle import Habits
+from ...common.vehicle import EgoParameters
 from ...solver.jit import inlined, kernel
 from ...solver.problem import OFFSET, STATION, VX
 from ..problem.footprints import DRIFT, FLAT_D, FLAT_S, ROUND_D, ROUND_S, SPEED, D, S
@@ -25,10 +25,10 @@ _LONGEST_PASS = 8.0  # s that a pass is assumed to take beyond the horizon, at m
 
 
 @kernel
-def classify(habits: Habits, footprints: Array, path: Array) -> tuple[int, int, float]:
-    """Return a trajectory's `signature`, its `_manoeuvre` and its `_recklessness`."""
-    risk = _recklessness(habits, footprints, path) if habits.shaping else 0.0
-    return signature(footprints, path), _manoeuvre(footprints, path), risk
+def classify(params: EgoParameters, footprints: Array, path: Array) -> tuple[int, int, float]:
+    """Return a trajectory's `homotopy_class`, its `_manoeuvre` and its `_recklessness`."""
+    risk = _recklessness(params, footprints, path) if params.shaping else 0.0
+    return homotopy_class(footprints, path), _manoeuvre(footprints, path), risk
 
 
 @inlined
@@ -53,7 +53,7 @@ def _relation(footprints: Array, path: Array) -> int:
 
 
 @inlined
-def signature(footprints: Array, path: Array) -> int:
+def homotopy_class(footprints: Array, path: Array) -> int:
     """Return a number that is the same for trajectories with the same relations."""
     code = 0
     for j in range(len(footprints)):
@@ -86,29 +86,29 @@ def _manoeuvre(footprints: Array, path: Array) -> int:
 
 
 @inlined
-def _recklessness(habits: Habits, footprints: Array, path: Array) -> float:
+def _recklessness(params: EgoParameters, footprints: Array, path: Array) -> float:
     """Return, from 0 to 1, how far a valid plan relies on luck."""
-    return max(_short_of_time(habits, footprints, path), _heading_off(habits, footprints, path))
+    return max(_short_of_time(params, footprints, path), _heading_off(params, footprints, path))
 
 
 @inlined
-def _heading_off(habits: Habits, footprints: Array, path: Array) -> float:
+def _heading_off(params: EgoParameters, footprints: Array, path: Array) -> float:
     """Measure how far the car swerves to get in front of something that crosses its route."""
     swerve = 0.0
     for j in range(len(footprints)):
         for k in range(len(path)):
             footprint = footprints[j, k]
             level = abs(path[k, STATION] - footprint[S]) < footprint[FLAT_S] + footprint[ROUND_S]
-            if level and abs(footprint[DRIFT]) > max(abs(footprint[SPEED]), habits.crawl):
+            if level and abs(footprint[DRIFT]) > max(abs(footprint[SPEED]), params.crawl):
                 side = math.copysign(1.0, footprint[DRIFT])
                 on_route = abs(footprint[D]) < footprint[FLAT_D] + footprint[ROUND_D]
                 if side * (path[k, OFFSET] - footprint[D]) > 0.0 and on_route:
                     swerve = max(swerve, side * path[k, OFFSET])
-    return min(max(2.0 * swerve / habits.width - 0.5, 0.0), 1.0)
+    return min(max(2.0 * swerve / params.width - 0.5, 0.0), 1.0)
 
 
 @inlined
-def _short_of_time(habits: Habits, footprints: Array, path: Array) -> float:
+def _short_of_time(params: EgoParameters, footprints: Array, path: Array) -> float:
     """Measure how far short of time the car is, if it ends facing oncoming traffic."""
     last = len(path) - 1
     station, offset, speed = path[last, STATION], path[last, OFFSET], path[last, VX]
@@ -118,10 +118,10 @@ def _short_of_time(habits: Habits, footprints: Array, path: Array) -> float:
         width, ahead = footprint[FLAT_D] + footprint[ROUND_D], footprint[S] - station
         length = footprint[FLAT_S] + footprint[ROUND_S]
         on_route = abs(footprint[D]) < 0.8 * width
-        if footprint[SPEED] < -habits.crawl:
+        if footprint[SPEED] < -params.crawl:
             if ahead > 0.0 and not on_route and abs(offset - footprint[D]) < width:
                 available = min(available, (ahead - length) / (speed - footprint[SPEED]))
         elif on_route and -length < ahead < 2.0 * length + speed:
-            closing = max(speed - footprint[SPEED], 4.0 * habits.crawl)
+            closing = max(speed - footprint[SPEED], 4.0 * params.crawl)
             needed = max(needed, _RETURN_TIME + (ahead + length) / closing)
     return min(max(2.0 - 2.0 * available / min(needed, _LONGEST_PASS), 0.0), 1.0)

@@ -2,8 +2,8 @@
 
 Each of some twenty speed profiles fixes where the car is along the road at each step, and so
 which offsets each obstacle forbids then. The car keeps to the route until that meets an obstacle;
-the search then tries both sides of it, and so on. The cheapest sketch of each kind is kept.
-A sketch is a trajectory with only its station, offset and speed.
+the search then tries both sides of it, and so on. The cheapest guess of each kind is kept.
+An initial guess is a trajectory with only its station, offset and speed.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Array
-from ...common.vehicle import Habits
+from ...common.vehicle import EgoParameters
 from ...solver.jit import inlined, kernel
 from ...solver.model import clip
 from ...solver.problem import (
@@ -35,37 +35,37 @@ from ...solver.problem import (
 )
 from ...solver.road import nearest_sample
 from ..problem.footprints import D, half_width_at, is_level
-from ..problem.reach import lanes_at
-from .homotopy import signature
+from ..problem.reach import offset_bounds
+from .homotopy import homotopy_class
 
 # The cheapest way to gain or lose ground by some time is to change speed by a constant until then.
 _CHANGES = (-0.15, 0.15, -0.3, 0.35, -0.5, -0.75, -1.4)  # shares of the wanted speed
 _UNTIL = (0.3, 0.6, 1.1)  # shares of the horizon
 _RESPONSE = 0.8  # s
-_MAX_DEPTH = 8  # obstacles that one sketch steers around
+_MAX_DEPTH = 8  # obstacles that one guess steers around
 _MAX_BRANCHES = 24  # for one speed profile
 _STEEPEST = 0.8  # offset for each metre driven
-NO_SKETCH = -1
+NO_GUESS = -1
 
 # For each step: the offsets that the road and the steering allow, those left by the sides chosen,
 # and how far the offset can change from the step before.
 _FLOOR, _CEILING, _LOW, _HIGH, _STRIDE = range(5)
 
 
-class Sketches(NamedTuple):
+class Guesses(NamedTuple):
     """The search's results, cheapest first by `costs`, and its scratch space."""
 
     paths: Array  # (count + 1, T+1, TRAJECTORY_COLUMNS): the last is the one being tried
     costs: Array  # estimated
-    signatures: NDArray[np.int64]  # or NO_SKETCH
+    homotopies: NDArray[np.int64]  # or NO_GUESS
     band: Array  # (T+1, 5)
     spans: NDArray[np.int64]  # (obstacles, 3): each one that the profile is level with, from, to
     choices: NDArray[np.int64]  # (_MAX_DEPTH, 2): a row of `spans`, and 1 for left or -1 for right
 
 
-def make_sketches(count: int, steps: int, obstacles: int) -> Sketches:
-    """Allocate for `count` sketches among up to `obstacles` obstacles."""
-    return Sketches(
+def make_guesses(count: int, steps: int, obstacles: int) -> Guesses:
+    """Allocate for `count` guesses among up to `obstacles` obstacles."""
+    return Guesses(
         np.zeros((count + 1, steps + 1, TRAJECTORY_COLUMNS)),
         np.zeros(count),
         np.zeros(count, dtype=np.int64),
@@ -76,22 +76,22 @@ def make_sketches(count: int, steps: int, obstacles: int) -> Sketches:
 
 
 @kernel
-def sketch(
-    habits: Habits,
+def find_guesses(
+    params: EgoParameters,
     problem: Problem,
     first: Array,
     following: Array,
     footprints: Array,
     dearest: float,
-    out: Sketches,
+    out: Guesses,
 ) -> float:
     """Search from the state `first`, and return what the drive would cost on an empty road.
 
-    `following` are the targets of a car that stays behind whatever is in its lane. A sketch that
+    `following` are the targets of a car that stays behind whatever is in its lane. A guess that
     would cost `dearest` or more is not pursued.
     """
     for i in range(len(out.costs)):
-        out.costs[i], out.signatures[i] = dearest, NO_SKETCH
+        out.costs[i], out.homotopies[i] = dearest, NO_GUESS
     unavoidable = 0.0
     for profile in range(2 + len(_CHANGES) * len(_UNTIL)):
         targets, change, until = following if profile == 1 else problem.targets, 0.0, 0.0
@@ -99,20 +99,20 @@ def sketch(
             change = _CHANGES[(profile - 2) // len(_UNTIL)]
             until = _UNTIL[(profile - 2) % len(_UNTIL)] * len(targets)
         most = out.costs[-1] if profile else math.inf
-        cost = _drive(habits, problem, first, targets, (change, until, most), out.paths[-1])
+        cost = _drive(params, problem, first, targets, (change, until, most), out.paths[-1])
         if profile == 0:
             unavoidable = cost
         elif cost == unavoidable or cost > most:
             continue
-        _open_band(habits, problem, first, out.paths[-1], out.band)
-        if not _branch(habits, problem, footprints, cost, out) and profile == 0:
+        _open_band(params, problem, first, out.paths[-1], out.band)
+        if not _branch(params, problem, footprints, cost, out) and profile == 0:
             break  # nothing is in the way
     return unavoidable
 
 
 @inlined
 def _drive(
-    habits: Habits,
+    params: EgoParameters,
     problem: Problem,
     first: Array,
     targets: Array,
@@ -120,7 +120,7 @@ def _drive(
     path: Array,
 ) -> float:
     """Write a speed profile into `path`, and return its cost. Give up once that is too much."""
-    weights, bounds, free, dt = problem.weights, problem.bounds, problem.targets, habits.dt
+    weights, bounds, free, dt = problem.weights, problem.bounds, problem.targets, params.dt
     station, speed, accel, cost = first[STATION], first[VX], problem.start.acceleration, 0.0
     change, until, most = profile
     preview = int(_RESPONSE / dt)
@@ -130,7 +130,7 @@ def _drive(
         aim += change * max(aim, speed) if k < until else 0.0
         if free[k, ALLOWED_SPEED] < math.inf:
             sample, _ = nearest_sample(problem.road, station)
-            aim = min(aim, problem.road.table[sample, LIMIT] / habits.overspeed)
+            aim = min(aim, problem.road.table[sample, LIMIT] / params.overspeed)
         jerk = dt * bounds.jerk
         accel = clip((aim - speed) / max(_RESPONSE, dt), accel - jerk, accel + jerk)
         accel = clip(accel, max(-bounds.deceleration, -speed / dt), bounds.acceleration)
@@ -144,28 +144,30 @@ def _drive(
 
 
 @inlined
-def _open_band(habits: Habits, problem: Problem, first: Array, path: Array, band: Array) -> None:
+def _open_band(
+    params: EgoParameters, problem: Problem, first: Array, path: Array, band: Array
+) -> None:
     """Write the offsets that the car can reach on the road at each step of a speed profile."""
     heading = first[SIN] * first[ROAD_COS] - first[COS] * first[ROAD_SIN]
     offset = first[OFFSET]
     for k in range(len(path)):
-        driven, seconds = path[k, STATION] - first[STATION], k * habits.dt
-        swing = 0.5 * min(habits.lateral * seconds**2, driven**2 / habits.turning_radius)
+        driven, seconds = path[k, STATION] - first[STATION], k * params.dt
+        swing = 0.5 * min(params.lateral * seconds**2, driven**2 / params.turning_radius)
         straight_on = offset + heading * driven
-        right, left = lanes_at(habits, problem.road, path[k, STATION], offset)
+        right, left = offset_bounds(params, problem.road, path[k, STATION], offset)
         # The edges give way where the car cannot help being beyond them.
         band[k, _FLOOR] = min(max(right, straight_on - swing), straight_on + swing)
         band[k, _CEILING] = max(
             min(left, straight_on + swing), band[k, _FLOOR], straight_on - swing
         )
         speed = path[max(k - 1, 0), VX]
-        sideways = min(_STEEPEST * speed, math.sqrt(1.5 * habits.lateral * habits.width))
-        band[k, _STRIDE] = habits.dt * max(sideways, abs(heading) * speed)
+        sideways = min(_STEEPEST * speed, math.sqrt(1.5 * params.lateral * params.width))
+        band[k, _STRIDE] = params.dt * max(sideways, abs(heading) * speed)
 
 
 @inlined
 def _branch(
-    habits: Habits, problem: Problem, footprints: Array, cost: float, out: Sketches
+    params: EgoParameters, problem: Problem, footprints: Array, cost: float, out: Guesses
 ) -> bool:
     """Try the sides of each obstacle in the way, depth first. Say whether there was one."""
     path, spans, choices = out.paths[-1], out.spans, out.choices
@@ -181,15 +183,15 @@ def _branch(
     depth, hindered = 0, False
     for _ in range(_MAX_BRANCHES):
         squeeze = _narrow_band(footprints, depth, out)
-        total = cost + _steer(problem, habits.dt, path, out.band)
-        total += (squeeze / habits.width) ** 2 * (4.0 * total + 100.0 * habits.width**2)
-        if squeeze < 0.5 * habits.width and total < out.costs[-1]:
+        total = cost + _steer(problem, params.dt, path, out.band)
+        total += (squeeze / params.width) ** 2 * (4.0 * total + 100.0 * params.width**2)
+        if squeeze < 0.5 * params.width and total < out.costs[-1]:
             met = _first_met(footprints, level, depth, out)
             if met >= 0 and depth < len(choices):
                 choices[depth, 0], choices[depth, 1] = met, 1
                 depth, hindered = depth + 1, True
                 continue
-            _keep(signature(footprints, path), total, out)
+            _keep(homotopy_class(footprints, path), total, out)
         while depth > 0 and choices[depth - 1, 1] < 0:
             depth -= 1
         if depth == 0:
@@ -199,7 +201,7 @@ def _branch(
 
 
 @inlined
-def _narrow_band(footprints: Array, depth: int, out: Sketches) -> float:
+def _narrow_band(footprints: Array, depth: int, out: Guesses) -> float:
     """Narrow the band to the sides chosen. Return how far its walls then overlap, at most."""
     path, band = out.paths[-1], out.band
     for k in range(len(band)):
@@ -242,7 +244,7 @@ def _steer(problem: Problem, dt: float, path: Array, band: Array) -> float:
 
 
 @inlined
-def _first_met(footprints: Array, level: int, depth: int, out: Sketches) -> int:
+def _first_met(footprints: Array, level: int, depth: int, out: Guesses) -> int:
     """Return the row of `spans` of the first obstacle met whose side is still open, or -1."""
     path, met, when = out.paths[-1], -1, len(out.band)
     for row in range(level):
@@ -258,24 +260,24 @@ def _first_met(footprints: Array, level: int, depth: int, out: Sketches) -> int:
 
 
 @inlined
-def _keep(code: int, cost: float, out: Sketches) -> None:
-    """Put the sketch just tried in its place, unless a cheaper one of its kind is there."""
+def _keep(code: int, cost: float, out: Guesses) -> None:
+    """Put the guess just tried in its place, unless a cheaper one of its kind is there."""
     slot = len(out.costs) - 1
     for i in range(len(out.costs)):
-        if out.signatures[i] == code:
+        if out.homotopies[i] == code:
             slot = i
     if cost >= out.costs[slot]:
         return
     while slot > 0 and out.costs[slot - 1] > cost:
-        out.costs[slot], out.signatures[slot] = out.costs[slot - 1], out.signatures[slot - 1]
-        _copy_sketch(out.paths[slot - 1], out.paths[slot])
+        out.costs[slot], out.homotopies[slot] = out.costs[slot - 1], out.homotopies[slot - 1]
+        _copy_guess(out.paths[slot - 1], out.paths[slot])
         slot -= 1
-    out.costs[slot], out.signatures[slot] = cost, code
-    _copy_sketch(out.paths[-1], out.paths[slot])
+    out.costs[slot], out.homotopies[slot] = cost, code
+    _copy_guess(out.paths[-1], out.paths[slot])
 
 
 @kernel
-def _copy_sketch(source: Array, out: Array) -> None:
+def _copy_guess(source: Array, out: Array) -> None:
     for k in range(len(source)):
         for column in (STATION, OFFSET, VX):
             out[k, column] = source[k, column]

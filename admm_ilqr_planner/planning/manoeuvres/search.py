@@ -25,13 +25,13 @@ from ...solver.problem import (
 from ..problem.rollouts import pursue
 from ..problem.scene import Scene
 from ..problem.speed_profile import follow_leaders
-from ..safety.verdict import Attempt
+from ..safety.verdict import Solution
 from .budget import Budget
 from .homotopy import MANOEUVRES, classify
-from .initial_guesses import NO_SKETCH, make_sketches, sketch
+from .initial_guesses import NO_GUESS, find_guesses, make_guesses
 
-_SEEDED_SIGMA = 5.0  # factor on the first penalty when the start is nearly feasible
-_HOPELESS = 2.0  # a sketch this many times as dear as the best plan is not solved
+_GUESSED_SIGMA = 5.0  # factor on the first penalty when the start is nearly feasible
+_HOPELESS = 2.0  # a guess this many times as dear as the best plan is not solved
 _STRAIN = 10.0  # weight of the margins given up, in ranking
 # Shares of the wanted speed, and offsets in semi-axes; with no offset, the best plan so far.
 _PROBES = ((1.1, 1.0), (1.1, -1.0), (0.7, 0.0), (0.97, None), (1.03, None))
@@ -49,68 +49,68 @@ class Search:
 
     def _allocate(self, regions: int) -> None:
         car, self._capacity = self._car, regions
-        self.work = make_workspace(car.steps, car.body.discs, regions, self._history)
-        self._sketches = make_sketches(car.settings.search.candidates + 1, car.steps, regions)
+        self.work = make_workspace(car.steps, car.collision.body.discs, regions, self._history)
+        self._guesses = make_guesses(car.settings.search.candidates + 1, car.steps, regions)
 
     def __call__(
         self, scene: Scene, warm: Array | None, committed: bool, budget: Budget
-    ) -> list[Attempt]:
+    ) -> list[Solution]:
         """Return the manoeuvres solved. `warm` continues the last plan, a choice if `committed`."""
         car, search = self._car, self._car.settings.search
         if len(scene.footprints) > self._capacity:
             self._allocate(2 * len(scene.footprints))
         if self._solver.method == "classic" or not search.candidates:
             start = scene.coast() if warm is None else warm.copy()
-            attempt = self._solve(scene, start, self._solver.sigma, math.inf, budget)
-            return [] if attempt is None else [attempt]
+            solution = self._solve(scene, start, self._solver.sigma, math.inf, budget)
+            return [] if solution is None else [solution]
 
-        sketches, sigma = self._sketches, _SEEDED_SIGMA * self._solver.sigma
+        guesses, sigma = self._guesses, _GUESSED_SIGMA * self._solver.sigma
         last = None if warm is None else self._solve(scene, warm.copy(), sigma, math.inf, budget)
         best = last.score if last and last.valid else math.inf
         in_lane, following = self._in_lane(scene)
-        unavoidable = sketch(
-            car.habits,
+        unavoidable = find_guesses(
+            car.params,
             scene.problem,
             scene.first,
             following,
             scene.footprints,
             _HOPELESS * best,
-            sketches,
+            guesses,
         )
-        attempts, tried = [], {NO_SKETCH}
+        solutions, tried = [], {NO_GUESS}
         if last:
-            attempts.append(last)
+            solutions.append(last)
             if committed:
                 last.score -= search.hysteresis * max(last.score - 0.9 * unavoidable, 0.0)
             if last.valid:
                 best = last.score
                 if last.result.strain < 0.1 * (1.0 + last.cost):
-                    tried.add(last.signature)
-        kinds = zip(sketches.signatures.tolist(), sketches.costs.tolist(), strict=True)
+                    tried.add(last.homotopy)
+        kinds = zip(guesses.homotopies.tolist(), guesses.costs.tolist(), strict=True)
         for index, (kind, estimate) in enumerate(kinds):
-            if len(attempts) >= max(search.candidates, 1 + (warm is not None)):
+            if len(solutions) >= max(search.candidates, 1 + (warm is not None)):
                 break
             if kind in tried or not estimate < _HOPELESS * best:
                 continue
-            start = _along(scene, sketches.paths[index])
-            if attempt := self._solve(scene, start, sigma, best, budget):
-                attempts.append(attempt)
-                best = min(best, attempt.score) if attempt.valid else best
-        if car.is_point and warm is None and best > 1.05 * unavoidable and _is_tangled(scene):
-            attempts += list(self._probe(scene, attempts, budget))
+            start = _along(scene, guesses.paths[index])
+            if solution := self._solve(scene, start, sigma, best, budget):
+                solutions.append(solution)
+                best = min(best, solution.score) if solution.valid else best
+        if car.shape.is_point and warm is None and best > 1.05 * unavoidable and _is_tangled(scene):
+            solutions += list(self._probe(scene, solutions, budget))
         if best == math.inf:
             start = _along(scene, in_lane)
-            attempts += filter(None, [self._solve(scene, start, sigma, best, budget)])
-        return attempts
+            solutions += filter(None, [self._solve(scene, start, sigma, best, budget)])
+        return solutions
 
-    def _probe(self, scene: Scene, attempts: list[Attempt], budget: Budget) -> Iterator[Attempt]:
-        """Yield plans that beat the best of `attempts`, from starts that no sketch suggests.
+    def _probe(self, scene: Scene, solutions: list[Solution], budget: Budget) -> Iterator[Solution]:
+        """Yield plans that beat the best of `solutions`, from starts that no guess suggests.
 
         A point that is tested only at the steps has a local optimum for each pair of steps that
-        straddles an ellipse, and can slip through gaps that the sketches count as closed.
+        straddles an ellipse, and can slip through gaps that the guesses count as closed.
         """
-        car, sigma = self._car, _SEEDED_SIGMA * self._solver.sigma
-        best = min((one for one in attempts if one.valid), key=lambda one: one.score, default=None)
+        car, sigma = self._car, _GUESSED_SIGMA * self._solver.sigma
+        best = min((one for one in solutions if one.valid), key=lambda one: one.score, default=None)
         for pace, aside in _PROBES:
             if aside is not None:
                 guide = scene.new_path()
@@ -129,7 +129,7 @@ class Search:
                 yield found
 
     def _in_lane(self, scene: Scene) -> tuple[Array, Array]:
-        """Return the sketch and the targets of a car that follows whatever is on the route."""
+        """Return the guess and the targets of a car that follows whatever is on the route."""
         guide = scene.new_path()
         guide[:, STATION], guide[:, OFFSET] = scene.first[STATION], 0.0
         targets = self._targets(scene, guide, may_pass=False)
@@ -138,12 +138,12 @@ class Search:
 
     def _targets(self, scene: Scene, path: Array, may_pass: bool) -> Array:
         """Return the speeds wanted of a car that treats the obstacles as `path` does."""
-        habits, p = self._car.habits, scene.problem
-        if not (habits.shaping and len(scene.footprints)):
+        params, p = self._car.params, scene.problem
+        if not (params.shaping and len(scene.footprints)):
             return p.targets
         targets = p.targets.copy()
         follow_leaders(
-            habits,
+            params,
             p,
             scene.footprints,
             scene.stop,
@@ -163,7 +163,7 @@ class Search:
         cost_to_beat: float,
         budget: Budget,
         if_better: bool = False,
-    ) -> Attempt | None:
+    ) -> Solution | None:
         """Solve from `path`, in place. None: out of time, diverged, or not wanted."""
         solver, p, car = self._solver, scene.problem, self._car
         iterations = budget.grant(solver.max_iterations)
@@ -181,15 +181,15 @@ class Search:
             unwanted = if_better and scene.cost(path) > 0.999 * cost_to_beat
             if unwanted or not finish(problem, self.work, path):
                 return None
-        signature, manoeuvre, recklessness = classify(car.habits, scene.footprints, path)
-        attempt = Attempt.of(MANOEUVRES[manoeuvre], scene, path)
-        halting = p.weights.speed * car.steps * scene.course.top_speed**2
-        attempt.score = attempt.cost + _STRAIN * result.strain + halting * recklessness
-        attempt.result, attempt.signature = result, signature
+        homotopy, manoeuvre, recklessness = classify(car.params, scene.footprints, path)
+        solution = Solution.of(MANOEUVRES[manoeuvre], scene, path)
+        halting = p.weights.speed * car.steps * scene.reference.top_speed**2
+        solution.score = solution.cost + _STRAIN * result.strain + halting * recklessness
+        solution.result, solution.homotopy = result, homotopy
         if self._history:
             history = self.work.history[: result.iterations].copy()
-            attempt.trace = Trace(history[:, 0, 2], history[:, :, :2])
-        return attempt
+            solution.trace = Trace(history[:, 0, 2], history[:, :, :2])
+        return solution
 
 
 def _is_tangled(scene: Scene) -> bool:
@@ -201,5 +201,5 @@ def _is_tangled(scene: Scene) -> bool:
 
 def _along(scene: Scene, guide: Array) -> Array:
     path = scene.new_path()
-    pursue(scene.problem, scene.problem.bounds, scene.car.habits.lateral, guide, False, path)
+    pursue(scene.problem, scene.problem.bounds, scene.car.params.lateral, guide, False, path)
     return path

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Array
-from ...common.vehicle import Habits
+from ...common.vehicle import EgoParameters
 from ...road.projection import nearest_stretch
 from ...solver.constraints import into_frame
 from ...solver.jit import inlined, kernel
@@ -65,7 +65,7 @@ def half_width_at(footprint: Array, station: float) -> float:
 
 @kernel
 def place_regions(
-    habits: Habits,
+    params: EgoParameters,
     road: Road,
     first: Array,
     reach: Array,
@@ -80,7 +80,7 @@ def place_regions(
     `follows` gets whether it comes from directly behind.
     """
     station, count = first[STATION], 0
-    strip = reachable_strip(habits, road, first, reach[-1] if len(regions) else 0.0)
+    strip = reachable_strip(params, road, first, reach[-1] if len(regions) else 0.0)
     for j in range(len(regions)):
         if not enters(strip, regions[j]):
             continue
@@ -90,51 +90,51 @@ def place_regions(
             if region[X] != region[X]:
                 out[S] = hint = math.nan
                 continue
-            may_jump = travelled > habits.length and not strip.straight
+            may_jump = travelled > params.length and not strip.straight
             if hint != hint or (may_jump and k % _STEPS_A_SEARCH == 0):
                 hint, travelled = nearest_stretch(road, station, reach[-1], region, hint), 0.0
             move_x, move_y = region[MOVE_X], region[MOVE_Y]
             travelled += abs(move_x) + abs(move_y)
             place = locate(road, region[X], region[Y], hint)
-            _footprint(habits, region, place, first[VX], out)
+            _footprint(params, region, place, first[VX], out)
             tangent = road.table[place.sample]
             hint = place.station + move_x * tangent[TANGENT_X] + move_y * tangent[TANGENT_Y]
-            right, left = reach_across(habits, road, place.station, first)
+            right, left = reach_across(params, road, place.station, first)
             across = (
-                out[FLAT_D] + out[ROUND_D] + 0.75 * habits.width
+                out[FLAT_D] + out[ROUND_D] + 0.75 * params.width
             )  # its ends may jut into a bend
-            along = out[FLAT_S] + out[ROUND_S] + habits.length
+            along = out[FLAT_S] + out[ROUND_S] + params.length
             if not right - across < place.offset < left + across:
                 out[S] = math.nan
             elif station - along < place.station < station + reach[k] + along:
                 matters = True
-        rows[count], follows[count] = j, _follows(habits, footprints[count, 0], first)
+        rows[count], follows[count] = j, _follows(params, footprints[count, 0], first)
         count += matters
     return count
 
 
 @inlined
-def _footprint(habits: Habits, region: Array, place: Place, own_speed: float, out: Array) -> None:
+def _footprint(
+    params: EgoParameters, region: Array, place: Place, own_speed: float, out: Array
+) -> None:
     cos, sin = into_frame(region[AXIS_X], region[AXIS_Y], place.cos, place.sin)
     cos, sin = abs(cos), abs(sin)
-    length, width = region[HALF_LENGTH], region[HALF_WIDTH]
-    if habits.is_point:
-        length = width = 0.0
+    length, width = params.extent * region[HALF_LENGTH], params.extent * region[HALF_WIDTH]
     a, b = region[SEMI_ALONG], region[SEMI_ACROSS]
-    out[S], out[D] = place.station - habits.body_offset, place.offset
-    out[FLAT_S] = cos * length + sin * width + habits.disc_span
+    out[S], out[D] = place.station - params.body_offset, place.offset
+    out[FLAT_S] = cos * length + sin * width + params.disc_span
     out[FLAT_D] = sin * length + cos * width
     out[ROUND_S] = math.sqrt((cos * a) ** 2 + (sin * b) ** 2)
     out[ROUND_D] = math.sqrt((sin * a) ** 2 + (cos * b) ** 2)
     speed, drift = into_frame(region[MOVE_X], region[MOVE_Y], place.cos, place.sin)
-    out[SPEED] = speed / (habits.dt * max(1.0 - place.curvature * place.offset, 0.5))
-    out[DRIFT] = drift / habits.dt
-    if not habits.is_point:  # long enough that no step jumps it
-        out[ROUND_S] = max(out[ROUND_S], habits.dt * abs(own_speed - out[SPEED]) - out[FLAT_S])
+    out[SPEED] = speed / (params.dt * max(1.0 - place.curvature * place.offset, 0.5))
+    out[DRIFT] = drift / params.dt
+    jump = params.extent * params.dt * abs(own_speed - out[SPEED])  # no step may pass over it
+    out[ROUND_S] = max(out[ROUND_S], jump - out[FLAT_S])
 
 
 @inlined
-def _follows(habits: Habits, footprint: Array, first: Array) -> bool:
+def _follows(params: EgoParameters, footprint: Array, first: Array) -> bool:
     behind = footprint[S] + footprint[FLAT_S] < first[STATION]
-    in_line = abs(footprint[D] - first[OFFSET]) < footprint[FLAT_D] + 0.5 * habits.width
+    in_line = abs(footprint[D] - first[OFFSET]) < footprint[FLAT_D] + 0.5 * params.width
     return behind and in_line and footprint[SPEED] > abs(footprint[DRIFT])

@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 from ...arrays import Array
-from ...common.vehicle import Habits
+from ...common.vehicle import EgoParameters
 from ...solver.constraints import into_frame
 from ...solver.jit import inlined, kernel
 from ...solver.problem import (
@@ -50,52 +50,58 @@ class Strip(NamedTuple):
 
 
 @kernel
-def reach_along(habits: Habits, accel: float, route_speed: float, speed: float, out: Array) -> None:
+def reach_along(
+    params: EgoParameters, accel: float, route_speed: float, speed: float, out: Array
+) -> None:
     """Write how far the car can get by each step; at the last, how far it must look."""
-    top = max(speed, route_speed * habits.overspeed) if habits.shaping else math.inf
+    top = max(speed, route_speed * params.overspeed) if params.shaping else math.inf
     last = len(out) - 1
     for k in range(last + 1):
-        seconds = k * habits.dt
-        out[k] = habits.length + seconds * min(speed + 0.5 * accel * seconds, top)
-    if habits.shaping:
-        top = min(top, speed + accel * last * habits.dt)
-        gap = habits.standstill_gap + habits.time_gap * top
-        out[last] += gap + max(0.5 * top**2 / habits.braking, 2.0 * _LOOK_BEYOND * top)
+        seconds = k * params.dt
+        out[k] = params.length + seconds * min(speed + 0.5 * accel * seconds, top)
+    if params.shaping:
+        top = min(top, speed + accel * last * params.dt)
+        gap = params.standstill_gap + params.time_gap * top
+        out[last] += gap + max(0.5 * top**2 / params.braking, 2.0 * _LOOK_BEYOND * top)
 
 
 @inlined
-def lanes_at(habits: Habits, road: Road, station: float, offset: float) -> tuple[float, float]:
+def offset_bounds(
+    params: EgoParameters, road: Road, station: float, offset: float
+) -> tuple[float, float]:
     """Return the lowest and highest offset open to a car that starts at `offset`."""
     sample, _ = nearest_sample(road, station)
-    right = max(road.table[sample, RIGHT], min(-habits.max_offset, offset))
-    return right, min(road.table[sample, LEFT], max(habits.max_offset, offset))
+    right = max(road.table[sample, RIGHT], min(-params.max_offset, offset))
+    return right, min(road.table[sample, LEFT], max(params.max_offset, offset))
 
 
 @inlined
-def reach_across(habits: Habits, road: Road, station: float, first: Array) -> tuple[float, float]:
+def reach_across(
+    params: EgoParameters, road: Road, station: float, first: Array
+) -> tuple[float, float]:
     """Return the lowest and highest offset at a station of any disc of the car now at `first`."""
-    offset, slack = first[OFFSET], _SLACK * habits.width
+    offset, slack = first[OFFSET], _SLACK * params.width
     heading = first[SIN] * first[ROAD_COS] - first[COS] * first[ROAD_SIN]
-    swing = abs(heading) * (habits.length + _STRAYING * first[VX])
-    right, left = lanes_at(habits, road, station, offset)
+    swing = abs(heading) * (params.length + _STRAYING * first[VX])
+    right, left = offset_bounds(params, road, station, offset)
     return min(right, offset - swing) - slack, max(left, offset + swing) + slack
 
 
 @inlined
-def reachable_strip(habits: Habits, road: Road, first: Array, ahead: float) -> Strip:
+def reachable_strip(params: EgoParameters, road: Road, first: Array, ahead: float) -> Strip:
     """Return a straight strip that holds all that the car can reach, up to `ahead` of `first`."""
     middle, _ = nearest_sample(road, first[STATION] + 0.5 * ahead)
     nx, ny = -road.table[middle, TANGENT_Y], road.table[middle, TANGENT_X]
-    low, high, behind = math.inf, -math.inf, first[STATION] - habits.length
+    low, high, behind = math.inf, -math.inf, first[STATION] - params.length
     straight = True
-    for i in range(int((ahead + 2.0 * habits.length) / road.spacing) + 2):
+    for i in range(int((ahead + 2.0 * params.length) / road.spacing) + 2):
         station = behind + i * road.spacing
         sample, base = nearest_sample(road, station)
         row = road.table[sample]
         along, across = into_frame(nx, ny, row[TANGENT_X], row[TANGENT_Y])
         centre = nx * row[X] + ny * row[Y] + along * (station - base)
         straight &= across > _STRAIGHT
-        for offset in reach_across(habits, road, station, first):
+        for offset in reach_across(params, road, station, first):
             low, high = min(low, centre + across * offset), max(high, centre + across * offset)
     return Strip(nx, ny, low, high, straight)
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Array
-from ...common.vehicle import Habits
+from ...common.vehicle import EgoParameters
 from ...solver.constraints import into_frame
 from ...solver.jit import inlined, kernel
 from ...solver.model import advance, clip
@@ -43,33 +43,33 @@ from ...solver.problem import (
 from ...solver.road import locate, value_at
 from .footprints import DRIFT, FLAT_D, FLAT_S, ROUND_D, ROUND_S, SPEED, D, S
 
-_COMMITTED = 0.5  # s of the present course that are too near to change much
-_GONE = 2.0  # s over which relief fades. It does so from the start, or each tick would renew it.
+_COMMITTED = 0.5  # s of the present plan that are too near to change much
+_GONE = 2.0  # s over which it fades, from the start: otherwise each tick would renew it
 _EASY = 0.5  # of the braking limit: the most that headway asks for
 _NEARLY = 0.8  # of a rate limit: what is counted on
 _EASING = 0.3  # of the braking limit: what is added each second to get under the speed limit
-_MOST_AHEAD = 0.9  # the course ahead shrinks an ellipse to no less than this share
+_MOST_AHEAD = 0.9  # the plan ahead shrinks an ellipse to no less than this share
 
 
 @kernel
-def relieve_limits(habits: Habits, problem: Problem, turning: Array) -> None:
+def relax_limits(params: EgoParameters, problem: Problem, turning: Array) -> None:
     """Write the speed and lateral acceleration that each step allows, whatever the road says.
 
     They are those of a car that eases on the brake and unwinds the wheel, starting now. `turning`
     is two copies of the first row of the trajectory, to work in.
     """
-    bounds, start, targets, dt = problem.bounds, problem.start, problem.targets, habits.dt
+    bounds, start, targets, dt = problem.bounds, problem.start, problem.targets, params.dt
     speed, accel, steer = turning[0, VX], start.acceleration, start.steering
     easy_jerk = min(_EASING * bounds.deceleration, _NEARLY * bounds.jerk)
     lateral = math.inf
     for k in range(len(targets)):
-        targets[k, ALLOWED_SPEED] = speed if habits.shaping else math.inf
-        targets[k, ALLOWED_LATERAL] = max(habits.lateral, lateral)
+        targets[k, ALLOWED_SPEED] = speed if params.shaping else math.inf
+        targets[k, ALLOWED_LATERAL] = max(params.lateral, lateral)
         interval = dt if k else start.elapsed
         released = max(accel - interval * _NEARLY * bounds.jerk, 0.0)
         accel = min(accel - interval * easy_jerk, released)
         speed += dt * max(accel, -0.9 * bounds.deceleration)
-        if steer != 0.0 or lateral > habits.lateral:
+        if steer != 0.0 or lateral > params.lateral:
             unwound = interval * _NEARLY * bounds.steering_rate
             steer -= clip(steer, -unwound, unwound)
             turning[0, STEER] = steer
@@ -79,21 +79,21 @@ def relieve_limits(habits: Habits, problem: Problem, turning: Array) -> None:
 
 
 @kernel
-def relieve(
-    habits: Habits,
+def relax(
+    params: EgoParameters,
     problem: Problem,
-    course: Array,
+    path: Array,
     follows: NDArray[np.bool_],
     regions: Array,
     footprints: Array,
 ) -> tuple[float, float, int]:
-    """Ease the regions for a car on its present `course`.
+    """Ease the regions for a car on its present `path`.
 
     Return how far that goes beyond the left and the right bound, and a leader that is too near.
     """
-    _relieve_regions(habits, problem.body, course, follows, regions, footprints)
-    left, right = _edge_breach(problem, course)
-    return left, right, _relieve_headways(habits, problem, course[0], regions, footprints)
+    _relax_regions(params, problem.body, path, follows, regions, footprints)
+    left, right = _edge_breach(problem, path)
+    return left, right, _relax_headways(params, problem, path[0], regions, footprints)
 
 
 @inlined
@@ -112,8 +112,8 @@ def _edge_breach(problem: Problem, path: Array) -> tuple[float, float]:
 
 
 @inlined
-def _relieve_regions(
-    habits: Habits,
+def _relax_regions(
+    params: EgoParameters,
     body: Body,
     path: Array,
     follows: NDArray[np.bool_],
@@ -122,16 +122,16 @@ def _relieve_regions(
 ) -> None:
     """Shrink the ellipses that the start of `path` is inside, and those of followers.
 
-    The car cannot back away from a leader or push a follower back, so lengthwise relief lasts.
+    The car cannot back away from a leader or push a follower back, so lengthwise relaxation lasts.
     """
-    least_along = 0.5 * body.pitch + 0.5 * habits.margin
-    least_across = 0.5 * habits.width + 0.5 * habits.margin
+    least_along = 0.5 * body.pitch + 0.5 * params.margin
+    least_across = 0.5 * params.width + 0.5 * params.margin
     for j in range(len(regions)):
         if follows[j]:
             for k in range(len(path)):
                 regions[j, k, SEMI_ALONG] = footprints[j, k, ROUND_S] = regions[j, 0, SEMI_ACROSS]
         along = across = floor = 0.0
-        for k in range(min(int(_COMMITTED / habits.dt) + 1, len(path))):
+        for k in range(min(int(_COMMITTED / params.dt) + 1, len(path))):
             x, y, level = _deepest(body, regions[j, k], path[k])
             if k == 0:
                 floor = _MOST_AHEAD * min(level, 1.0)
@@ -140,7 +140,7 @@ def _relieve_regions(
                 along = max(along, shrink * regions[j, k, SEMI_ALONG] if x > 0.0 else 0.0)
                 across = max(across, shrink * regions[j, k, SEMI_ACROSS] if y > 0.0 else 0.0)
         for k in range(len(path) if along + across > 0.0 else 0):
-            region, share = regions[j, k], max(1.0 - k * habits.dt / _GONE, 0.0)
+            region, share = regions[j, k], max(1.0 - k * params.dt / _GONE, 0.0)
             a = max(region[SEMI_ALONG] - along, least_along)
             b = max(region[SEMI_ACROSS] - share * across, least_across)
             footprints[j, k, ROUND_S] *= a / region[SEMI_ALONG]
@@ -149,15 +149,15 @@ def _relieve_regions(
 
 
 @inlined
-def _relieve_headways(
-    habits: Habits, problem: Problem, first: Array, regions: Array, footprints: Array
+def _relax_headways(
+    params: EgoParameters, problem: Problem, first: Array, regions: Array, footprints: Array
 ) -> int:
     """Shorten the ellipses of leaders until easy braking stays out of them.
 
     Otherwise the car would swerve or weave for the sake of a comfortable gap. Return a leader whose
     bare margin even the hardest ordinary braking cannot keep, or -1.
     """
-    bounds, dt, too_near = problem.bounds, habits.dt, -1
+    bounds, dt, too_near = problem.bounds, params.dt, -1
     easy = hard = first[STATION]
     easy_speed = hard_speed = first[VX]
     accel = problem.start.acceleration
@@ -165,15 +165,15 @@ def _relieve_headways(
         for j in range(len(footprints)):
             footprint, region = footprints[j, k], regions[j, k]
             aside = abs(footprint[D] - first[OFFSET]) - footprint[FLAT_D]
-            leads = footprint[SPEED] + habits.crawl > abs(footprint[DRIFT]) and footprint[S] > hard
+            leads = footprint[SPEED] + params.crawl > abs(footprint[DRIFT]) and footprint[S] > hard
             behind = footprints[j, 0, S] < first[STATION]  # it only drives over where we would halt
             if leads and not behind and aside < footprint[ROUND_D]:
                 rear = footprint[S] - footprint[FLAT_S]
                 a = min(region[SEMI_ALONG], max(rear - easy, region[SEMI_ACROSS]))
                 footprint[ROUND_S] *= a / region[SEMI_ALONG]
                 region[SEMI_ALONG] = a
-                closing = first[VX] > max(footprint[SPEED], 0.0) + 3.0 * habits.crawl
-                if closing and aside < 0.5 * habits.width and rear - hard < a:
+                closing = first[VX] > max(footprint[SPEED], 0.0) + 3.0 * params.crawl
+                if closing and aside < 0.5 * params.width and rear - hard < a:
                     too_near = j
         accel = max(accel - dt * bounds.jerk, -bounds.deceleration)
         easy, hard = easy + dt * easy_speed, hard + dt * hard_speed

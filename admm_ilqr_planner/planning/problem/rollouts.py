@@ -60,8 +60,8 @@ def pursue(
             ahead += 1
         sin = path[k, SIN] * place.cos - path[k, COS] * place.sin
         cos = path[k, COS] * place.cos + path[k, SIN] * place.sin
-        course = math.atan2(sin, cos) + vy / max(vx, look)
-        error = math.atan((guide[ahead, OFFSET] - place.offset) / look) - course
+        bearing = math.atan2(sin, cos) + vy / max(vx, look)
+        error = math.atan((guide[ahead, OFFSET] - place.offset) / look) - bearing
         curvature = value_at(road, CURVATURE, place.station + 2.0 * model.dt * vx)[0]
         curvature = curvature / max(1.0 - curvature * place.offset, 0.5) + 2.0 * error / look
         sharpest = lateral / max(vx * vx, 1e-9)

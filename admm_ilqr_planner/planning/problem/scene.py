@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...arrays import Array
 from ...common.vehicle import Car
-from ...road.reference_line import Course
+from ...road.reference_line import ReferenceLine
 from ...solver.cost import place_on_road, total_cost
 from ...solver.ilqr import forward_pass
 from ...solver.problem import (
@@ -33,8 +33,8 @@ from ...solver.problem import (
 from ...traffic.prediction import Forecast
 from .footprints import FOOTPRINT_COLUMNS, ROUND_D, ROUND_S, place_regions
 from .reach import reach_along
-from .relaxation import relieve, relieve_limits
-from .speed_profile import drive_ghost
+from .relaxation import relax, relax_limits
+from .speed_profile import reference_speeds
 
 _NO_SCHEDULE = np.empty(0)
 _BACK_ON_ROAD = 2.5  # s, or car lengths if that is farther
@@ -45,7 +45,7 @@ class Scene:
     """What the search, the check and the fallback all read."""
 
     car: Car
-    course: Course
+    reference: ReferenceLine
     first: Array  # the trajectory's first row
     problem: Problem  # its targets are those of an empty road
     stop: float  # station of the next stop
@@ -78,8 +78,8 @@ class Scene:
     def reach(self) -> Array:
         """Return how far the car can get by each step; at the last, how far it must look."""
         car, reach = self.car, np.empty(self.car.steps + 1)
-        speeds = self.course.top_speed, self.first.item(VX)
-        reach_along(car.habits, car.bounds.acceleration, *speeds, reach)
+        speeds = self.reference.top_speed, self.first.item(VX)
+        reach_along(car.params, car.bounds.acceleration, *speeds, reach)
         return reach
 
     def with_traffic(self, forecast: Forecast, reach: Array, warm: Array | None) -> Scene:
@@ -88,20 +88,20 @@ class Scene:
         footprints = np.empty((*forecast.regions.shape[:2], FOOTPRINT_COLUMNS))
         rows, follows = np.empty(len(footprints), np.int64), np.empty(len(footprints), bool)
         count = place_regions(
-            car.habits, p.road, self.first, reach, forecast.regions, footprints, rows, follows
+            car.params, p.road, self.first, reach, forecast.regions, footprints, rows, follows
         )
         rows, footprints, follows = rows[:count], footprints[:count], follows[:count]
         regions, start, near = forecast.regions.take(rows, axis=0), p.start, -1
-        if car.is_point:
+        if car.shape.is_point:
             regions[:, :, HALF_LENGTH : HALF_WIDTH + 1] = 0.0
         else:
-            course = self.coast() if warm is None else warm
-            left, right, near = relieve(car.habits, p, course, follows, regions, footprints)
-            start = start._replace(left_relief=left, right_relief=right)
+            path = self.coast() if warm is None else warm
+            left, right, near = relax(car.params, p, path, follows, regions, footprints)
+            start = start._replace(left_slack=left, right_slack=right)
         problem = Problem(*p[:5], start, p.targets, regions)
         return Scene(
             car,
-            self.course,
+            self.reference,
             self.first,
             problem,
             self.stop,
@@ -130,7 +130,7 @@ class Scene:
 
     def tightened(self) -> Scene:
         """Return the scene with no room for headway or uncertainty, and half the margin."""
-        least = self.car.disc_radius + 0.5 * self.car.habits.margin
+        least = self.car.collision.disc_radius + 0.5 * self.car.params.margin
         regions, footprints = self.problem.regions.copy(), self.footprints.copy()
         semi_axes = regions[:, :, SEMI_ALONG : SEMI_ACROSS + 1]
         np.minimum(semi_axes, least, out=semi_axes)
@@ -141,7 +141,7 @@ class Scene:
 
 def empty_scene(
     car: Car,
-    course: Course,
+    reference: ReferenceLine,
     bounds: Bounds,
     time: float,
     first: Array,
@@ -152,18 +152,18 @@ def empty_scene(
 
     The car is near the station `hint`. `control` is the one in force, and how long it has been.
     """
-    road, habits = course.road, car.habits
+    road, params = reference.road, car.params
     place_on_road(road, hint, car.dt, first[None])
     station, speed = float(first[STATION]), float(first[VX])
-    sample = course.sample_at(station)
+    sample = reference.sample_at(station)
     stop = float(road.table[sample, STOP])
     if road.closed:
         stop += road.spacing * (round(station / road.spacing) - sample)
     # A stop that is too near to make moves to where the car can make it.
     easing = 0.5 * (control[0] + bounds.deceleration) / bounds.jerk + car.dt
     halt = station + speed * (easing + 0.5 * speed / bounds.deceleration)
-    relief_end = station + _BACK_ON_ROAD * max(speed, habits.length)
-    start = Start(station, *control, max(stop, halt), 0.0, 0.0, relief_end)
+    slack_end = station + _BACK_ON_ROAD * max(speed, params.length)
+    start = Start(station, *control, max(stop, halt), 0.0, 0.0, slack_end)
 
     targets = np.empty((car.steps + 1, TARGET_COLUMNS))
     nobody = _no_traffic(car.steps)
@@ -171,18 +171,18 @@ def empty_scene(
         car.model,
         car.weights_at(float(road.table[sample, LIMIT])),
         bounds,
-        car.body,
+        car.collision.body,
         road,
         start,
         targets,
         nobody[0].regions,
     )
     due = _NO_SCHEDULE
-    if course.schedule.size:
-        due = np.interp(time + car.dt * np.arange(car.steps + 2), *course.schedule)
-    relieve_limits(habits, problem, np.array([first, first]))
-    drive_ghost(habits, bounds, road, first, stop, due, car.no_leaders, targets)
-    return Scene(car, course, first, problem, stop, due, *nobody)
+    if reference.schedule.size:
+        due = np.interp(time + car.dt * np.arange(car.steps + 2), *reference.schedule)
+    relax_limits(params, problem, np.array([first, first]))
+    reference_speeds(params, bounds, road, first, stop, due, car.no_leaders, targets)
+    return Scene(car, reference, first, problem, stop, due, *nobody)
 
 
 @functools.cache

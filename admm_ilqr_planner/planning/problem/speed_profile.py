@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 
 from ...arrays import Array
-from ...common.vehicle import Habits
+from ...common.vehicle import EgoParameters
 from ...solver.jit import inlined, kernel
 from ...solver.problem import (
     CRUISE,
@@ -31,7 +31,7 @@ _CATCHING_UP = 2.0  # s in which a delay on the schedule is made good
 
 @kernel
 def follow_leaders(
-    habits: Habits,
+    params: EgoParameters,
     problem: Problem,
     footprints: Array,
     stop: float,
@@ -42,13 +42,13 @@ def follow_leaders(
     targets: Array,
 ) -> None:
     """Write the targets of a car that treats the obstacles as `path` does. `leaders` is scratch."""
-    find_leaders(habits, problem.road, footprints, path, may_pass, leaders)
-    drive_ghost(habits, problem.bounds, problem.road, path[0], stop, due, leaders, targets)
+    find_leaders(params, problem.road, footprints, path, may_pass, leaders)
+    reference_speeds(params, problem.bounds, problem.road, path[0], stop, due, leaders, targets)
 
 
 @kernel
-def drive_ghost(
-    habits: Habits,
+def reference_speeds(
+    params: EgoParameters,
     bounds: Bounds,
     road: Road,
     first: Array,
@@ -58,22 +58,22 @@ def drive_ghost(
     targets: Array,
 ) -> None:
     """Write the wanted speed and station. `due` is the schedule's stations, or empty."""
-    station, speed, dt = first[STATION], first[VX], habits.dt
+    station, speed, dt = first[STATION], first[VX], params.dt
     for k in range(len(targets)):
         wanted, place = value_at(road, CRUISE, station)[0], station
         if len(due):
             pace = (due[k + 1] - due[k]) / dt
-            place = min(max(due[k], station - habits.length), station + habits.length)
-            if habits.shaping:
+            place = min(max(due[k], station - params.length), station + params.length)
+            if params.shaping:
                 wanted = min(wanted, max(pace + (due[k] - station) / _CATCHING_UP, 0.0))
             else:
                 wanted, place = pace, due[k]
-        if habits.shaping:
+        if params.shaping:
             left = max(stop - station, 0.0)
-            wanted = min(wanted, math.sqrt(2.0 * habits.braking * left), left / dt)
+            wanted = min(wanted, math.sqrt(2.0 * params.braking * left), left / dt)
             if leaders[k, LEADER_REAR] < math.inf:
                 gap = leaders[k, LEADER_REAR] - station
-                wanted = min(wanted, _behind(habits, gap, leaders[k, LEADER_SPEED], speed))
+                wanted = min(wanted, _behind(params, gap, leaders[k, LEADER_SPEED], speed))
             change = min(max(wanted - speed, -dt * bounds.deceleration), dt * bounds.acceleration)
             station, speed = station + dt * (speed + change), speed + change
         else:
@@ -82,12 +82,12 @@ def drive_ghost(
 
 
 @inlined
-def _behind(habits: Habits, gap: float, leader_speed: float, speed: float) -> float:
+def _behind(params: EgoParameters, gap: float, leader_speed: float, speed: float) -> float:
     """Return the speed from which gentle braking ends at the time gap to a leader."""
-    spare = gap - habits.standstill_gap - habits.time_gap * leader_speed
-    if max(leader_speed, speed) < habits.crawl and spare < 0.25 * habits.standstill_gap:
+    spare = gap - params.standstill_gap - params.time_gap * leader_speed
+    if max(leader_speed, speed) < params.crawl and spare < 0.25 * params.standstill_gap:
         return 0.0  # near enough: do not creep
     if spare < 0.0:
         return max(leader_speed + max(spare / _DROPPING_BACK, -0.3 * leader_speed), 0.0)
-    knee = habits.braking * _SETTLING
-    return leader_speed + math.sqrt(knee * knee + 2.0 * habits.braking * spare) - knee
+    knee = params.braking * _SETTLING
+    return leader_speed + math.sqrt(knee * knee + 2.0 * params.braking * spare) - knee

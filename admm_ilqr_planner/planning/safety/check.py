@@ -20,7 +20,7 @@ from ...road.drivable_area import (
     TO_RIGHT,
     UNIT_X,
     UNIT_Y,
-    Corridor,
+    DrivableArea,
     neighbour,
     room,
 )
@@ -48,6 +48,7 @@ from ...solver.problem import (
     X,
     Y,
 )
+from ...solver.road import nearest_sample
 
 LIMIT_NAMES = (
     "a finite trajectory",
@@ -97,7 +98,7 @@ class _Box(NamedTuple):
 def check(
     shape: Shape,
     problem: Problem,
-    corridor: Corridor,
+    area: DrivableArea,
     segments: NDArray[np.int64],
     regions: Array,
     path: Array,
@@ -107,16 +108,7 @@ def check(
     if broken == 0:
         return broken, Contact(-1, 0, math.inf, 0.0), Departure(0.0, 0.0, 0.0, False)
     contact = check_obstacles(shape, problem.model.dt, regions, path)
-    return broken, contact, check_road(shape, problem.road, corridor, segments, path)
-
-
-@inlined
-def _sample(road: Road, station: float) -> int:
-    """Return the road's last sample at or before a station."""
-    index, count = math.floor(station / road.spacing), len(road.table)
-    if 0 <= index < count:
-        return index
-    return index % count if road.closed else min(max(index, 0), count - 1)
+    return broken, contact, check_road(shape, problem.road, area, segments, path)
 
 
 @inlined
@@ -129,8 +121,9 @@ def check_limits(problem: Problem, path: Array) -> int:
         if not abs(after[X] + after[Y] + after[YAW] + after[YAW_RATE] + after[STATION]) < math.inf:
             return 0
         fastest = allowed[ALLOWED_SPEED]
-        for station in (after[STATION], after[STATION] + road.spacing):
-            fastest = max(fastest, road.table[_sample(road, station), LIMIT])
+        for side in (-0.5, 0.5):
+            sample, _ = nearest_sample(road, after[STATION] + side * road.spacing)
+            fastest = max(fastest, road.table[sample, LIMIT])
         stands = after[VX] < _EXACT or path[k, VX] < _EXACT  # braking ends as the car stops
         holds = (
             -bounds.deceleration <= path[k, ACCEL] <= bounds.acceleration,
@@ -285,13 +278,14 @@ def _sweep(
 
 @inlined
 def check_road(
-    shape: Shape, road: Road, corridor: Corridor, segments: NDArray[np.int64], path: Array
+    shape: Shape, road: Road, area: DrivableArea, segments: NDArray[np.int64], path: Array
 ) -> Departure:
     """Measure the car's outline against the edges. `segments` has one near each road sample."""
     start = worst = beyond = -math.inf
     segment = 0
     for k in range(len(path)):
-        n, near = min(k + 1, len(path) - 1), segments[_sample(road, path[k, STATION])]
+        sample, _ = nearest_sample(road, path[k, STATION] - 0.5 * road.spacing)
+        n, near = min(k + 1, len(path) - 1), segments[sample]
         move_x, move_y = path[n, X] - path[k, X], path[n, Y] - path[k, Y]
         # The outline of one moment overlaps that of the next.
         lengths = math.sqrt(move_x * move_x + move_y * move_y) / (1.5 * shape.half_length)
@@ -301,22 +295,22 @@ def check_road(
             x, y = path[k, X] + share * move_x, path[k, Y] + share * move_y
             cos = path[k, COS] + share * (path[n, COS] - path[k, COS])
             sin = path[k, SIN] + share * (path[n, SIN] - path[k, SIN])
-            left, right, segment = room(corridor, x, y, near)
+            left, right, segment = room(area, x, y, near)
             beyond = -min(left, right)
             if not shape.is_point and beyond > -1e3:
                 x, y = x + shape.offset * cos, y + shape.offset * sin
                 box = _Box(x, y, cos, sin, shape.half_length, shape.half_width)
-                beyond = _outline_beyond(corridor, segment, box)
+                beyond = _outline_beyond(area, segment, box)
             if k == 0 and moment == 0:
                 start = beyond
             worst = max(worst, beyond)
-    row, end = corridor.segments[segment], path[len(path) - 1]
+    row, end = area.segments[segment], path[len(path) - 1]
     wrong_way = end[COS] * row[UNIT_X] + end[SIN] * row[UNIT_Y] < -0.5 and end[VX] > _SOLVED
     return Departure(start, worst, beyond, wrong_way)
 
 
 @inlined
-def _outline_beyond(corridor: Corridor, segment: int, box: _Box) -> float:
+def _outline_beyond(area: DrivableArea, segment: int, box: _Box) -> float:
     """Return how far a box's sides go beyond an edge, from a few points along each.
 
     Where the road turns between two points, its inner edge can bulge in between them by a quarter
@@ -326,14 +320,14 @@ def _outline_beyond(corridor: Corridor, segment: int, box: _Box) -> float:
     for across in (-box.half_width, box.half_width):
         hint, last = segment, 0.0
         for i in range(_SIDE_SPANS + 1):
-            along, before = i * span - box.half_length, corridor.segments[hint]
+            along, before = i * span - box.half_length, area.segments[hint]
             x = box.x + along * box.cos - across * box.sin
             y = box.y + along * box.sin + across * box.cos
-            left, right, hint = room(corridor, x, y, hint)
+            left, right, hint = room(area, x, y, hint)
             inside = min(left, right)
-            if inside < (2.0 if corridor.segments[hint, CORNER] else 0.3) * box.half_width:
-                inside, hint = _widest_room(corridor, x, y, hint, box.half_length)
-            here, row = -inside, corridor.segments[hint]
+            if inside < (2.0 if area.segments[hint, CORNER] else 0.3) * box.half_width:
+                inside, hint = _widest_room(area, x, y, hint, box.half_length)
+            here, row = -inside, area.segments[hint]
             turn = before[UNIT_X] * row[UNIT_Y] - before[UNIT_Y] * row[UNIT_X]
             if i > 0 and turn * (right - left) > 0.0:
                 chord = math.hypot(row[UNIT_X] - before[UNIT_X], row[UNIT_Y] - before[UNIT_Y])
@@ -346,15 +340,15 @@ def _outline_beyond(corridor: Corridor, segment: int, box: _Box) -> float:
 
 @kernel
 def _widest_room(
-    corridor: Corridor, x: float, y: float, hint: int, half_length: float
+    area: DrivableArea, x: float, y: float, hint: int, half_length: float
 ) -> tuple[float, int]:
     """Return a point's room and segment on the stretch that suits it best: a corner has two."""
-    row = corridor.segments[hint]
+    row = area.segments[hint]
     width = min(max(row[TO_LEFT], row[TO_RIGHT]), 10.0 * half_length)
     shift = 2 + int(9.0 * width / half_length)  # three widths, in segments
     best, segment = -math.inf, hint
-    for start in (hint, neighbour(corridor, hint, shift), neighbour(corridor, hint, -shift)):
-        left, right, found = room(corridor, x, y, start)
+    for start in (hint, neighbour(area, hint, shift), neighbour(area, hint, -shift)):
+        left, right, found = room(area, x, y, start)
         if min(left, right) > best:
             best, segment = min(left, right), found
     return best, segment

@@ -29,26 +29,26 @@ class Verdict(NamedTuple):
 
 def judge(scene: Scene, path: Array) -> Verdict:
     """Check a trajectory against the limits, the obstacles and the road."""
-    car, course, habits = scene.car, scene.course, scene.car.habits
+    car, reference, params = scene.car, scene.reference, scene.car.params
     broken, contact, road = check(
-        car.shape, scene.problem, course.corridor, course.segments, scene.forecast.regions, path
+        car.shape, scene.problem, reference.area, reference.segments, scene.forecast.regions, path
     )
     if broken == 0:
         return Verdict(Status.LIMITS, "the solver diverged", float("inf"), 0.0)
     due = max(road.start, -car.settings.clearance.edge)  # the margin, or what the car starts with
-    farther = max(road.worst - due, 0.0) / habits.width
+    farther = max(road.worst - due, 0.0) / params.width
     harm = contact.harm + _VERGE * min(farther, 1.0) * (1.0 + path.item(0, VX) ** 2)
 
     status, reason = Status.OK, ""
-    off_road = road.worst > (_POINT_TOLERANCE if car.is_point else 0.5 * min(due, 0.0))
-    returns = 0.0 < road.start < habits.width and farther < 0.1 and road.end < road.start
+    off_road = road.worst > (_POINT_TOLERANCE if car.shape.is_point else 0.5 * min(due, 0.0))
+    returns = 0.0 < road.start < params.width and farther < 0.1 and road.end < road.start
     if contact.obstacle >= 0:
         name, seconds = scene.forecast.ids[contact.obstacle], contact.step * car.dt
         status, reason = Status.COLLISION, f"obstacle {name} is in the way in {seconds:.1f} s"
     elif off_road and not returns:
         where = "starts" if road.start > 0.0 else "would go too near or"
         status, reason = Status.OFF_ROAD, f"the car {where} beyond a road edge"
-    elif road.wrong_way and habits.shaping:
+    elif road.wrong_way and params.shaping:
         status, reason = Status.OFF_ROAD, "the car faces against the route"
     elif broken > 0:
         status, reason = Status.LIMITS, f"no plan keeps to {LIMIT_NAMES[broken]}"
@@ -58,7 +58,7 @@ def judge(scene: Scene, path: Array) -> Verdict:
 
 
 @dataclass
-class Attempt:
+class Solution:
     """A trajectory, what the check said of it, and its rank: the lower `score` is preferred."""
 
     name: str
@@ -68,7 +68,7 @@ class Attempt:
     score: float = math.inf
     result: Result = _UNSOLVED
     trace: Trace | None = None
-    signature: int = -1  # the same for attempts that are one manoeuvre
+    homotopy: int = -1  # the same for solutions that are one manoeuvre
 
     @property
     def valid(self) -> bool:
@@ -76,6 +76,6 @@ class Attempt:
         return self.verdict.status is Status.OK
 
     @classmethod
-    def of(cls, name: str, scene: Scene, path: Array) -> Attempt:
+    def of(cls, name: str, scene: Scene, path: Array) -> Solution:
         """Check and cost a trajectory."""
         return cls(name, path, judge(scene, path), scene.cost(path))
