@@ -7,7 +7,6 @@ from setuptools import find_packages, setup
 
 MANIFEST = ElementTree.parse("package.xml")
 PACKAGE = "admm_ilqr_planner"
-BEFORE_3_12 = '; python_version < "3.12"'
 
 setup(
     name=PACKAGE,
@@ -36,15 +35,16 @@ setup(
         ]
     },
     python_requires=">=3.10",
+    # The minimums are the versions of Ubuntu 22.04, on which ROS 2 Humble runs.
     install_requires=[
-        "matplotlib>=3.6",
-        "numba>=0.56",
-        "numpy>=1.24",
-        "pillow>=9.1",
+        "matplotlib>=3.5",
+        "numba>=0.55.1",
+        "numpy>=1.21",
+        "pillow>=9.0",
         "PyYAML>=5.4",
-        "scipy>=1.10",
+        "scipy>=1.8",
         "tqdm>=4.57",
-        "transforms3d>=0.4",
+        "transforms3d>=0.3.1",
     ],
     extras_require={
         "ros": [
@@ -53,20 +53,21 @@ setup(
             "ros-jazzy-rclpy",
             "ros-jazzy-rmw-fastrtps-cpp",
         ],
+        # The route planner needs Python 3.10 or 3.11, so pip refuses this extra on a later one.
         "commonroad": [
-            "commonroad-drivability-checker==2025.4.0" + BEFORE_3_12,
-            "commonroad-io==2024.3" + BEFORE_3_12,  # later ones break the other two
-            "commonroad-route-planner==2025.1.0" + BEFORE_3_12,
+            "commonroad-route-planner==2025.1.0",
+            "commonroad-drivability-checker==2025.4.0",
+            "commonroad-io==2024.3",  # later ones break the other two
             "shapely>=2",
-            "triangle" + BEFORE_3_12,  # the checker needs it and does not say so
+            "triangle",  # the checker needs it and does not say so
         ],
         "benchmarks": [
             "casadi>=3.7",
-            "commonroad-reactive-planner==2025.1" + BEFORE_3_12,
+            'commonroad-reactive-planner==2025.1; python_version < "3.12"',
             "highway-env>=1.10",
         ],
         # colcon runs pytest when it finds it here.
         "test": ["casadi>=3.7", "hypothesis", "pytest", "pytest-xdist", "setuptools", "wheel"],
-        "lint": ["mypy", "ruff", "types-PyYAML"],
+        "lint": ["import-linter>=2.6", "mypy", "ruff", "types-PyYAML"],
     },
 )

@@ -11,6 +11,8 @@ from ..resources import shipped
 from ..settings import Settings, SettingsError, declarations
 from ..settings.documents import parse
 
+FAILED, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141  # exit codes
+
 
 def add_settings_options(parser: argparse.ArgumentParser) -> None:
     """Add `--profile` and `--set`."""

@@ -40,9 +40,8 @@ def animate(run: Run, path: str | os.PathLike[str]) -> None:
         return
     # One small palette for all frames keeps still areas the same, which makes the file small.
     palette = _palette()
-    images = [
-        image.quantize(palette=palette, dither=Image.Dither.NONE) for image in _Scene(run).frames()
-    ]
+    undithered = getattr(Image, "Dither", Image).NONE  # Pillow 9.0 has no `Dither`.
+    images = [image.quantize(palette=palette, dither=undithered) for image in _Scene(run).frames()]
     durations = [round(1000 * FRAME_TIME)] * (len(images) - 1) + [1500]
     path.parent.mkdir(parents=True, exist_ok=True)
     images[0].save(

@@ -2,14 +2,14 @@
 
 import sys
 
-from .signals import exit_at_once, on_signal
+from .startup import importing
 
 
 def main() -> int:
     """Run the planner node."""
-    on_signal(exit_at_once)  # before the imports, which take a while
-    from .node.lifecycle import PlannerNode
-    from .process import run
+    with importing():
+        from .node.lifecycle import PlannerNode
+        from .process import run
 
     return run(PlannerNode)
 

@@ -18,8 +18,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from .arguments import with_real_lists
 from .signals import exit_at_once, ignore_signals, on_signal
-
-BAD_START = 2  # the exit code when an argument, a parameter or a file cannot be used
+from .startup import BAD_START
 
 
 class Program(Protocol):

@@ -2,14 +2,14 @@
 
 import sys
 
-from .signals import exit_at_once, on_signal
+from .startup import importing
 
 
 def main() -> int:
     """Run the simulator node."""
-    on_signal(exit_at_once)  # before the imports, which take a while
-    from .process import run
-    from .simulator.node import SimulatorNode
+    with importing():
+        from .process import run
+        from .simulator.node import SimulatorNode
 
     return run(SimulatorNode)
 

@@ -2,3 +2,7 @@
 
 It knows only arrays and Numba, and imports no other layer.
 """
+
+from ..dependencies import import_numba
+
+import_numba()

@@ -7,10 +7,13 @@ and of all that it imports.
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import hashlib
+import logging
 import os
 import re
+import stat
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -25,6 +28,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Fast arithmetic, without the flags that let LLVM delete checks for NaN and infinity, or reorder
 # sums: it would vectorise them with gathers, which are slower than the plain loop.
 _ARITHMETIC = {"contract", "arcp", "nsz"}
+_FOLDER = "admm_ilqr_planner"
 
 
 @functools.cache
@@ -42,26 +46,50 @@ def _digest(path: Path) -> bytes:
 
 
 @functools.cache
-def cache_directory(module: Path) -> Path:
-    """Return a writable folder for this exact version of a module's kernels."""
-    digest = hashlib.sha256(numba.__version__.encode() + _digest(module))
+def cache_directory(module: Path) -> Path | None:
+    """Return a writable folder for this exact version of a module's kernels, if there is one."""
+    name = hashlib.sha256(numba.__version__.encode() + _digest(module)).hexdigest()[:16]
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    for root in filter(None, (numba.config.CACHE_DIR, home)):
-        folder = Path(root, "admm_ilqr_planner", digest.hexdigest()[:16])
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-        except OSError:
-            continue
-        if os.access(folder, os.W_OK):
+    roots = [Path(root, _FOLDER) for root in (numba.config.CACHE_DIR, home) if root]
+    usable = next((root for root in roots if _is_writable(root / name)), None) or _temporary_root()
+    if usable != roots[0]:
+        _warn_of_cache(roots[0], usable)
+    return usable and usable / name
+
+
+def _is_writable(folder: Path) -> bool:
+    with contextlib.suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    return os.access(folder, os.W_OK)
+
+
+def _temporary_root() -> Path | None:
+    """Return a folder among the temporary files. It must be ours alone, since it holds code."""
+    with contextlib.suppress(OSError):
+        folder = Path(tempfile.gettempdir(), f"{_FOLDER}-{os.getuid()}")
+        folder.mkdir(mode=0o700, exist_ok=True)
+        status = folder.lstat()
+        private = stat.S_ISDIR(status.st_mode) and status.st_mode & 0o777 == 0o700
+        if private and status.st_uid == os.getuid():
             return folder
-    return Path(tempfile.mkdtemp(prefix="admm_ilqr_planner_"))
+    return None
 
 
-def _compiled(function: Function, **options: bool) -> Function:
-    folder = str(cache_directory(Path(function.__code__.co_filename)))
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+@functools.cache  # so that it is said once, and not for each module
+def _warn_of_cache(wanted: Path, used: Path | None) -> None:
+    outcome = f"it is kept in {used} instead" if used else "every start compiles it again"
+    logging.getLogger(__name__).warning(
+        f"warning: the compiled solver cannot be written to {wanted}, so {outcome}. "
+        "Set NUMBA_CACHE_DIR to a lasting folder that can be written."
+    )
+
+
+def _compiled(function: Function, cache: bool = False, **options: bool) -> Function:
+    folder = cache_directory(Path(function.__code__.co_filename))
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:
         decorate = numba.njit(
+            cache=cache and folder is not None,
             nogil=True,
             fastmath=_ARITHMETIC,
             error_model="numpy",
