@@ -7,7 +7,7 @@ from .common.inputs import Obstacle, PredictedPath, VehicleState
 from .common.plan import Plan, Status
 from .road.route import Route
 from .settings import Settings, SettingsError
-from .sim.scenario import Scenario
+from .sim.loading import Scenario
 
 if TYPE_CHECKING:
     from .control.follower import Command, Follower

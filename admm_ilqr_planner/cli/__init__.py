@@ -1,4 +1,4 @@
-"""The `admm-ilqr` command."""
+"""The `admm-ilqr` command. It may import every layer, and nothing imports it."""
 
 from __future__ import annotations
 

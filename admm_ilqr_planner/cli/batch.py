@@ -1,4 +1,4 @@
-"""Do many jobs across the cores, in order, with a progress bar."""
+"""Run many jobs on all the cores, and yield their results in order behind a progress bar."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ def available_cores() -> int:
 
 
 def write(line: str, file: TextIO | None = None) -> None:
-    """Print a line at once, clear of any progress bar."""
+    """Print a line at once, without disturbing a progress bar."""
     file = file or sys.stdout
     tqdm.write(line, file)
     file.flush()
@@ -55,7 +55,7 @@ def _in_parallel(
                 done += 1
                 yield result
         except BrokenProcessPool:
-            # Any job under way may have done it, so the next is tried on its own.
+            # Any of the running jobs may have killed the pool, so the next one is tried alone.
             try:
                 yield from _in_pool(work, [items[done]], 1)
             except BrokenProcessPool:

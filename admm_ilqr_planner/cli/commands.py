@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from ..sim.commonroad import is_scenario
 from .batch import run_batch, write
 from .jobs import Job, Report, compile_kernels, crashed, drive, solve
 from .options import BAD_INPUT, FAILED, output_paths, read_assignments, settings_for
@@ -43,7 +44,7 @@ def _jobs(arguments: argparse.Namespace, endings: Sequence[str]) -> list[Job]:
     overrides = read_assignments(arguments.set)
     settings_for(arguments.profile, overrides)
     if solutions is not None:
-        _check_solutions([Path(s) for s in sources if s.lower().endswith(".xml")], solutions)
+        _check_solutions(list(filter(is_scenario, map(Path, sources))), solutions)
     plots = output_paths(arguments.plot, sources, endings)
     return [
         Job(source, arguments.profile, overrides, plot, solutions, alone=len(sources) == 1)

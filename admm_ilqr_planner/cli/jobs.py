@@ -22,16 +22,16 @@ from ..planning.planner import Planner
 from ..planning.recording import Tick, is_tick_file, load_tick, replay
 from ..road.route import Route
 from ..settings import Settings
-from ..sim import loop
+from ..sim import commonroad, loading, loop
+from ..sim.run import Run
 from ..sim.scenario import Actor, Scenario
-from ..sim.scenario_file import locate
 from .batch import write
 from .options import settings_for
 
 
 @dataclass(frozen=True)
 class Job:
-    """One source, and the options that apply to it."""
+    """One scenario or tick from the command line, with the options that apply to it."""
 
     source: str
     profile: str | None
@@ -43,7 +43,7 @@ class Job:
 
 @dataclass
 class Report:
-    """What came of a job. A picture that cannot be written is an error beside a result."""
+    """The result of a job. It also has an `error` if only its picture could not be written."""
 
     data: dict[str, Any] = field(default_factory=dict)
     text: str = ""
@@ -59,7 +59,7 @@ def crashed(job: Job) -> Report:
 def solve(job: Job) -> Report:
     """Plan once for a scenario, or replay a saved tick."""
     with _reporting(job) as report:
-        path, drawn = locate(job.source), job.plot is not None
+        path, drawn = loading.locate(job.source), job.plot is not None
         if is_tick_file(path):
             tick = load_tick(path)
             base = tick.settings if job.profile is None else settings_for(job.profile, {})
@@ -70,9 +70,8 @@ def solve(job: Job) -> Report:
             plan = replay(tick, trace=drawn)
             scenario = _as_scenario(path.stem, tick, plan)
         else:
-            scenario = Scenario.load(path)
-            settings = settings_for(job.profile or scenario.profile, job.overrides)
-            compile_kernels(settings.solver.method)
+            scenario = loading.Scenario.load(path)
+            settings = _compiled_settings(job, scenario.profile)
             planner = Planner(settings, trace=drawn)
             planner.prepare(scenario.route)
             plan = planner.plan(0.0, scenario.ego, scenario.route, scenario.obstacles)
@@ -88,44 +87,42 @@ def solve(job: Job) -> Report:
 def drive(job: Job) -> Report:
     """Drive a scenario, or a CommonRoad file, in closed loop."""
     with _reporting(job) as report:
-        path = locate(job.source)
-        if path.suffix.lower() == ".xml":
-            _drive_commonroad(path, job, report)
+        path = loading.locate(job.source)
+        if commonroad.is_scenario(path):
+            commonroad.require_extra()
+            from ..sim.commonroad.drive import drive_file
+
+            run = drive_file(path, _compiled_settings(job, commonroad.PROFILE), job.solutions)
         elif is_tick_file(path):
             raise ValueError("a saved tick cannot be driven; replay it with `admm-ilqr solve`")
         else:
-            _drive_scenario(Scenario.load(path), job, report)
-        report.failed = report.data["outcome"] != "ok"
+            run = _drive_scenario(loading.Scenario.load(path), job)
+        report.data, report.text, report.failed = run.metrics(), run.summary(), run.outcome != "ok"
         if job.plot is not None:
+            from ..plots.animation import animate
+
+            animate(run, job.plot)
             _note_picture(report, job.plot)
     return report
 
 
-def _drive_scenario(scenario: Scenario, job: Job, report: Report) -> None:
-    settings = settings_for(job.profile or scenario.profile, job.overrides)
-    compile_kernels(settings.solver.method)
+def _drive_scenario(scenario: Scenario, job: Job) -> Run:
+    settings = _compiled_settings(job, scenario.profile)
     layout, hidden = "{l_bar}{bar}| {n:.0f} of {total:.0f} s", None if job.alone else True
     with tqdm(total=scenario.duration, bar_format=layout, leave=False, disable=hidden) as bar:
-        run = loop.drive(scenario, settings, lambda time: bar.update(min(time, bar.total) - bar.n))
-    report.data, report.text = run.metrics(), run.summary()
-    if job.plot is not None:
-        from ..plots.animation import animate
-
-        animate(run, job.plot)
+        return loop.drive(scenario, settings, lambda time: bar.update(min(time, bar.total) - bar.n))
 
 
-def _drive_commonroad(path: Path, job: Job, report: Report) -> None:
-    from ..sim import commonroad
-
-    settings = settings_for(job.profile or commonroad.PROFILE, job.overrides)
+def _compiled_settings(job: Job, profile: str | None) -> Settings:
+    """Return a job's settings, having compiled their method. `profile` is the scenario's own."""
+    settings = settings_for(job.profile or profile, job.overrides)
     compile_kernels(settings.solver.method)
-    data = report.data = commonroad.drive_file(path, settings, job.solutions, job.plot)
-    report.text = data.pop("summary", None) or f"{data['name']}: {data['outcome']}"
+    return settings
 
 
 @functools.cache
 def compile_kernels(method: str = "accelerated") -> None:
-    """Compile or load the kernels, so that no plan's time includes that. Say so if it is slow."""
+    """Compile or load the kernels before any plan is timed, and print a notice if that is slow."""
     notice = threading.Timer(4.0, write, ["Compiling the solver. This happens once.", sys.stderr])
     notice.start()
     try:

@@ -60,14 +60,14 @@ def show(axes: Axes, centre: Array, size: Array) -> None:
 
 
 def frame(points: Array, margin: float, aspect: float) -> tuple[Array, Array]:
-    """Return the centre and size of the least view, `aspect` times as wide as high, of `points`."""
+    """Return the centre and size of the smallest view of `points` that has this aspect ratio."""
     low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
     width = max(high[0] - low[0], aspect * (high[1] - low[1]))
     return 0.5 * (low + high), np.array([width, width / aspect])
 
 
 def fitting_aspect(points: Array, margin: float, widest: float) -> float:
-    """Return the shape of view that suits `points`: a strip for a road along x, else a page."""
+    """Return the aspect ratio that suits `points`, from that of a page up to `widest`."""
     width, height = np.ptp(points, axis=0) + 2.0 * margin
     return float(np.clip(width / height, 1.6, widest))
 

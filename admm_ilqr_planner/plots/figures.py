@@ -1,4 +1,4 @@
-"""Still figures: the paper's four for one plan, and the like for a whole run."""
+"""Draw the paper's four figures for one plan, and similar ones for a whole run."""
 
 from __future__ import annotations
 
@@ -206,7 +206,7 @@ def _draw_histories(
 def _draw_distances(
     axes: Axes, scenario: Scenario, settings: Settings, times: Array, states: Array
 ) -> None:
-    """Draw what the settings bound: the gap between bodies, or the place in the paper's ellipse."""
+    """Draw the distance that the settings bound, between the bodies or in the paper's ellipse."""
     boxes, margins = scenario.boxes(times), settings.clearance
     if margins.model == "centre":
         away = (states[:, :2] - boxes[..., :2]) @ [1.0, 1j] * np.exp(-1j * boxes[..., 2])

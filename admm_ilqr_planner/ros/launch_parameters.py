@@ -13,7 +13,7 @@ from ..settings.adapters import WIRING
 from ..settings.documents import read_document
 from ..settings.files import NODE_NAME, read_parameter_file
 from ..sim import commonroad
-from ..sim.scenario import Scenario
+from ..sim.loading import Scenario
 
 
 def simulated_planner(lockstep: bool) -> dict[str, Any]:

@@ -1,4 +1,7 @@
-"""Every parameter, declared once, and `Settings`, a checked set of their values."""
+"""Every parameter is declared here once, and `Settings` is a checked set of their values.
+
+It imports no other layer.
+"""
 
 from __future__ import annotations
 
@@ -14,6 +17,7 @@ from typing import Any
 from ..resources import shipped
 from . import adapters, node, planner
 from .declaration import Parameter, SettingsError
+from .documents import naming
 from .files import read_parameter_file
 from .node import Node
 
@@ -54,14 +58,12 @@ class Settings:
         settings = cls()
         for layer in dict.fromkeys((profiles["planner"], path)):
             values = read_parameter_file(layer)
-            try:
+            with naming(layer, SettingsError):
                 settings = settings.updated(values)
-            except SettingsError as error:
-                raise SettingsError(f"{layer}: {error}") from error
         return settings
 
     def updated(self, values: Mapping[str, Any]) -> Settings:
-        """Return a copy with `values`, by dotted name: all of them, or a `SettingsError`."""
+        """Return a copy with `values` set by dotted name. If any is bad, raise `SettingsError`."""
         declared = declarations()
         changes: dict[str, dict[str, Any]] = {}
         for name, value in values.items():

@@ -1,4 +1,4 @@
-"""What one parameter is: its default, unit, range and help, and the check of a value."""
+"""Declare a parameter's default, unit, range and help, and check a value against them."""
 
 from __future__ import annotations
 
@@ -63,7 +63,7 @@ class Parameter:
 
 
 def number_hint(value: Any) -> str:
-    """Return how to mend text that was meant as a number, to end a message with."""
+    """Return advice to append to an error, if the value is text that was meant as a number."""
     if isinstance(value, str) and re.fullmatch(r"[-+]?[\d.,]+([eE][-+]?\d+)?", value):
         return "; use a decimal point and no comma" if "," in value else "; write it without quotes"
     return ""

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import codecs
+import contextlib
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -16,34 +17,42 @@ MAX_DEPTH = 32
 MAX_VALUES = 5_000_000  # with aliases expanded
 
 _TAG = "tag:yaml.org,2002:"
-_NUMBERS = {  # YAML 1.2's, in which 1e-3 is a number, 010 is ten and 1:30 is text
+_NUMBERS = {  # These follow YAML 1.2, in which 1e-3 is a number, 010 is ten and 1:30 is text.
     "int": r"[-+]?[0-9]+$",
     "float": r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?$"
     r"|[-+]?\.(inf|Inf|INF)$|\.(nan|NaN|NAN)$",
 }
-_MARKS = {  # UTF-32's come first, as one of them starts like UTF-16's
+_MARKS = {  # The marks of UTF-32 come first, because one of them starts like that of UTF-16.
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
 }
 _SafeLoader: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
+@contextlib.contextmanager
+def naming(path: Path, kind: type[ValueError] = ValueError) -> Iterator[None]:
+    """Turn a failure to read or use a file into an error of this kind that starts with its path."""
+    try:
+        yield
+    except (OSError, ValueError) as error:
+        raise kind(f"{path}: {getattr(error, 'strerror', None) or error}") from error
+
+
+def marked_encoding(data: bytes) -> str | None:
+    """Return the encoding that a byte-order mark announces, if the data starts with one."""
+    return next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+
+
 def read_document(path: Path) -> Any:
     """Return the data in a file, or raise a `ValueError` that names the file and the cause."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-        if len(data) > MAX_BYTES:
+    with naming(path), path.open("rb") as file:
+        if len(data := file.read(MAX_BYTES + 1)) > MAX_BYTES:
             raise ValueError(f"the file is larger than {MAX_BYTES // 2**20} MB")
-        document = parse(_decode(data))
-        if document is None:
+        if (document := parse(_decode(data))) is None:
             raise ValueError("the file is empty")
-    except OSError as error:
-        raise ValueError(f"{path}: {error.strerror}") from error
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from error
     return document
 
 
@@ -69,7 +78,7 @@ def parse(text: str) -> Any:
 
 
 def _decode(data: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
+    encoding = marked_encoding(data) or "utf-8"
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -124,7 +133,7 @@ def _integer(text: str) -> int | float:
 
 
 def _mapping(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
-    """Build a mapping in which a repeated section adds to the first and hides nothing."""
+    """Build a mapping. Repeated sections are merged, and two values for one key are refused."""
     mapping: dict[Any, Any] = {}
     for key, value in pairs:
         if key in mapping and mapping[key] != value:

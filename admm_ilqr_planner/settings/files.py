@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .declaration import SettingsError
-from .documents import read_document
+from .documents import naming, read_document
 
 NODE_NAME = "admm_ilqr_planner"
 
@@ -27,10 +27,8 @@ def read_parameter_file(path: Path, node: str | None = None) -> dict[str, Any]:
         document = read_document(path)
     except ValueError as error:
         raise SettingsError(str(error)) from error
-    try:
+    with naming(path, SettingsError):
         values = _merge(_sections_for(node, document))
-    except SettingsError as error:
-        raise SettingsError(f"{path}: {error}") from error
     return {key: value for key, value in values.items() if key.split(".")[0] not in _OF_ROS_ITSELF}
 
 
@@ -82,7 +80,7 @@ def _matches(pattern: str, node: str | None) -> bool:
 
 
 def _merge(sections: list[tuple[str, dict[str, Any]]]) -> dict[str, Any]:
-    """Lay specific sections over general ones, and refuse to choose between two planners."""
+    """Lay specific sections over general ones. A file for two different planners is refused."""
     values: dict[str, Any] = {}
     namespaces = {name.split("/*")[0].removesuffix(f"/{NODE_NAME}") for name, _ in sections} - {""}
     if not all(f"{max(namespaces)}/".startswith(f"{outer}/") for outer in namespaces):

@@ -35,7 +35,7 @@ def corners(boxes: Array) -> Array:
 
 
 def clearance(first: ArrayLike, second: ArrayLike) -> Array:
-    """Return the distance between boxes, broadcast: 0 where they touch, NaN where one is NaN."""
+    """Return the distance between boxes, which broadcast. It is 0 where they touch, or NaN."""
     a, b = np.asarray(first, dtype=float), np.asarray(second, dtype=float)
     (a_to_b, a_apart), (b_to_a, b_apart) = _corners_to_box(a, b), _corners_to_box(b, a)
     return np.minimum(a_to_b, b_to_a) * (a_apart | b_apart)
@@ -63,7 +63,7 @@ def _corners_to_box(a: Array, b: Array) -> tuple[Array, np.ndarray]:
 
 
 class Road:
-    """A route as the ground truth. Stations are metres along it, and count on over laps."""
+    """The true road of a route. A station is a distance along it, which grows with every lap."""
 
     def __init__(self, route: Route) -> None:
         order = np.arange(len(route.points))
@@ -142,7 +142,7 @@ class Road:
         return np.arange(bounds[0], bounds[1] + 1)
 
     def edges(self) -> tuple[Array, Array]:
-        """Return the left and right edges as polylines, to draw: NaN where there is none."""
+        """Return the left and right edges as polylines to draw, with NaN where there is none."""
         if not self.length:
             return np.empty((0, 2)), np.empty((0, 2))
         mitre = 2j * self._bisectors / np.maximum(np.abs(self._bisectors) ** 2, 1.0)

@@ -1,4 +1,4 @@
-"""The closed loop in one process: sensors, tracker, planner, follower and car, as in the node."""
+"""Run the sensors, tracker, planner, follower and car in closed loop, in one process."""
 
 from __future__ import annotations
 
@@ -15,10 +15,10 @@ from .run import PlanRecord, Referee, Run
 from .scenario import Scenario
 from .sensors import Sensors
 
-ODOMETRY_RATE = 50.0  # Hz, at which the referee looks too
+ODOMETRY_RATE = 50.0  # Hz; the referee observes at this rate too
 _JUDGE_RATE = 2.0  # Hz
 _WATCHED = 10  # frames that the tracker has seen when the run starts
-_MEASURE, _PLAN, _COMMAND, _OBSERVE, _JUDGE = range(5)  # in the order in which they fall together
+_MEASURE, _PLAN, _COMMAND, _OBSERVE, _JUDGE = range(5)  # simultaneous events run in this order
 
 
 def drive(
@@ -67,7 +67,7 @@ def drive(
 
 
 def _events(duration: float, settings: Settings) -> Iterator[tuple[float, int]]:
-    """Yield each time at which something is due, and what."""
+    """Yield the time and the kind of each event, in order."""
 
     def clock(event: int, rate: float) -> Iterator[tuple[float, int]]:
         return ((round(count / rate, 9), event) for count in itertools.count())

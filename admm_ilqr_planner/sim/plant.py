@@ -20,7 +20,7 @@ _LONGITUDINAL_SHARE = 0.95  # of the grip, which leaves some to steer with, as A
 
 
 class Plant:
-    """A car that is moved by `advance`. `acceleration` and `steering` are its actuators' own."""
+    """A car that `advance` moves. `acceleration` and `steering` are what its actuators deliver."""
 
     def __init__(self, settings: Settings, ego: VehicleState, mismatch: Mismatch | None = None):
         mismatch = mismatch or Mismatch()
@@ -75,7 +75,7 @@ class Plant:
     def _next_velocity(
         self, dt: float, vx: float, vy: float, rate: float
     ) -> tuple[float, float, float]:
-        """Step the body's velocity, implicitly in the tyre forces, which are stiff when slow."""
+        """Step the body's velocity. The step is implicit, as tyre forces are stiff at low speed."""
         mass, inertia = self._mass, self._inertia
         front, rear = self._car.front_axle, self._car.rear_axle
         most = _LONGITUDINAL_SHARE * self._grip

@@ -81,7 +81,7 @@ class Run:
 
     @property
     def outcome(self) -> str:
-        """`ok`, or the worst of `collision`, `off_road` and `goal_missed`."""
+        """The outcome is `ok`, or the worst of `collision`, `off_road` and `goal_missed`."""
         if self.collision:
             return "collision"
         if self.off_road:
@@ -151,7 +151,7 @@ class Run:
 
 
 class Referee:
-    """Watches a drive. `observe` is cheap; `judge` does the geometry for all that is new."""
+    """Watches a drive. `observe` only stores a state, and `judge` measures the states stored."""
 
     def __init__(self, scenario: Scenario, settings: Settings) -> None:
         self._scenario, self._settings = scenario, settings
@@ -174,14 +174,14 @@ class Referee:
     def judge(self) -> bool:
         """Bring `progress` and `collided_with` up to date, and return whether the run is over."""
         new, self._new = np.array(self._new), []
-        for first in range(0, len(new), 25):  # a short stretch at a time follows any route
+        for first in range(0, len(new), 25):  # short stretches, since a route may cross itself
             if self.collided_with is None:
                 self._judge(new[first : first + 25])
         goal = self._scenario.goal
         return self.collided_with is not None or (goal is not None and self.progress >= goal)
 
     def finish(self, plans: Sequence[PlanRecord] = ()) -> Run:
-        """Return the record of all that was observed, which must be something."""
+        """Return the record of the drive. At least one state must have been observed."""
         self.judge()
         rows = np.concatenate(self._judged)
         times, states, controls = rows[:, 0], rows[:, 1:7], rows[:, 7:9]

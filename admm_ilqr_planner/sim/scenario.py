@@ -1,11 +1,10 @@
-"""A scenario: the road, the car's start, what the traffic will do, and what is imperfect."""
+"""A scenario holds the road, the car's start, the traffic, and the errors of car and sensors."""
 
 from __future__ import annotations
 
 import bisect
 import functools
 import math
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -20,8 +19,8 @@ from ..road.route import Route
 class Actor:
     """A rectangle that follows `waypoints` of `[t, x, y, yaw]`, whatever the car does.
 
-    Past the last it keeps its velocity, or is gone if it `vanishes`. Before the first it stands
-    there, or is absent if it `appears`. It turns the short way round.
+    After the last waypoint it keeps its velocity, or is gone if it `vanishes`. Before the first it
+    stands there, or is absent if it `appears`. Between two headings it turns the shorter way.
     """
 
     def __init__(
@@ -51,7 +50,10 @@ class Actor:
         self._last = self._times[-1] if vanishes else math.inf
 
     def at(self, time: float, *, with_future: bool = False) -> Obstacle | None:
-        """Return the true state at `time`, or None while it is absent and has no future to tell."""
+        """Return the true state at `time`, or None if the actor is absent then.
+
+        `with_future` adds its true path, and also returns an actor that has yet to appear.
+        """
         if time > self._last or (time < self._first and not with_future):
             return None
         start, x, y, yaw, vx, vy, rate = self._pieces[bisect.bisect(self._times, time)].tolist()
@@ -61,7 +63,7 @@ class Actor:
         return Obstacle(self.id, *pose, self.length, self.width, vx, vy, rate, paths=paths)
 
     def boxes(self, times: Array) -> Array:
-        """Return `x, y, yaw, length, width` at each time: NaN while it is absent."""
+        """Return `x, y, yaw, length, width` at each time. They are NaN while it is absent."""
         pieces = self._pieces[np.searchsorted(self.path.waypoints[:, 0], times, side="right")]
         boxes = np.empty((len(times), 5))
         boxes[:, :3] = pieces[:, 1:4] + (times - pieces[:, 0])[:, None] * pieces[:, 4:]
@@ -83,7 +85,7 @@ class Mismatch:
 
 @dataclass(frozen=True)
 class Noise:
-    """The sensors' errors: standard deviations, drawn anew for each measurement."""
+    """The standard deviations of the sensors' errors, which are drawn anew for each measurement."""
 
     position: float = 0.0  # m, of odometry
     yaw: float = 0.0  # rad
@@ -110,16 +112,6 @@ class Scenario:
     noise: Noise = Noise()
     background: Sequence[Array] = ()  # polylines of a map, to draw
 
-    @staticmethod
-    def load(source: str | os.PathLike[str]) -> Scenario:
-        """Read a YAML, JSON or CommonRoad file, or a shipped scenario by name.
-
-        Raises a `ValueError` that names the file and the cause.
-        """
-        from .scenario_file import load_scenario
-
-        return load_scenario(source)
-
     @functools.cached_property
     def obstacles(self) -> list[Obstacle]:
         """The obstacles at time 0, each with its true future as its one path."""
@@ -131,6 +123,6 @@ class Scenario:
         return [state for state in states if state is not None]
 
     def boxes(self, times: Array) -> Array:
-        """Return every actor's rectangle at each time, (actors, times, 5): NaN while absent."""
+        """Return every actor's `boxes`, in an array of shape (actors, times, 5)."""
         boxes = [actor.boxes(times) for actor in self.actors]
         return np.reshape(boxes, (len(boxes), len(times), 5))

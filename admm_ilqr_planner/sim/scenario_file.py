@@ -1,11 +1,10 @@
-"""The scenario file: every key is checked, and an error names the file and the key."""
+"""Build a scenario from a file's data. Every key is checked, and an error names the key."""
 
 from __future__ import annotations
 
 import dataclasses
 import difflib
 import math
-import os
 import reprlib
 from collections.abc import Collection
 from pathlib import Path
@@ -15,7 +14,6 @@ from ..common.inputs import VehicleState
 from ..resources import shipped
 from ..road.route import Route
 from ..settings.declaration import number_hint
-from ..settings.documents import read_document
 from .scenario import Actor, Mismatch, Noise, Scenario
 
 VERSION = 1
@@ -33,34 +31,6 @@ _PLANT = {
 _NOISE = {field.name: (0.0, 10.0) for field in dataclasses.fields(Noise)} | {"seed": (0.0, 2.0**53)}
 _OPTIONAL = "version name description duration profile goal obstacles plant noise"
 _NULLABLE = ("description", "profile", "goal", "obstacles", "plant", "noise", "left", "right")
-
-
-def locate(source: str | os.PathLike[str]) -> Path:
-    """Return the file of that path or, if there is none, the shipped scenario of that name."""
-    path, scenarios = Path(source).expanduser(), shipped("scenarios")
-    name = str(source).removesuffix(".yaml")
-    if os.path.isfile(path):
-        return path
-    if name in scenarios:
-        return scenarios[name]
-    if os.path.exists(path):
-        return path
-    hint = "" if os.sep in name else f" or shipped scenario; these are {', '.join(scenarios)}"
-    raise ValueError(f"{source}: no such file{hint}")
-
-
-def load_scenario(source: str | os.PathLike[str]) -> Scenario:
-    """Do the work of `Scenario.load`."""
-    path = locate(source)
-    if path.suffix.lower() == ".xml":
-        from . import commonroad
-
-        return commonroad.load_scenario(path)
-    document = read_document(path)
-    try:
-        return parse_scenario(document, path.stem, path.parent)
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from error
 
 
 def parse_scenario(document: Any, name: str = "scenario", folder: Path = Path()) -> Scenario:
@@ -128,7 +98,7 @@ def _actors(value: Any) -> tuple[Actor, ...]:
 def _section(
     value: Any, where: str, required: Collection[str], optional: Collection[str]
 ) -> dict[str, Any]:
-    """Return a mapping, having checked its keys, less those for which null means none."""
+    """Check a mapping's keys, and return it without the optional parts that are null."""
     prefix = f"{where}." if where else ""
     known = [*required, *optional]
     if not isinstance(value, dict):

@@ -22,8 +22,8 @@ from tqdm import tqdm
 
 from ...road.route import Route
 from ...settings import Parameter, Settings, declarations
+from ...sim.loading import Scenario
 from ...sim.run import Run
-from ...sim.scenario import Scenario
 from ..fields import seconds, set_time
 from ..launch_parameters import planner_section
 from ..outputs.diagnostics import ERROR, OK, diagnostic_array

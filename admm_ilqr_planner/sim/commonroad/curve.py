@@ -17,7 +17,7 @@ class Curve:
     """A polyline resampled from its first point, and smoothed over `smoothing` metres."""
 
     def __init__(self, polyline: Array, smoothing: float = 0.0) -> None:
-        lengths = np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(polyline, axis=0).T))])
+        lengths = arc_lengths(polyline)
         self.stations: Array = SPACING * np.arange(max(2.0, lengths[-1] // SPACING + 1.0))
         points = np.column_stack([np.interp(self.stations, lengths, axis) for axis in polyline.T])
         window = min(int(smoothing / SPACING), len(points) - 1) | 1
@@ -52,6 +52,11 @@ class Curve:
         ahead = np.interp(self.stations + 0.5 * over, self.stations, values)
         behind = np.interp(self.stations - 0.5 * over, self.stations, values)
         return np.asarray((ahead - behind) / over)
+
+
+def arc_lengths(polyline: Array) -> Array:
+    """Return the distance along a polyline to each of its points."""
+    return np.append(0.0, np.cumsum(np.hypot(*np.diff(polyline, axis=0).T)))
 
 
 def wrapped(angle: Array | float) -> Array:

@@ -1,8 +1,7 @@
-"""CommonRoad XML, checked and tidied before its own reader, which checks little, is given it."""
+"""Check and tidy a CommonRoad file before commonroad-io reads it, since that checks little."""
 
 from __future__ import annotations
 
-import codecs
 import math
 import warnings
 from typing import Any
@@ -11,17 +10,12 @@ from xml.etree import ElementTree
 from commonroad.common.file_reader import CommonRoadFileReader
 from commonroad.common.util import FileFormat
 
+from ...settings.documents import marked_encoding
+
 VERSIONS = ("2018b", "2020a")
 LARGEST = 1e9
 _NUMBERS = {"x", "y", "length", "width", "radius", "orientation", "exact"}
 _BOUNDS = {"intervalStart", "intervalEnd"}  # which may be infinite
-_MARKS = {  # UTF-32's come first, as one of them starts like UTF-16's
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
 
 
 def parse(content: bytes) -> tuple[Any, Any]:
@@ -47,10 +41,11 @@ def parse(content: bytes) -> tuple[Any, Any]:
 
 
 def _root(content: bytes) -> ElementTree.Element:
-    """Parse. A byte-order mark overrules the declaration, which editors leave as it was."""
-    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    """Parse XML. A byte-order mark overrules the declared encoding, which editors do not update."""
+    encoding = marked_encoding(content)
     try:
-        return ElementTree.fromstring((content.decode(encoding) if encoding else content).lstrip())
+        text = content.decode(encoding).lstrip("\ufeff") if encoding else content
+        return ElementTree.fromstring(text.lstrip())
     except (ElementTree.ParseError, LookupError, ValueError) as error:
         raise ValueError(f"not well-formed XML: {error}") from error
 

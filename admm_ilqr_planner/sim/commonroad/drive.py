@@ -1,4 +1,4 @@
-"""The closed loop on a CommonRoad task, and its result as a CommonRoad solution."""
+"""Drive a CommonRoad task in closed loop, and write the result as a CommonRoad solution."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ from ...settings import Settings
 from ..run import PlanRecord, Referee, Run
 from ..scenario import Actor
 from .routing import as_scenario
-from .task import Task, deadline
+from .task import Task, deadline, read_task
 from .traffic import recorded
 from .vehicle import LENGTH, MODEL, WIDTH, Vehicle
 
@@ -57,6 +57,23 @@ class Drive(NamedTuple):
     cycles: list[float]  # processor seconds of each call of the planner
 
 
+def drive_file(path: Path, settings: Settings, solutions: Path | None = None) -> Run:
+    """Drive each planning problem of a file, and return the first run that fails, or the last.
+
+    Writes a standard solution to `solutions/<the file's stem>.xml`, whether or not the goal was
+    reached. Raises a `ValueError` that names a file that cannot be used.
+    """
+    target = None if solutions is None else solutions / f"{path.stem}.xml"
+    if target is not None and target.exists() and path.exists() and target.samefile(path):
+        raise ValueError(f"{path}: its solution would overwrite it; choose another folder")
+    task = read_task(path)
+    drives = drive_task(task, settings)
+    if target is not None:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        target.write_text(CommonRoadSolutionWriter(solution(task, drives)).dump(), encoding="utf-8")
+    return next((drive.run for drive in drives if drive.run.outcome != "ok"), drives[-1].run)
+
+
 def drive_task(task: Task, settings: Settings) -> list[Drive]:
     """Drive the planning problems in turn. Each car is traffic to those after it."""
     drives: list[Drive] = []
@@ -81,12 +98,6 @@ def solution(task: Task, drives: Sequence[Drive]) -> Any:
     ]
     seconds = sum(drive.set_up + sum(drive.cycles) for drive in drives)
     return Solution(task.scenario.scenario_id, parts, computation_time=seconds or None)
-
-
-def write_solution(task: Task, drives: Sequence[Drive], path: Path) -> None:
-    """Write a standard solution file, whether or not the goal was reached."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(CommonRoadSolutionWriter(solution(task, drives)).dump(), encoding="utf-8")
 
 
 def _drive(task: Task, problem: Any, traffic: Sequence[Actor], settings: Settings) -> Drive:
@@ -140,7 +151,7 @@ def _as_actor(problem: Any, states: Sequence[Any], dt: float) -> Actor:
 
 
 def _setting_off(problem: Any, dt: float) -> Actor:
-    """Return a car that is yet to be driven, over the first second, when it has little choice."""
+    """Predict the first second of a car that is driven later, in which it can only coast on."""
     car = Vehicle(problem.initial_state, dt)
     for _ in range(math.ceil(1.0 / dt)):
         car.step(0.0, 0.0)

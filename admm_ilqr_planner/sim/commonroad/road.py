@@ -19,7 +19,7 @@ BEYOND = 2.5  # m from the car's centre to past its front
 
 
 class Road:
-    """Every lanelet, of either direction: CommonRoad lets a car use them all."""
+    """The area of all lanelets. CommonRoad lets a car use those of either direction."""
 
     def __init__(self, network: Any) -> None:
         self.network = network

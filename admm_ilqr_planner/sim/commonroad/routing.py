@@ -1,9 +1,10 @@
-"""A planning problem as a `Scenario`, whose route has edges, speeds and a timetable to the goal."""
+"""Turn a planning problem into a `Scenario`, whose route has edges, speeds and a timetable."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,11 +14,11 @@ from ...road.route import Route
 from ...settings import Settings
 from ..scenario import Actor, Scenario
 from . import PROFILE
-from .curve import SPACING, Curve
+from .curve import SPACING, Curve, arc_lengths
 from .lanes import lanelet_sequences
 from .paths import candidate_paths, detours, direct_path
 from .road import Road
-from .task import Goal, Task, deadline, goals
+from .task import Goal, Task, deadline, goals, read_task
 from .timetable import Search, Timetable
 from .traffic import earlier
 from .vehicle import LENGTH, Vehicle
@@ -37,6 +38,12 @@ class Option(NamedTuple):
     path: Curve
     search: Search
     timetable: Timetable
+
+
+def read_scenario(path: Path) -> Scenario:
+    """Return a file's first planning problem, or raise a `ValueError` that names the file."""
+    task = read_task(path)
+    return as_scenario(task, task.problems[0], task.traffic, Settings.load(PROFILE))
 
 
 def as_scenario(task: Task, problem: Any, traffic: Sequence[Actor], settings: Settings) -> Scenario:
@@ -94,7 +101,7 @@ def _hindrance(
 ) -> tuple[float, float, float] | None:
     """Return the stations between which the first obstacle is met, and the speed there.
 
-    It is met by the timetable or, if that waits for it, by one for an empty road.
+    If the timetable waits for every obstacle, the timetable for an empty road is tried instead.
     """
     for timetable in (option.timetable, option.search.run([], cruise)):
         contacts = [option.search.contacts(timetable, obstacle) for obstacle in traffic]
@@ -134,7 +141,7 @@ def _route(option: Option, road: Road, yaw: float) -> Route:
     behind = SPACING * np.arange(-round(LENGTH / SPACING), 0)[:, None]
     points = np.vstack([path.points[0] + behind * [math.cos(yaw), math.sin(yaw)], path.points])
     whole = Curve(points)
-    given = np.append(0.0, np.cumsum(np.hypot(*np.diff(points, axis=0).T)))
+    given = arc_lengths(points)
     schedule = np.interp(whole.stations, given[len(behind) :], schedule)
     left, right = road.edges(whole, LENGTH + stations[-1])
     return Route(whole.points, speeds.max() + HEADROOM, left, right, times=schedule, closed=False)

@@ -1,4 +1,4 @@
-"""A CommonRoad file, read and checked: the road, the traffic and each planning problem."""
+"""Read and check the road, the traffic and the planning problems of a CommonRoad file."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from ...settings.documents import naming
 from ..scenario import Actor
 from .curve import Array, wrapped
 from .document import parse
@@ -25,7 +26,7 @@ TURN_DEPTH = 8.0  # m for each radian: a heading is about as hard to meet as a p
 
 @dataclass(frozen=True)
 class Goal:
-    """One way to solve a planning problem. What it leaves open is None or unbounded."""
+    """One state that solves a planning problem. What it does not demand is None or unbounded."""
 
     first_step: int
     last_step: int
@@ -50,7 +51,7 @@ class Goal:
         return cls(opens, math.floor(closes), area, speed, heading, tolerance)
 
     def depth(self, x: Array, y: Array, yaw: Array) -> Array:
-        """Return how far poses are inside the goal's place and heading, in metres, or outside."""
+        """Return the metres by which poses are inside the goal. They are negative outside it."""
         depths = TURN_DEPTH * (self.heading_tolerance - np.abs(wrapped(yaw - self.heading)))
         if self.area is not None:
             distances = shapely.distance(self.area.boundary, shapely.points(x, y))
@@ -93,12 +94,8 @@ class Task:
 
 def read_task(path: Path) -> Task:
     """Read a CommonRoad XML file, or raise a `ValueError` that names it and the cause."""
-    try:
+    with naming(path):
         return Task.of(*parse(path.read_bytes()))
-    except OSError as error:
-        raise ValueError(f"{path}: {error.strerror}") from error
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from error
 
 
 def goals(problem: Any, dt: float) -> list[Goal]:

@@ -1,4 +1,4 @@
-"""When to be where on a path, so as to meet the goal's time window and speed.
+"""Find when to be where on a path, so as to meet the goal's time window and speed.
 
 The planner looks a few seconds ahead, and a goal can lie further off than that: the gap in the
 traffic that leads to it must be chosen from the start. So this searches station and speed over the
@@ -81,7 +81,7 @@ class Search:
             self._place_costs += WRIGGLE * wriggles
 
     def run(self, traffic: Sequence[Actor], cruise: float) -> Timetable:
-        """Return the cheapest timetable. One that meets nothing, or the goal, may not exist."""
+        """Return the cheapest timetable, even if it touches an obstacle or misses the goal."""
         field = np.zeros((len(self._times), len(self._poses)), dtype=np.float32)
         for obstacle in traffic:
             rows, columns, gaps = self._gaps(obstacle)

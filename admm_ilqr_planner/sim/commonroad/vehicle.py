@@ -23,7 +23,7 @@ STEERING: float = 0.99 * MODEL.parameters.steering.max
 
 
 class Vehicle:
-    """The car and its `states` so far. Those are at its centre; the model is at the rear axle."""
+    """The car and its `states` so far. They are of its centre, and the model uses the rear axle."""
 
     def __init__(self, initial_state: Any, dt: float) -> None:
         self._dt = dt
