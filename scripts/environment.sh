@@ -61,6 +61,12 @@ set_up() {
     echo "$kind" >"$venv/kind"
   fi
 
+  if [[ " ${extras[*]} " == *" commonroad "* ]] &&
+    "$venv/bin/python" -c 'import sys; sys.exit(sys.version_info < (3, 12))'; then
+    echo "Leaving out CommonRoad, which needs Python 3.10 or 3.11." >&2
+    read -ra extras <<<"${extras[*]/commonroad/}"
+  fi
+
   local list stamp
   list=$(IFS=,; echo "${extras[*]}")
   stamp="$root [$list] $(cat "$root/setup.py" "$root/setup.cfg" | cksum)"

@@ -59,7 +59,11 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     }
     for name, files, picture in (
         ("solve", "or a saved tick", "the paper's four figures (.png, .pdf, .svg)"),
-        ("drive", "or CommonRoad XML", "an animation (.gif, .webp) or a still (.png, .pdf, .svg)"),
+        (
+            "drive",
+            "or CommonRoad",
+            "an animation (.gif, .webp) or a still (.png, .pdf, .svg)",
+        ),
     ):
         add = commands[name].add_argument
         add("sources", nargs="+", metavar="SCENARIO", help=f"a shipped name, YAML, JSON {files}")

@@ -54,7 +54,7 @@ def _jobs(arguments: argparse.Namespace, endings: Sequence[str]) -> list[Job]:
 
 def _check_solutions(files: list[Path], folder: Path) -> None:
     if not files:
-        raise ValueError("--solutions is for CommonRoad files, and no scenario ends in .xml")
+        raise ValueError("--solutions is for CommonRoad files, and no scenario ends in .xml or .pb")
     written: dict[str, Path] = {}
     for file in files:
         if file.resolve() == (folder / f"{file.stem}.xml").resolve():

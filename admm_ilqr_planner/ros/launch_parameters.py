@@ -28,7 +28,7 @@ def simulated_planner(lockstep: bool) -> dict[str, Any]:
 
 def profile_of(scenario: str) -> str:
     """Return the profile that a scenario asks for, or raise `ValueError` if it cannot be read."""
-    if scenario.lower().endswith(".xml") and Path(scenario).is_file():
+    if commonroad.is_scenario(Path(scenario)) and Path(scenario).is_file():
         return commonroad.PROFILE  # routing takes seconds, and the simulator will do it anyway
     return Scenario.load(scenario).profile or ""
 

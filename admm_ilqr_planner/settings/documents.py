@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import codecs
 import contextlib
+import dataclasses
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -46,17 +47,21 @@ def marked_encoding(data: bytes) -> str | None:
     return next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
 
 
-def read_document(path: Path) -> Any:
-    """Return the data in a file, or raise a `ValueError` that names the file and the cause."""
+def read_document(path: Path, longest: Mapping[str, int] | None = None) -> Any:
+    """Return the data in a file, or raise a `ValueError` that names the file and the cause.
+
+    `longest` limits the length of YAML lists by their key. It applies before the data is built,
+    which takes many seconds for a huge file.
+    """
     with naming(path), path.open("rb") as file:
         if len(data := file.read(MAX_BYTES + 1)) > MAX_BYTES:
             raise ValueError(f"the file is larger than {MAX_BYTES // 2**20} MB")
-        if (document := parse(_decode(data))) is None:
+        if (document := parse(_decode(data), longest)) is None:
             raise ValueError("the file is empty")
     return document
 
 
-def parse(text: str) -> Any:
+def parse(text: str, longest: Mapping[str, int] | None = None) -> Any:
     """Return the data in YAML or JSON text, or raise a `ValueError`."""
     try:
         # YAML would read most JSON, but slowly, and not its tabs or its NaN.
@@ -64,7 +69,7 @@ def parse(text: str) -> Any:
     except (json.JSONDecodeError, RecursionError):
         pass
     try:
-        _check_size(text)
+        _check_size(text, longest or {})
         documents = [data for data in yaml.load_all(text, _Loader) if data is not None]
     except yaml.MarkedYAMLError as error:
         raise ValueError(_explain(error, text)) from error
@@ -90,22 +95,39 @@ def _decode(data: bytes) -> str:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _check_size(text: str) -> None:
-    """Refuse nesting or aliases that would exhaust the stack or the memory."""
-    count = 0
-    sizes: dict[str | None, float] = {}  # of what each anchor stands for
-    unfinished: list[tuple[str | None, int]] = []
+@dataclasses.dataclass
+class _Collection:
+    """A list or a mapping whose end has not been read yet."""
+
+    anchor: str | None = None
+    start: int = 0  # the number of values before it
+    key: str = ""  # of a list
+    length: int = 0
+
+
+def _check_size(text: str, longest: Mapping[str, int]) -> None:
+    """Refuse a list that is too long, and nesting or aliases that would exhaust the memory."""
+    count, key = 0, ""
+    sizes: dict[str | None, int] = {}  # of what each anchor stands for
+    unfinished = [_Collection()]
     for event in yaml.parse(text, _Loader):
         count += 1
+        inner = unfinished[-1]
+        if isinstance(event, yaml.CollectionEndEvent):
+            sizes[inner.anchor] = count - inner.start
+            unfinished.pop()
+        else:
+            inner.length += 1
         if isinstance(event, yaml.CollectionStartEvent):
-            unfinished.append((event.anchor, count))
+            is_list = isinstance(event, yaml.SequenceStartEvent)
+            unfinished.append(_Collection(event.anchor, count, key if is_list else ""))
             sizes[event.anchor] = MAX_VALUES  # while it is open, an alias of it never ends
-        elif isinstance(event, yaml.CollectionEndEvent):
-            anchor, start = unfinished.pop()
-            sizes[anchor] = count - start
         elif isinstance(event, yaml.AliasEvent):
-            count += int(sizes.get(event.anchor, 0))
-        if len(unfinished) > MAX_DEPTH:
+            count += sizes.get(event.anchor, 0)
+        key = getattr(event, "value", "")
+        if inner.key in longest and inner.length > longest[inner.key]:
+            raise ValueError(f"there are too many {inner.key}; the limit is {longest[inner.key]}")
+        if len(unfinished) - 1 > MAX_DEPTH:
             raise ValueError(f"the data is nested more than {MAX_DEPTH} deep")
         if count > MAX_VALUES:
             raise ValueError(f"there are more than {MAX_VALUES} values, or an alias holds itself")

@@ -8,7 +8,7 @@ from pathlib import Path
 from ..resources import shipped
 from ..settings.documents import naming, read_document
 from . import commonroad, scenario
-from .scenario_file import parse_scenario
+from .scenario_file import LONGEST_LISTS, parse_scenario
 
 
 class Scenario(scenario.Scenario):
@@ -26,7 +26,7 @@ class Scenario(scenario.Scenario):
             from .commonroad.routing import read_scenario
 
             return cls(**vars(read_scenario(path)))
-        document = read_document(path)
+        document = read_document(path, LONGEST_LISTS)
         with naming(path):
             return cls(**vars(parse_scenario(document, path.stem, path.parent)))
 

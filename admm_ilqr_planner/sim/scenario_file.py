@@ -12,11 +12,12 @@ from typing import Any
 
 from ..common.inputs import VehicleState
 from ..resources import shipped
-from ..road.route import Route
+from ..road.route import MAX_ROUTE_POINTS, Route
 from ..settings.declaration import number_hint
 from .scenario import Actor, Mismatch, Noise, Scenario
 
 VERSION = 1
+LONGEST_LISTS = {"points": MAX_ROUTE_POINTS}
 
 _FAR = 1e9
 _ANY = (-_FAR, _FAR)

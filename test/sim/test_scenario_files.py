@@ -1,6 +1,7 @@
 import copy
 import json
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,8 +11,9 @@ from hypothesis import strategies as st
 
 from admm_ilqr_planner import Scenario, VehicleState
 from admm_ilqr_planner.resources import shipped
+from admm_ilqr_planner.sim import commonroad
 from admm_ilqr_planner.sim.scenario import Actor
-from admm_ilqr_planner.sim.scenario_file import parse_scenario
+from admm_ilqr_planner.sim.scenario_file import LONGEST_LISTS, parse_scenario
 from admm_ilqr_planner.sim.sensors import Sensors
 
 DOCUMENT = {
@@ -151,3 +153,25 @@ def test_sensors_report_a_late_noisy_pose_and_nothing_of_the_future():
     assert (stamp, seen.vx, seen.paths) == (pytest.approx(1.0), 0.0, ())
     assert (np.mean(x), np.std(x)) == pytest.approx((13.0, 0.05), abs=0.01)
     assert Sensors(scenario).obstacles(1.1) == frames[0]
+
+
+def test_too_many_route_points_are_refused_before_the_rest_is_read(tmp_path, monkeypatch):
+    monkeypatch.setitem(LONGEST_LISTS, "points", 2)
+    file = tmp_path / "long.yaml"
+    file.write_text(yaml.safe_dump(DOCUMENT))
+    assert len(Scenario.load(file).route.points) == 2
+    file.write_text("route: {points: [[0, 0], [1, 0], [2, 0], ] ] this is never parsed")
+    with pytest.raises(ValueError, match=r"long\.yaml: there are too many points; the limit is 2"):
+        Scenario.load(file)
+
+
+@pytest.mark.parametrize(("minor", "needs_another"), [(11, False), (12, True)])
+def test_without_commonroad_the_remedy_suits_this_python(
+    tmp_path, monkeypatch, minor, needs_another
+):
+    (tmp_path / "map.pb").touch()
+    monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
+    monkeypatch.setattr(commonroad, "sys", SimpleNamespace(version_info=(3, minor), version="3"))
+    with pytest.raises(ImportError, match="pip install") as error:
+        Scenario.load(tmp_path / "map.pb")
+    assert ("Python 3.10 or 3.11" in str(error.value)) == needs_another

@@ -18,7 +18,7 @@ _NUMBERS = {"x", "y", "length", "width", "radius", "orientation", "exact"}
 _BOUNDS = {"intervalStart", "intervalEnd"}  # which may be infinite
 
 
-def parse(content: bytes) -> tuple[Any, Any]:
+def parse_xml(content: bytes) -> tuple[Any, Any]:
     """Return CommonRoad's scenario and planning problem set, or raise a `ValueError`."""
     root = _root(content)
     if root.tag != "commonRoad":
@@ -30,13 +30,29 @@ def parse(content: bytes) -> tuple[Any, Any]:
         raise ValueError(f"commonRoadVersion must be {' or '.join(VERSIONS)}, not {version}")
     for part in root:
         _tidy(part)
+    return _open(ElementTree.tostring(root), FileFormat.XML)
+
+
+def parse_protobuf(content: bytes) -> tuple[Any, Any]:
+    """Return the same as `parse_xml`, from CommonRoad's binary format."""
+    if not content:
+        raise ValueError("the file is empty")
+    scenario, problem_set = _open(content, FileFormat.PROTOBUF)
+    for lanelet in scenario.lanelet_network.lanelets:
+        if not (abs(lanelet.center_vertices) <= LARGEST).all():
+            raise ValueError(f"lanelet {lanelet.lanelet_id}: its points must be finite numbers")
+    return scenario, problem_set
+
+
+def _open(content: bytes, file_format: FileFormat) -> tuple[Any, Any]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about names, tags and signs, which are not used
-            reader = CommonRoadFileReader(ElementTree.tostring(root), FileFormat.XML)
-            scenario, problem_set = reader.open()
+            scenario, problem_set = CommonRoadFileReader(content, file_format).open()
     except Exception as error:  # It fails in any way on a bad element.
-        raise ValueError(f"commonroad-io cannot read it: {error!r}") from error
+        raise ValueError(
+            f"commonroad-io cannot read it as {file_format.name}: {error!r}"
+        ) from error
     return scenario, problem_set
 
 

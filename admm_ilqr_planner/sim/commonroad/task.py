@@ -13,7 +13,7 @@ import shapely
 from ...settings.documents import naming
 from ..scenario import Actor
 from .curve import Array, wrapped
-from .document import parse
+from .document import parse_protobuf, parse_xml
 from .road import Road
 from .shapes import polygon
 from .traffic import read_traffic
@@ -93,7 +93,8 @@ class Task:
 
 
 def read_task(path: Path) -> Task:
-    """Read a CommonRoad XML file, or raise a `ValueError` that names it and the cause."""
+    """Read a CommonRoad file, or raise a `ValueError` that names it and the cause."""
+    parse = parse_protobuf if path.suffix.lower() == ".pb" else parse_xml
     with naming(path):
         return Task.of(*parse(path.read_bytes()))
 

@@ -181,3 +181,37 @@ def test_a_bad_file_is_refused_by_name_and_cause(tmp_path, text, cause):
     path.write_text(text)
     with pytest.raises(ValueError, match=rf"bad\.xml: .*{cause}"):
         Scenario.load(path)
+
+
+def as_protobuf(path, change=lambda scenario: None):
+    """Convert a file with CommonRoad's own writer."""
+    from commonroad.common.file_reader import CommonRoadFileReader
+    from commonroad.common.file_writer import CommonRoadFileWriter
+    from commonroad.common.util import FileFormat
+
+    scenario, problems = CommonRoadFileReader(str(path)).open()
+    change(scenario)
+    about = {"author": "", "affiliation": "", "source": "", "tags": set()}
+    writer = CommonRoadFileWriter(scenario, problems, file_format=FileFormat.PROTOBUF, **about)
+    writer.write_to_file(str(path.with_suffix(".pb")))
+    return path.with_suffix(".pb")
+
+
+def test_a_protobuf_file_reads_like_its_xml(tmp_path):
+    path = write(tmp_path, *two_lanes(), mover(7, 30, LANE, 0, 8), AHEAD)
+    text, binary = Scenario.load(path), Scenario.load(as_protobuf(path))
+    assert (binary.ego, binary.duration) == (text.ego, text.duration)
+    assert binary.route.points == pytest.approx(text.route.points)
+    assert binary.obstacles_at(1.0) == text.obstacles_at(1.0) != []
+
+
+def test_a_bad_protobuf_file_is_refused_by_name_and_cause(tmp_path):
+    def spoil(scenario):
+        scenario.lanelet_network.lanelets[0].left_vertices[1, 0] = 1e300
+
+    path = as_protobuf(write(tmp_path, *two_lanes(), AHEAD, name="bad"), spoil)
+    whole = path.read_bytes()
+    for content, cause in (whole, "lanelet 1"), (whole[:99], "as PROTOBUF"), (b"", "empty"):
+        path.write_bytes(content)
+        with pytest.raises(ValueError, match=rf"bad\.pb: .*{cause}"):
+            Scenario.load(path)
