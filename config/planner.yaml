@@ -193,6 +193,12 @@
       right_edge: "right_edge"
       # A cap on the route's speed. Empty: not read.
       speed_limit: "speed_limit"
+      # The measured steering angle. Empty: not read.
+      steering: ""
+      # Autoware's selected limit. Empty: not read.
+      autoware_velocity_limit: ""
+      # Its operator's latched limit. Empty: not read.
+      autoware_operator_limit: ""
       # Twist commands. Empty: not sent.
       cmd_vel: "cmd_vel"
       # Ackermann commands. Empty: not sent.
@@ -201,6 +207,12 @@
       autoware_trajectory: ""
       # Autoware Control commands. Empty: not sent.
       autoware_control: ""
+      # The car's predicted motion, sent beside `autoware_control`. Empty: not sent.
+      autoware_predicted_trajectory: ""
+      # The velocity limit in force. Empty: not sent.
+      autoware_current_limit: ""
+      # Throttle, brake and steering for CARLA. Empty: not sent.
+      carla_control: ""
 
     # Coordinate frames.
     frames:
@@ -216,6 +228,12 @@
       # The point of the car whose pose and twist `odom` reports. [centre_of_mass, rear_axle,
       # body_centre]
       odom_point: "centre_of_mass"
+      # How far ahead of `odom_point` the reported point lies. [m, -20 to 20]
+      odom_ahead: 0.0
+      # How far to the left of it that point lies. [m, -5 to 5]
+      odom_left: 0.0
+      # How far the reported frame is turned to the left of the car's. [rad, -6.3 to 6.3]
+      odom_yaw: 0.0
       # The message type of `obstacles`. `auto` takes it from the publisher. [auto,
       # visualization_msgs/msg/MarkerArray, autoware_perception_msgs/msg/PredictedObjects,
       # autoware_perception_msgs/msg/TrackedObjects, autoware_perception_msgs/msg/DetectedObjects,
@@ -243,13 +261,29 @@
       drive_stamped: true
       # Send `drive` a negative acceleration to brake, as CARLA reads it.
       signed_acceleration: false
+      # Acceleration at full throttle, for `carla_control`. [m/s^2, 0.1 to 30]
+      full_throttle: 6.0
+      # Deceleration at full brake. [m/s^2, 0.1 to 30]
+      full_brake: 8.0
+      # Wheel angle at full steering. [rad, 0.01 to 1.57]
+      full_steering: 1.2217
 
     # The route driven until one arrives, and the speed and edges of one that brings none.
     route:
       # x0, y0, x1, y1 and so on. Under two points: no route. [m]
       points: [-1000.0, 0.0, 10000.0, 0.0]
-      # Speed to drive at. [m/s, 0 to 100]
+      # A CSV file with the route, which replaces `points`.
+      file: ""
+      # A centre line whose widths bound `file`. Empty: the one published with it.
+      edges_file: ""
+      # A race line is eased this far from those edges. 0: left as it is. [m, 0 to 100]
+      edge_margin: 0.5
+      # Whether a route is a loop to lap. `auto` judges by its points. [auto, true, false]
+      closed: "auto"
+      # Speed on a route that brings none. [m/s, 0 to 100]
       speed: 8.0
+      # A cap on the speed of every route. 0: no cap. [m/s, 0 to 100]
+      max_speed: 0.0
       # Distance to the left road edge. 0: no edge. [m, 0 to 1000]
       left: 6.0
       # Distance to the right road edge. 0: no edge. [m, 0 to 1000]

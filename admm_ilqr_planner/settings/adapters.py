@@ -36,10 +36,18 @@ class Topics:
     left_edge: str = _topic("left_edge", "The left road edge. Empty: not read.")
     right_edge: str = _topic("right_edge", "The right road edge. Empty: not read.")
     speed_limit: str = _topic("speed_limit", "A cap on the route's speed. Empty: not read.")
+    steering: str = _topic("", "The measured steering angle. Empty: not read.")
+    autoware_velocity_limit: str = _topic("", "Autoware's selected limit. Empty: not read.")
+    autoware_operator_limit: str = _topic("", "Its operator's latched limit. Empty: not read.")
     cmd_vel: str = _topic("cmd_vel", "Twist commands. Empty: not sent.")
     drive: str = _topic("drive", "Ackermann commands. Empty: not sent.")
     autoware_trajectory: str = _topic("", "The plan as an Autoware Trajectory. Empty: not sent.")
     autoware_control: str = _topic("", "Autoware Control commands. Empty: not sent.")
+    autoware_predicted_trajectory: str = _topic(
+        "", "The car's predicted motion, sent beside `autoware_control`. Empty: not sent."
+    )
+    autoware_current_limit: str = _topic("", "The velocity limit in force. Empty: not sent.")
+    carla_control: str = _topic("", "Throttle, brake and steering for CARLA. Empty: not sent.")
 
 
 @dataclass(frozen=True)
@@ -62,6 +70,13 @@ class Inputs:
         "",
         "The point of the car whose pose and twist `odom` reports.",
         choices=("centre_of_mass", "rear_axle", "body_centre"),
+    )
+    odom_ahead: float = parameter(
+        0.0, "m", "How far ahead of `odom_point` the reported point lies.", -20.0, 20.0
+    )
+    odom_left: float = parameter(0.0, "m", "How far to the left of it that point lies.", -5.0, 5.0)
+    odom_yaw: float = parameter(
+        0.0, "rad", "How far the reported frame is turned to the left of the car's.", -6.3, 6.3
     )
     obstacle_type: str = parameter(
         "auto",
@@ -95,6 +110,11 @@ class Outputs:
     signed_acceleration: bool = parameter(
         False, "", "Send `drive` a negative acceleration to brake, as CARLA reads it."
     )
+    full_throttle: float = parameter(
+        6.0, "m/s^2", "Acceleration at full throttle, for `carla_control`.", 0.1, 30.0
+    )
+    full_brake: float = parameter(8.0, "m/s^2", "Deceleration at full brake.", 0.1, 30.0)
+    full_steering: float = parameter(1.2217, "rad", "Wheel angle at full steering.", 0.01, 1.57)
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,8 @@ class Parameter:
                 raise SettingsError(f"{name} must be true or false, not {value!r}")
             return value
         if isinstance(self.default, str):
+            if isinstance(value, bool) and "true" in self.choices:
+                value = str(value).lower()
             if not isinstance(value, str):
                 raise SettingsError(f"{name} must be text, not {value!r}")
             if self.choices and value not in self.choices:

@@ -12,6 +12,7 @@ from .documents import naming, read_document
 
 NODE_NAME = "admm_ilqr_planner"
 
+_PATHS = {"route.file", "route.edges_file"}  # are looked for beside the parameter file first
 _SECTION = "ros__parameters"
 _OF_ROS_ITSELF = ("use_sim_time", "qos_overrides", "start_type_description_service")
 
@@ -29,6 +30,9 @@ def read_parameter_file(path: Path, node: str | None = None) -> dict[str, Any]:
         raise SettingsError(str(error)) from error
     with naming(path, SettingsError):
         values = _merge(_sections_for(node, document))
+    for key in values.keys() & _PATHS:
+        if values[key] and isinstance(values[key], str) and (path.parent / values[key]).is_file():
+            values[key] = str((path.parent / values[key]).absolute())
     return {key: value for key, value in values.items() if key.split(".")[0] not in _OF_ROS_ITSELF}
 
 

@@ -14,7 +14,23 @@ class BuiltInRoute:
     points: tuple[float, ...] = parameter(
         (-1000.0, 0.0, 10000.0, 0.0), "m", "x0, y0, x1, y1 and so on. Under two points: no route."
     )
-    speed: float = parameter(8.0, "m/s", "Speed to drive at.", 0.0, 100.0)
+    file: str = parameter("", "", "A CSV file with the route, which replaces `points`.")
+    edges_file: str = parameter(
+        "", "", "A centre line whose widths bound `file`. Empty: the one published with it."
+    )
+    edge_margin: float = parameter(
+        0.5, "m", "A race line is eased this far from those edges. 0: left as it is.", 0.0, 100.0
+    )
+    closed: str = parameter(
+        "auto",
+        "",
+        "Whether a route is a loop to lap. `auto` judges by its points.",
+        choices=("auto", "true", "false"),
+    )
+    speed: float = parameter(8.0, "m/s", "Speed on a route that brings none.", 0.0, 100.0)
+    max_speed: float = parameter(
+        0.0, "m/s", "A cap on the speed of every route. 0: no cap.", 0.0, 100.0
+    )
     left: float = parameter(6.0, "m", "Distance to the left road edge. 0: no edge.", 0.0, 1000.0)
     right: float = parameter(2.0, "m", "Distance to the right road edge. 0: no edge.", 0.0, 1000.0)
 

@@ -13,7 +13,9 @@ from typing import Any
 from ..common.inputs import VehicleState
 from ..resources import shipped
 from ..road.route import MAX_ROUTE_POINTS, Route
+from ..road.route_file import read_route_file
 from ..settings.declaration import number_hint
+from ..settings.node import BuiltInRoute
 from .scenario import Actor, Mismatch, Noise, Scenario
 
 VERSION = 1
@@ -35,7 +37,7 @@ _NULLABLE = ("description", "profile", "goal", "obstacles", "plant", "noise", "l
 
 
 def parse_scenario(document: Any, name: str = "scenario", folder: Path = Path()) -> Scenario:
-    """Build a scenario from a file's data. A profile's path is relative to `folder`."""
+    """Build a scenario from a file's data. Paths in it are relative to `folder`."""
     if isinstance(document, dict) and document.get("version", VERSION) != VERSION:
         raise ValueError(f"version is {_show(document['version'])}; this program reads {VERSION}")
     keys = _section(document, "", ("route", "ego"), _OPTIONAL.split())
@@ -50,7 +52,7 @@ def parse_scenario(document: Any, name: str = "scenario", folder: Path = Path())
         name=_text(keys.get("name", name), "name"),
         description=_text(keys.get("description", ""), "description").strip(),
         duration=_number(keys.get("duration", 20.0), "duration", 0.01, 86400.0),
-        route=_route(keys["route"]),
+        route=_route(keys["route"], folder),
         ego=VehicleState(ego["x"], ego["y"], ego.get("yaw", 0.0), ego.get("speed", 0.0)),
         actors=_actors(keys.get("obstacles", [])),
         profile=profile,
@@ -60,18 +62,39 @@ def parse_scenario(document: Any, name: str = "scenario", folder: Path = Path())
     )
 
 
-def _route(value: Any) -> Route:
-    keys = _section(value, "route", ("points", "speed"), ("left", "right", "times", "closed"))
-    points = _rows(keys.pop("points"), "route.points", ("x", "y"))
+def _route(value: Any, folder: Path) -> Route:
+    either = "left", "right", "times", "closed"
+    if isinstance(value, dict) and "file" in value:
+        if "points" in value:
+            raise ValueError("route has both file and points; give one of them")
+        keys = _section(value, "route", ("file",), ("speed", "edges_file", "edge_margin", *either))
+    else:
+        keys = _section(value, "route", ("points", "speed"), ("file", *either))
     closed = _flag(keys.pop("closed"), "route.closed") if "closed" in keys else None
-    columns: dict[str, Any] = {}
+    columns: dict[str, Any]
+    if "file" in keys:
+        columns = _route_file(keys, folder, closed)
+    else:
+        points = _rows(keys.pop("points"), "route.points", ("x", "y"))
+        columns = {"points": points, "closed": closed}
     for key, column in keys.items():
         where, high = f"route.{key}", math.inf if key in ("left", "right") else _FAR
         if isinstance(column, list):
             columns[key] = [_number(v, f"{where}[{i}]", -_FAR, high) for i, v in enumerate(column)]
         else:
             columns[key] = _number(column, where, -_FAR, high)
-    return Route(points, **columns, closed=closed)
+    return Route(**columns)
+
+
+def _route_file(keys: dict[str, Any], folder: Path, closed: bool | None) -> dict[str, Any]:
+    """Take the file's keys out of `keys`, and return what it gives of a route's arguments."""
+    names = [key for key in ("file", "edges_file") if key in keys]
+    paths = {key: folder / Path(_text(keys.pop(key), f"route.{key}")).expanduser() for key in names}
+    margin = _number(keys.pop("edge_margin", BuiltInRoute.edge_margin), "route.edge_margin", 0, 100)
+    route = read_route_file(paths["file"], paths.get("edges_file"), closed, margin)
+    if route.speed is None and "speed" not in keys:
+        raise ValueError(f"route.speed is missing, and {paths['file']} has no speeds")
+    return dict(vars(route))
 
 
 def _actors(value: Any) -> tuple[Actor, ...]:
