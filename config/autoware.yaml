@@ -1,4 +1,4 @@
-# Autoware's sample car, in place of its motion planner and trajectory follower.
+# Autoware's sample car, in place of its velocity smoother and trajectory follower.
 # Laid over planner.yaml. See docs/autoware.md.
 /**:
   ros__parameters:
@@ -6,11 +6,17 @@
       odom: /localization/kinematic_state
       obstacles: /perception/object_recognition/objects
       route: /planning/scenario_planning/lane_driving/behavior_planning/path
+      steering: /vehicle/status/steering_status
+      autoware_velocity_limit: /planning/scenario_planning/max_velocity
+      autoware_operator_limit: /planning/scenario_planning/max_velocity_default
       goal_pose: ""  # goals go to Autoware's mission planner
       cmd_vel: ""
       drive: ""
-      autoware_trajectory: /planning/trajectory
+      # The planning validator reads this one, and passes it on as /planning/trajectory.
+      autoware_trajectory: /planning/scenario_planning/velocity_smoother/trajectory
+      autoware_current_limit: /planning/scenario_planning/current_max_velocity
       autoware_control: /control/trajectory_follower/control_cmd
+      autoware_predicted_trajectory: /control/trajectory_follower/lateral/predicted_trajectory
     inputs:
       odom_point: rear_axle
       obstacles_timeout: 1.0  # objects keep the stamp of the scan that they came from
@@ -18,6 +24,7 @@
     route:
       points: [0.0, 0.0]  # none
       speed: 4.17
+      max_speed: 4.17  # Autoware's max_vel
       left: 1.75  # for a route with no bounds
       right: 1.75
     vehicle:

@@ -8,12 +8,13 @@
       route: /carla/ego_vehicle/waypoints
       goal_pose: ""  # goals go to carla_waypoint_publisher, which knows the roads
       cmd_vel: ""
-      drive: /carla/ego_vehicle/ackermann_cmd
+      drive: ""  # carla_ackermann_control answers too late to follow a plan
+      carla_control: /carla/ego_vehicle/vehicle_control_cmd
     frames:
       base: ego_vehicle
     inputs:
       odom_point: body_centre
-    outputs:
+    outputs:  # for a parameter file that turns `drive` on
       drive_stamped: false
       signed_acceleration: true
     route:

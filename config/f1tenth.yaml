@@ -33,9 +33,10 @@
       across: 25.0
       speed: 8.0
       acceleration: 1.0
-      steering_rate: 5.0
       jerk: 0.05
-      lateral_acceleration: 0.5
+      # These two are low, so that the feedback holds a line at 8 m/s with a coarse steering servo.
+      steering_rate: 1.0
+      lateral_acceleration: 0.05
     limits:
       steering: 0.4189
       steering_rate: 3.2

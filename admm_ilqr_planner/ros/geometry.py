@@ -1,8 +1,9 @@
-"""Poses in space, and the rectangles that solids cover on the ground."""
+"""Poses in space, the rectangles that solids cover on the ground, and places along a line."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -117,6 +118,25 @@ class Pose3D(NamedTuple):
 
 
 IDENTITY = Pose3D((0.0, 0.0, 0.0))
+
+
+def stations(line: Array) -> Array:
+    """Return the distance over the ground along a line, (N, 2) or (N, 3), to each of its points."""
+    return np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(line[:, :2], axis=0).T))])
+
+
+def station_of(line: Array, point: Sequence[float], yaw: float) -> float:
+    """Return the station nearest to a point, on a part of the line that runs its way if any does.
+
+    The line has two or more points, and goes on straight beyond its first.
+    """
+    steps, offsets = np.diff(line, axis=0), np.asarray(point) - line[:-1]
+    share = (offsets * steps).sum(axis=1) / np.maximum((steps**2).sum(axis=1), 1e-12)
+    clipped = np.clip(share, 0.0, 1.0)
+    distances = np.linalg.norm(offsets - clipped[:, None] * steps, axis=1)
+    against = steps[:, 0] * math.cos(yaw) + steps[:, 1] * math.sin(yaw) <= 0.0
+    k, along = int(np.argmin(distances + FAR * against)), stations(line)
+    return float(along[k] + (clipped[k] if k else min(share[0], 1.0)) * (along[k + 1] - along[k]))
 
 
 def enclosing_rectangle(corners: Array) -> tuple[Pose3D, float, float]:

@@ -23,7 +23,8 @@ def simulated_planner(lockstep: bool) -> dict[str, Any]:
     """
     defaults = Settings().as_dict()
     wiring = {name: value for name, value in defaults.items() if name.split(".")[0] in WIRING}
-    return {**wiring, "route.points": [0.0, 0.0], **({"node.timeout": 5.0} if lockstep else {})}
+    no_route = {"route.points": [0.0, 0.0], "route.file": ""}
+    return {**wiring, **no_route, **({"node.timeout": 5.0} if lockstep else {})}
 
 
 def profile_of(scenario: str) -> str:

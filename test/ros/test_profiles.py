@@ -26,8 +26,8 @@ STACKS = {
         "/carla/ego_vehicle/objects",
         "/carla/ego_vehicle/waypoints",
         derived,
-        ("/carla/ego_vehicle/ackermann_cmd", "ackermann_msgs", "AckermannDrive"),
-        lambda message: message.speed,
+        ("/carla/ego_vehicle/vehicle_control_cmd", "carla_msgs", "CarlaEgoVehicleControl"),
+        lambda message: 3.0 if message.throttle else 0.0,  # pedals say only whether to speed up
     ),
     "f1tenth": (
         "/ego_racecar/odom",
@@ -70,5 +70,7 @@ def test_the_car_stands_until_a_route_comes_and_then_drives_and_sees_traffic(bus
     assert float(report.values["clearance"]) == pytest.approx(vehicle.width, rel=0.05)
     assert all(math.isfinite(speed_of(command)) for command in commands)
     assert not bus.node.count_publishers("/cmd_vel")
+    result = planner.set({"route.speed": 2.5})
+    assert result.successful and ("its own speeds" in result.reason) == (profile == "autoware")
     assert planner.process.stop() == 0
     bus.wait_for(lambda: speed_of(commands[-1]) == 0.0, "a last stop")

@@ -13,7 +13,8 @@ from ...settings import Settings
 from ..cdr.decoding import decode
 from ..faults import InputFault
 from ..fields import seconds
-from ..geometry import FAR
+from ..geometry import FAR, IDENTITY, Pose3D
+from .ego_motion import EgoMotion
 from .frames import Transforms, read_pose
 from .message_filter import MessageFilter
 from .subscription import Subscription
@@ -21,7 +22,7 @@ from .subscription import Subscription
 _TYPE = "nav_msgs/msg/Odometry"
 _FAST = 1e3  # m/s and rad/s; no car comes near this, so more is a fault
 
-Reading = tuple[float, VehicleState | str]  # a stamp, and the state or why there is none
+Reading = tuple[float, Any, Pose3D | str]  # a stamp, the twist, and the pose or why there is none
 
 
 class OdometryInput:
@@ -33,7 +34,10 @@ class OdometryInput:
         self._transforms, self._clock = transforms, clock
         self.filter: MessageFilter[Any, Reading] = MessageFilter("odom", self._read)
         self.frame = ""  # the car's own
-        self._reading: Reading = (0.0, "")
+        self.pose = IDENTITY  # of the centre of mass, as last reported
+        self._motion = EgoMotion(settings)
+        self._stamp = 0.0
+        self._state: VehicleState | str = ""
         self.configure(settings)
         if not settings.topics.odom:
             raise ValueError("topics.odom must not be empty")
@@ -43,10 +47,14 @@ class OdometryInput:
 
     def configure(self, settings: Settings) -> None:
         """Use new settings."""
-        inputs, vehicle = settings.inputs, settings.vehicle
+        inputs = settings.inputs
         self.filter.timeout, self.filter.max_lead = inputs.odom_timeout, inputs.max_lead
-        ahead = {"rear_axle": vehicle.rear_axle, "body_centre": -vehicle.body_offset}
-        self._to_centre = ahead.get(inputs.odom_point, 0.0)
+        self._motion.configure(settings)
+
+    def reset(self) -> None:
+        """Forget every message."""
+        self.filter.reset()
+        self._motion.reset()
 
     def state(self, now: float) -> VehicleState:
         """Return the state at `now`, or raise an `InputFault`."""
@@ -54,10 +62,9 @@ class OdometryInput:
         if self.subscription.problem and now - self.filter.stamp > self.filter.timeout:
             raise InputFault("odom", self.subscription.problem)
         self.filter.check(now, self.subscription)
-        stamp, state = self._reading
-        if isinstance(state, str):
-            raise InputFault("odom", state)
-        return state.advanced(now - stamp)
+        if isinstance(self._state, str):
+            raise InputFault("odom", self._state)
+        return self._state.advanced(now - self._stamp)
 
     def _receive(self, _: str, data: bytes) -> None:
         now, message = self._clock(), decode(data, _TYPE)
@@ -69,8 +76,13 @@ class OdometryInput:
         self._update(now)
 
     def _update(self, now: float) -> None:
-        if readings := self.filter.take(now):
-            self._reading = readings[-1]
+        for stamp, twist, pose in self.filter.take(now):
+            self._stamp = stamp
+            if isinstance(pose, str):
+                self._state = pose
+            else:
+                velocity = twist.linear.x, twist.linear.y, twist.angular.z
+                self._state, self.pose = self._motion.update(stamp, pose, *velocity)
 
     def _read(self, message: Any, stamp: float) -> Reading:
         pose, twist = message.pose.pose, message.twist.twist
@@ -81,11 +93,9 @@ class OdometryInput:
             ("angular velocity", twist.angular, _FAST),
         ):
             if not abs(vector.x) + abs(vector.y) + abs(vector.z) < bound:
-                return stamp, f"its {name} is not finite, or over {bound:g}"
+                return stamp, twist, f"its {name} is not finite, or over {bound:g}"
         if (local := read_pose(pose.position, q)) is None:
             finite = math.isfinite(q.x + q.y + q.z + q.w)
-            return stamp, f"its quaternion is {'zero or absurd' if finite else 'not finite'}"
-        place = self._transforms.to_map(message.header.frame_id, message.header.stamp).place(local)
-        x, y, _ = place.move((self._to_centre, 0.0, 0.0))
-        sideways = twist.linear.y + self._to_centre * twist.angular.z
-        return stamp, VehicleState(x, y, place.yaw, twist.linear.x, sideways, twist.angular.z)
+            return stamp, twist, f"its quaternion is {'zero or absurd' if finite else 'not finite'}"
+        frame = self._transforms.to_map(message.header.frame_id, message.header.stamp)
+        return stamp, twist, frame.place(local)

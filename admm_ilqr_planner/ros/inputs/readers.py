@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 
+import numpy as np
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
@@ -13,12 +14,17 @@ from ...road.route import Route
 from ...settings import Settings
 from ...traffic.tracker import is_own_track
 from ..faults import InputFault
+from ..feedback import Elevation, Feedback
+from ..geometry import station_of, stations
 from .frames import Transforms
 from .obstacles import ObstacleInput
 from .odometry import OdometryInput
 from .routes import RouteInput
+from .speed_limits import SpeedLimits
+from .steering import SteeringInput
 
 _POLL = 0.1  # wall seconds between two looks for new publishers, well within the timeouts
+_SIGHT = 1e3  # m ahead and behind over which the car's own pitch stands in for missing heights
 
 
 class Inputs:
@@ -37,6 +43,9 @@ class Inputs:
             self._routes = RouteInput(node, settings, transforms, self._now, self._present_ego)
             for subscription in self._routes.subscriptions:
                 made.callback(subscription.destroy)
+            self._limits = SpeedLimits(node, settings, made)
+            self._steering = SteeringInput(node, settings, self._now)
+            made.callback(self._steering.subscription.destroy)
             timer = node.create_timer(
                 _POLL, self._poll, clock=Clock(clock_type=ClockType.STEADY_TIME)
             )
@@ -50,13 +59,14 @@ class Inputs:
 
     def configure(self, settings: Settings) -> None:
         """Use new settings, or raise `ValueError` and change nothing."""
-        for part in (self._routes, self._ego, self._obstacles):  # only the first may refuse
+        # Only the first of these may refuse.
+        for part in (self._routes, self._limits, self._ego, self._steering, self._obstacles):
             part.configure(settings)
         self._settings = settings
 
     def reset(self) -> None:
         """Forget all that has a time, as when the clock has jumped back. The route stays."""
-        for part in (self._transforms, self._ego.filter, self._obstacles):
+        for part in (self._transforms, self._ego, self._steering, self._obstacles):
             part.reset()
 
     def ego(self, now: float) -> VehicleState:
@@ -79,7 +89,24 @@ class Inputs:
 
     def route(self) -> Route:
         """Return the route: the same object until it changes."""
-        return self._routes.route()
+        now, ego = self._now(), None
+        with contextlib.suppress(InputFault):
+            ego = self._ego.state(now)
+        return self._limits.apply(self._routes.route(), now, ego)
+
+    def steering(self, now: float) -> float | None:
+        """Return the front wheels' measured angle, if there is a fresh one."""
+        return self._steering.angle(now)
+
+    def feedback(self, ego: VehicleState | None) -> Feedback:
+        """Return what the outputs need to know, for a car that was just found at `ego`."""
+        if ego is None:
+            return Feedback()
+        return Feedback(ego.vx, self._ego.pose.ahead[2], self._elevation, self._limits.speed)
+
+    def unused_parameters(self) -> dict[str, str]:
+        """Return the parameters that the present inputs override, each with the reason."""
+        return self._routes.unused_parameters()
 
     def ages(self, now: float) -> dict[str, float]:
         """Return the age of each streamed input that has come."""
@@ -90,7 +117,17 @@ class Inputs:
     def warnings(self) -> list[str]:
         """What was repaired in the present inputs."""
         now, streams = self._now(), (self._ego.filter, self._obstacles.filter)
-        return [text for s in streams for text in s.warnings.current(now)] + self._routes.warnings
+        repairs = [text for stream in streams for text in stream.warnings.current(now)]
+        return repairs + self._routes.warnings + self._steering.warnings(now)
+
+    def _elevation(self) -> Elevation:
+        """Return the route's heights or, if it has none, the plane that the car stands on."""
+        pose, surface = self._ego.pose, self._routes.surface
+        axle = pose.move((-self._settings.vehicle.rear_axle, 0.0, 0.0))
+        if surface is not None:
+            return Elevation(stations(surface) - station_of(surface, axle, pose.yaw), surface[:, 2])
+        reach = np.array([-_SIGHT, _SIGHT])
+        return Elevation(reach * math.hypot(*pose.ahead[:2]), axle[2] + reach * pose.ahead[2])
 
     def _present_ego(self) -> VehicleState:
         return self.ego(self._now())
@@ -99,7 +136,9 @@ class Inputs:
         for subscription in (
             self._ego.subscription,
             self._obstacles.subscription,
+            self._steering.subscription,
             *self._routes.subscriptions,
+            *self._limits.subscriptions,
         ):
             subscription.poll()
 

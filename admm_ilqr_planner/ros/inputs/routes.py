@@ -1,4 +1,4 @@
-"""The route to drive: the last one given, within the road edges and under the speed limit."""
+"""The route to drive: the last one given, or that of the parameters, within the road edges."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import contextlib
 import functools
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -19,9 +19,11 @@ from ...common.inputs import VehicleState
 from ...road.edges import shifted_ahead, with_edges
 from ...road.goal_route import way_to
 from ...road.route import Route
+from ...road.route_file import read_route_file
 from ...settings import Settings
+from ...settings.node import BuiltInRoute
 from ..cdr.polylines import Polyline
-from ..faults import InputFault, message_class
+from ..faults import InputFault
 from ..geometry import FAR, Array, Pose3D
 from ..route_table import read_table
 from .formats import autoware_planning, navigation
@@ -30,6 +32,7 @@ from .latched import GRACE_PERIOD, LatchedInput, same
 from .subscription import Subscription
 
 _PATH = "nav_msgs/msg/Path"
+_CLOSED = {"true": True, "false": False}
 _READERS = {
     _PATH: navigation.read_path,
     "autoware_planning_msgs/msg/Path": autoware_planning.read_path,
@@ -49,6 +52,8 @@ class _RawRoute:
     left_bound: Array | None = None
     right_bound: Array | None = None
     closed: bool | None = None
+    looks_closed: bool | None = None  # a guess, which `route.closed` overrides
+    surface: Array | None = None  # (N, 3): the points with their heights
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, _RawRoute) and all(
@@ -68,10 +73,11 @@ class RouteInput:
         ego: Callable[[], VehicleState],
     ) -> None:
         self._transforms, self._clock, self._ego = transforms, clock, ego
-        self._latched = [
-            LatchedInput(name) for name in ("route", "left_edge", "right_edge", "speed_limit")
-        ]
-        self._given, self._left, self._right, self._limit = self._latched
+        self._logger = node.get_logger()
+        self._latched = [LatchedInput(name) for name in ("route", "left_edge", "right_edge")]
+        self._given, self._left, self._right = self._latched
+        self._built_in: _RawRoute | None = None
+        self._built_from: tuple[Any, ...] = ()  # the parameters that it was made from
         self._table: _RawRoute | None = None  # the last one
         self._sent_at = math.inf  # when the route last came; never, for one that cannot expire
         self._first_heard = math.inf  # on the wall clock
@@ -86,7 +92,6 @@ class RouteInput:
                 (topics.goal_pose, ["geometry_msgs/msg/PoseStamped"], self._on_goal),
                 (topics.left_edge, [_PATH], functools.partial(self._on_edge, self._left)),
                 (topics.right_edge, [_PATH], functools.partial(self._on_edge, self._right)),
-                (topics.speed_limit, [f"std_msgs/msg/Float{n}" for n in (64, 32)], self._on_limit),
             ):
                 depths = dict.fromkeys(types, 1)
                 subscription = Subscription(
@@ -98,19 +103,20 @@ class RouteInput:
 
     def configure(self, settings: Settings) -> None:
         """Use new settings, or raise `ValueError` and change nothing."""
-        numbers = settings.route.points
-        if len(numbers) % 2:
-            raise ValueError(f"route.points needs pairs of x and y, not {len(numbers)} numbers")
-        try:
-            points = Route(np.reshape(numbers, (-1, 2))).points
-        except ValueError as error:
-            raise ValueError(f"route.points: {error}") from error
-        self._built_in = _RawRoute(points) if len(points) > 1 else None
+        route = settings.route
+        parameters = route.points, route.file, route.edges_file, route.edge_margin
+        if parameters != self._built_from:
+            self._built_in, self._built_from = _built_in_route(route), parameters
+            if route.file and self._built_in and self._built_in.left is None:
+                self._logger.warning(
+                    f"{route.file} has no widths, and no centre line lies beside it, so the edges "
+                    "are route.left and route.right; route.edges_file can name a centre line"
+                )
         self._settings = settings
 
     def route(self) -> Route:
         """Return the route, or raise an `InputFault`."""
-        names = ("route", "route", "goal_pose", "left_edge", "right_edge", "speed_limit")
+        names = ("route", "route", "goal_pose", "left_edge", "right_edge")
         for name, subscription in zip(names, self.subscriptions, strict=True):
             if subscription.problem:
                 raise InputFault(name, subscription.problem)
@@ -145,6 +151,28 @@ class RouteInput:
             return ["route: it has negative speeds, and the car stops there rather than reverse"]
         return []
 
+    @property
+    def surface(self) -> Array | None:
+        """The present route's points with their heights, (N, 3), if its message gave heights."""
+        return self._given.value.surface if self._given.value else None
+
+    def unused_parameters(self) -> dict[str, str]:
+        """Return the parameters under `route` that have no effect at present, each with why."""
+        given, unused = self._given.value or self._built_in, {}
+        if self._given.value:
+            unused = dict.fromkeys(
+                ("points", "file", "edges_file"), "a route from a topic is in use"
+            )
+        elif self._settings.route.file:
+            unused["points"] = "route.file is set"
+        if given is not None and given.speed is not None:
+            unused["speed"] = "the route brings its own speeds, which route.max_speed caps"
+        for side, edge in (("left", self._left.value), ("right", self._right.value)):
+            lines = edge, getattr(given, f"{side}_bound", None)
+            if _is_drawn(lines) or getattr(given, side, None) is not None:
+                unused[side] = f"the road's {side} edge comes with the route or on its topic"
+        return {f"route.{name}": why for name, why in unused.items()}
+
     def _table_is_due(self) -> bool:
         """Whether a Path came first that may be just the line of a latched table."""
         expected = self._table is None and self.subscriptions[0].publishers > 0
@@ -155,15 +183,17 @@ class RouteInput:
         speed = usual.speed if given.speed is None else given.speed
         if not np.isfinite(speed).all():
             raise ValueError("its speeds are not finite")
-        speed = np.clip(speed, 0.0, self._limit.value)
+        speed = np.maximum(speed, 0.0)
 
         def distance(own: Array | None, lines: list[Array | None], default: float) -> Any:
-            drawn = any(line is not None and len(line) > 1 for line in lines)
-            return own if own is not None or drawn else default or None
+            return own if own is not None or _is_drawn(lines) else default or None
 
         left = distance(given.left, [given.left_bound, self._left.value], usual.left)
         right = distance(given.right, [given.right_bound, self._right.value], usual.right)
-        route = Route(given.points, speed, left, right, times=given.times, closed=given.closed)
+        closed = (
+            _CLOSED.get(usual.closed, given.looks_closed) if given.closed is None else given.closed
+        )
+        route = Route(given.points, speed, left, right, times=given.times, closed=closed)
         length = self._settings.vehicle.length
         route = with_edges(route, given.left_bound, given.right_bound, length)
         return with_edges(route, self._left.value, self._right.value, length)
@@ -175,6 +205,9 @@ class RouteInput:
             line = parse()
             place = self._frame_of(line)
             given = _RawRoute(_on_ground(line.points, place), line.speed)
+            heights = line.points @ np.array(place[1:])[:, 2] + place.origin[2]
+            if len(heights) > 1 and line.points[:, 2].any() and np.isfinite(heights).all():
+                given.surface = np.column_stack([given.points, heights])
             if line.left_bound is not None and line.right_bound is not None:
                 given.left_bound = _on_ground(line.left_bound, place)
                 given.right_bound = _on_ground(line.right_bound, place)
@@ -216,21 +249,35 @@ class RouteInput:
         parse = functools.cache(lambda: navigation.read_path(data))
         latched.put(lambda: _on_ground(parse().points, self._frame_of(parse())))
 
-    def _on_limit(self, kind: str, data: bytes) -> None:
-        def read() -> float:
-            limit = float(deserialize_message(data, message_class(kind)).data)
-            if not limit >= 0.0:
-                raise ValueError(f"{limit:g} is negative or not finite; infinity lifts the limit")
-            return limit
-
-        self._limit.put(read)
-
     def _heard(self, now: float) -> None:
         self._sent_at = now
         self._first_heard = min(self._first_heard, time.monotonic())
 
     def _frame_of(self, line: Polyline) -> Pose3D:
         return self._transforms.to_map(line.frame if len(line.points) else "", line.stamp)
+
+
+def _built_in_route(parameters: BuiltInRoute) -> _RawRoute | None:
+    """Return the route of `route.file` or `route.points`, or raise `ValueError`."""
+    if parameters.file:
+        try:
+            file = read_route_file(
+                parameters.file, parameters.edges_file, None, parameters.edge_margin
+            )
+        except ValueError as error:
+            raise ValueError(f"route.file: {error}") from error
+        return _RawRoute(file.points, file.speed, file.left, file.right, looks_closed=file.closed)
+    if (count := len(parameters.points)) % 2:
+        raise ValueError(f"route.points needs pairs of x and y, not {count} numbers")
+    try:
+        points = Route(np.reshape(parameters.points, (-1, 2))).points
+    except ValueError as error:
+        raise ValueError(f"route.points: {error}") from error
+    return _RawRoute(points) if len(points) > 1 else None
+
+
+def _is_drawn(lines: Iterable[Array | None]) -> bool:
+    return any(line is not None and len(line) > 1 for line in lines)
 
 
 def _on_ground(points: Array, frame: Pose3D) -> Array:

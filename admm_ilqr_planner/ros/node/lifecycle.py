@@ -59,6 +59,9 @@ class PlannerNode(SettingsNode):
         if self.pilot is not None:
             self.pilot.configure(settings)
 
+    def unused_parameters(self) -> dict[str, str]:
+        return {} if self.pilot is None else self.pilot.unused_parameters()
+
     def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
         try:
             self.pilot = Pilot(self, self._compiled_planner(), self._reporter)

@@ -80,6 +80,10 @@ class Pilot:
         """What it last said of itself."""
         return self._reporter.latest
 
+    def unused_parameters(self) -> dict[str, str]:
+        """Return the parameters that the present inputs override, each with the reason."""
+        return self._inputs.unused_parameters()
+
     def start(self) -> None:
         """Begin to plan and to command, from a cold start."""
         self._planner.reset()
@@ -133,10 +137,11 @@ class Pilot:
         self._ego = ego = _read(lambda: self._inputs.ego(now), faults)
         obstacles = _read(lambda: self._inputs.obstacles(now), faults)
         route = _read(self._inputs.route, faults)
+        self._outputs.observe(now, self._inputs.feedback(ego))
         if ego is None or obstacles is None or route is None:
             self._halt_for(faults, now)
         else:
-            plan = self._planner.plan(now, ego, route, obstacles)
+            plan = self._planner.plan(now, ego, route, obstacles, self._inputs.steering(now))
             if (took := time.monotonic() - started) > self._settings.node.timeout:
                 self._halt(self._overrun(f"the solve took {took:.2f} s"))
             else:
@@ -150,6 +155,7 @@ class Pilot:
         now = self._now()
         faults: list[InputFault] = []
         self._ego = ego = _read(lambda: self._inputs.ego(now), faults)
+        self._outputs.observe(now, self._inputs.feedback(ego))
         late = now - self._planned_at - 1.0 / self._settings.node.plan_rate
         with self._commanding:
             if self._plan is None:
@@ -159,7 +165,8 @@ class Pilot:
             elif late > self._settings.node.timeout:
                 self._halt(self._overrun(f"the next plan is {late:.2f} s late"))
             else:
-                self._outputs.publish_command(now, self._follower.command(now, self._plan, ego))
+                command = self._follower.command(now, self._plan, ego, self._inputs.steering(now))
+                self._outputs.publish_command(now, command)
 
     def fail(self, reason: str) -> None:
         """Stop the car after an exception, trusting nothing that may have caused it."""
@@ -187,7 +194,7 @@ class Pilot:
     def _adopt(self, plan: Plan, now: float) -> None:
         with self._commanding:
             self._plan, self._planned_at = plan, now
-            self._outputs.publish_plan(plan)
+            self._outputs.publish_plan(plan, self._ego)
             self._plan_topics.publish(plan)
         self._reporter.report(self._report(plan.status.value, plan.reason, now, plan))
 

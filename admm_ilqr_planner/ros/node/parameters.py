@@ -65,6 +65,10 @@ class SettingsNode(LifecycleNode):
         """Put changed settings to use, or raise `ValueError` to refuse them."""
         raise NotImplementedError
 
+    def unused_parameters(self) -> dict[str, str]:
+        """Return the parameters that have no effect at present, each with the reason."""
+        raise NotImplementedError
+
     def set_parameters(self, parameter_list: list[RosParameter]) -> list[SetParametersResult]:
         """Set each parameter on its own."""
         return [self.set_parameters_atomically([parameter]) for parameter in parameter_list]
@@ -90,7 +94,14 @@ class SettingsNode(LifecycleNode):
             if accepted:
                 result = super().set_parameters_atomically(accepted)
             if result.successful:
-                self.settings = settings
+                before, self.settings = self.settings.as_dict(), settings
+                result.reason = "; ".join(  # `ros2 param set` prints that of a success too
+                    f"{name} has no effect, since {why}"
+                    for name, why in self.unused_parameters().items()
+                    if values[name] != before[name]
+                )
+                if result.reason:
+                    self.get_logger().warning(result.reason)
         if not result.successful:
             self.on_settings(self.settings)
         return result

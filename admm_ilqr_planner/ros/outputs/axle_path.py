@@ -51,10 +51,7 @@ def stopping_path(last: Array | None, ego: VehicleState | None, settings: Settin
     """Return points with no speed: along the `last` path if the car is on it, else straight on."""
     vehicle = settings.vehicle
     if ego is not None:
-        here = np.zeros(8)
-        here[X] = ego.x - vehicle.rear_axle * np.cos(ego.yaw)
-        here[Y] = ego.y - vehicle.rear_axle * np.sin(ego.yaw)
-        here[YAW] = ego.yaw
+        here = axle_row(ego, settings)
         if last is None or not _is_on(last, here, vehicle.wheelbase):
             ahead = vehicle.wheelbase + 0.5 * ego.vx**2 / settings.limits.deceleration
             behind = _continued(here, -vehicle.wheelbase, vehicle.wheelbase)[::-1]
@@ -64,6 +61,13 @@ def stopping_path(last: Array | None, ego: VehicleState | None, settings: Settin
     rows = last.copy()
     rows[:, [TIME, SPEED, ACCELERATION, YAW_RATE]] = 0.0
     return rows
+
+
+def axle_row(ego: VehicleState, settings: Settings) -> Array:
+    """Return a row with the present pose of the rear axle, and no speed."""
+    row, behind = np.zeros(8), settings.vehicle.rear_axle
+    row[X : YAW + 1] = ego.x - behind * np.cos(ego.yaw), ego.y - behind * np.sin(ego.yaw), ego.yaw
+    return row
 
 
 def _is_on(path: Array, row: Array, wheelbase: float) -> bool:

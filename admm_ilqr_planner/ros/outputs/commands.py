@@ -1,23 +1,28 @@
-"""A command as a Twist, an Ackermann drive or an Autoware Control, each in its receiver's terms.
+"""A command as a Twist, an Ackermann drive, an Autoware Control or CARLA's pedals.
 
 Forward speed is the same at every point of the car's axis, so it needs no change of reference.
 """
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+import math
+from typing import Any
 
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
+from scipy.constants import g
 
+from ...control.follower import Command
 from ...settings import Settings
 from ..faults import message_class
+from ..feedback import Feedback
 from ..fields import set_time
-
-if TYPE_CHECKING:
-    from ...control.follower import Command
+from .pedals import Pedals
 
 _SAFETY_GATE = "/control/command/control_cmd"
+_CONTROL_STATE = "controller_node_exe: control_state"  # as Autoware's diagnostic graph names it
+_STATE_PERIOD = 0.1  # s between two of those, as from the follower that this node replaces
 _MIN_ACCELERATION = 0.1  # share of `limits.acceleration` that the receiver may always use
 
 
@@ -32,12 +37,12 @@ class _MaybeStamped:
         self.body: Any = getattr(self._message, field) if stamped else self._message
         if stamped:
             self._message.header.frame_id = frame
-        self.publisher = node.create_publisher(kind, topic, 1)
+        self.publishers = [node.create_publisher(kind, topic, 1)]
 
     def _send(self, now: float) -> None:
         if self._stamped:
             set_time(self._message.header.stamp, now)
-        self.publisher.publish(self._message)
+        self.publishers[0].publish(self._message)
 
 
 class TwistOutput(_MaybeStamped):
@@ -48,7 +53,7 @@ class TwistOutput(_MaybeStamped):
         name = "geometry_msgs/msg/Twist"
         super().__init__(node, topic, name, "twist", settings.frames.base, stamped)
 
-    def publish(self, now: float, command: Command, settings: Settings) -> None:
+    def publish(self, now: float, command: Command, feedback: Feedback, settings: Settings) -> None:
         """Send one command."""
         self.body.linear.x, self.body.angular.z = float(command.speed), float(command.yaw_rate)
         self._send(now)
@@ -62,7 +67,7 @@ class AckermannOutput(_MaybeStamped):
         name = "ackermann_msgs/msg/AckermannDrive"
         super().__init__(node, topic, name, "drive", settings.frames.base, stamped)
 
-    def publish(self, now: float, command: Command, settings: Settings) -> None:
+    def publish(self, now: float, command: Command, feedback: Feedback, settings: Settings) -> None:
         """Send one command."""
         drive, limits = self.body, settings.limits
         drive.speed, drive.steering_angle = float(command.speed), float(command.steering)
@@ -77,7 +82,11 @@ class AckermannOutput(_MaybeStamped):
 
 
 class ControlOutput:
-    """Autoware's Control, as its trajectory follower would send it to the safety gate."""
+    """Autoware's Control, as its trajectory follower would send it to the safety gate.
+
+    With `topics.autoware_predicted_trajectory` set, the node stands in for that follower, and so
+    it also reports the follower's state: an error for as long as there is no plan.
+    """
 
     def __init__(self, node: Node, settings: Settings) -> None:
         topic = settings.topics.autoware_control
@@ -92,9 +101,13 @@ class ControlOutput:
         self._message.longitudinal.is_defined_acceleration = True
         self._message.longitudinal.is_defined_jerk = True
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        self.publisher = node.create_publisher(kind, topic, latched)
+        self.publishers = [node.create_publisher(kind, topic, latched)]
+        if settings.topics.autoware_predicted_trajectory:
+            self.publishers.append(node.create_publisher(DiagnosticArray, "/diagnostics", 10))
+        self.has_plan = False
+        self._reported = -math.inf, False  # the time and the content of the last state
 
-    def publish(self, now: float, command: Command, settings: Settings) -> None:
+    def publish(self, now: float, command: Command, feedback: Feedback, settings: Settings) -> None:
         """Send one command."""
         lateral, longitudinal = self._message.lateral, self._message.longitudinal
         for part in (self._message, lateral, longitudinal):
@@ -103,6 +116,42 @@ class ControlOutput:
         lateral.steering_tire_rotation_rate = float(command.steering_rate)
         longitudinal.velocity, longitudinal.jerk = float(command.speed), float(command.jerk)
         # Its vehicles obey the acceleration, and one that is to stand must hold its brake.
-        hold = -settings.speed.braking if command.speed == 0.0 else float("inf")
-        longitudinal.acceleration = min(float(command.acceleration), hold)
-        self.publisher.publish(self._message)
+        # The vehicle interface leaves the slope to the controller.
+        climb = g * feedback.slope
+        hold = min(climb, 0.0) - settings.speed.braking if command.speed == 0.0 else math.inf
+        longitudinal.acceleration = min(float(command.acceleration) + climb, hold)
+        self.publishers[0].publish(self._message)
+        if len(self.publishers) > 1:
+            self._report_state(now)
+
+    def _report_state(self, now: float) -> None:
+        then, had_plan = self._reported
+        if had_plan == self.has_plan and 0.0 <= now - then < _STATE_PERIOD:
+            return
+        self._reported = now, self.has_plan
+        status = DiagnosticStatus(name=_CONTROL_STATE, hardware_id="admm_ilqr_planner")
+        status.level = DiagnosticStatus.OK if self.has_plan else DiagnosticStatus.ERROR
+        status.message = "OK" if self.has_plan else "stopping, since there is no plan"
+        array = DiagnosticArray(status=[status])
+        set_time(array.header.stamp, now)
+        self.publishers[1].publish(array)
+
+
+class CarlaOutput:
+    """Publishes throttle, brake and steering, which CARLA's bridge applies as they are."""
+
+    def __init__(self, node: Node, settings: Settings) -> None:
+        kind = message_class("carla_msgs/msg/CarlaEgoVehicleControl")
+        self._message, self._pedals = kind(), Pedals()
+        self._message.header.frame_id = settings.frames.base
+        self.publishers = [node.create_publisher(kind, settings.topics.carla_control, 1)]
+
+    def publish(self, now: float, command: Command, feedback: Feedback, settings: Settings) -> None:
+        """Send one command. In CARLA, positive steering is to the right."""
+        message = self._message
+        set_time(message.header.stamp, now)
+        pedals = self._pedals.update(now, command, feedback, settings)
+        message.throttle, message.brake = map(float, pedals)
+        steer = -float(command.steering) / settings.outputs.full_steering
+        message.steer = min(max(steer, -1.0), 1.0)
+        self.publishers[0].publish(message)

@@ -209,3 +209,21 @@ def test_an_autoware_path_brings_its_bounds(rig):
     assert list(at(route, [20.0, 70.0], route.speed)) == [4.0, 6.5]
     rig.send("left_edge", path([(0.0, 4.0), (200.0, 4.0)]))
     assert rig.route().left == pytest.approx(3.0)
+
+
+def test_a_route_file_replaces_the_points_and_a_bad_one_changes_nothing(rig, tmp_path):
+    file = tmp_path / "track.csv"
+    file.write_text("x,y,left,speed\n0,0,1,2\n80,0,1,3\n80,50,1,4\n0,50,1,5\n")
+    route = rig.connect({"route.file": str(file)}).route()
+    assert (route.closed, list(route.speed), route.left[0], route.right[0]) == (
+        True,
+        [2, 3, 4, 5],
+        1,
+        2,
+    )
+    assert set(rig.inputs.unused_parameters()) == {"route.points", "route.speed", "route.left"}
+    with pytest.raises(ValueError, match=r"route\.file: .*other\.csv: No such file"):
+        rig.inputs.configure(rig.settings.updated({"route.file": str(tmp_path / "other.csv")}))
+    assert rig.route() is route
+    rig.inputs.configure(rig.settings.updated({"route.closed": False, "route.max_speed": 3}))
+    assert (rig.route().closed, list(rig.route().speed)) == (False, [2, 3, 3, 3])

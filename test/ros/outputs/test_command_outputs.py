@@ -6,11 +6,13 @@ import sys
 import numpy as np
 import pytest
 from dds_harness import LATCHED, seconds
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from full_ros import require_ros
 from geometry_msgs.msg import Twist, TwistStamped
 
 from admm_ilqr_planner import Planner, Route, VehicleState
 from admm_ilqr_planner.control.follower import Command
+from admm_ilqr_planner.ros.feedback import Elevation, Feedback
 
 BRAKING = Command(-2.0, -0.25, 4.0, -0.35, -0.125, -1.0)
 CRUISING = Command(0.0, 0.0, 8.0, 0.0, 0.0, 0.0)
@@ -52,7 +54,8 @@ def test_carla_gets_an_unstamped_drive_whose_acceleration_has_a_sign(rig):
     require_ros("ackermann_msgs")
     from ackermann_msgs.msg import AckermannDrive
 
-    outputs = rig.outputs(profile="carla")
+    outputs = rig.outputs({"topics.drive": "/carla/ego_vehicle/ackermann_cmd"}, "carla")
+    assert not [p for p in rig.node.publishers if p.topic_name.endswith("vehicle_control_cmd")]
     send = sender(rig, outputs, "/carla/ego_vehicle/ackermann_cmd", AckermannDrive)
     assert [send(command).acceleration for command in (BRAKING, HOLDING)] == [-2.0, -0.25]
 
@@ -70,6 +73,9 @@ def test_autoware_control_is_signed_latched_and_holds_the_brake(rig):
     assert along.is_defined_acceleration and across.is_defined_steering_tire_rotation_rate
     assert {seconds(part.stamp) for part in (message, along, across)} == {12.5}
     assert send(HOLDING).longitudinal.acceleration == -1.5
+    outputs.observe(12.5, Feedback(4.0, slope=-0.1))
+    pushes = [send(command).longitudinal.acceleration for command in (BRAKING, HOLDING)]
+    assert pushes == pytest.approx([-2.98, -2.48], abs=0.01)
 
 
 def test_the_autoware_trajectory_is_of_the_rear_axle_and_a_stop_takes_its_speed_away(rig):
@@ -77,7 +83,7 @@ def test_the_autoware_trajectory_is_of_the_rear_axle_and_a_stop_takes_its_speed_
     from autoware_planning_msgs.msg import Trajectory
 
     outputs = rig.outputs(profile="autoware")
-    receive = rig.listen("/planning/trajectory", Trajectory, 1)
+    receive = rig.listen("/planning/scenario_planning/velocity_smoother/trajectory", Trajectory, 1)
     ego = VehicleState(0.0, 10.0, math.pi / 2, 8.0)
     plan = Planner(rig.settings).plan(12.5, ego, Route([[0, 0], [0, 300]]), [])
     points = receive(lambda: outputs.publish_plan(plan)).points
@@ -93,6 +99,63 @@ def test_the_autoware_trajectory_is_of_the_rear_axle_and_a_stop_takes_its_speed_
     assert {point.longitudinal_velocity_mps for point in points} == {0.0}
 
 
+def test_in_place_of_autowares_follower_it_sends_what_the_diagnostic_graph_needs(rig):
+    require_ros("autoware_control_msgs", "autoware_internal_planning_msgs")
+    from autoware_internal_planning_msgs.msg import VelocityLimit
+    from autoware_planning_msgs.msg import Trajectory
+
+    outputs, ego = rig.outputs(profile="autoware"), VehicleState(10.0, 0.0, 0.0, 4.0)
+    plan = Planner(rig.settings).plan(12.5, ego, Route([[0, 0], [300, 0]], 4.0))
+    hill = Elevation(np.array([-100.0, 100.0]), np.array([30.0, 50.0]))
+    receive = rig.listen("/planning/scenario_planning/current_max_velocity", VelocityLimit, LATCHED)
+    feedback = Feedback(4.0, 0.1, lambda: hill, 2.5)
+    assert receive(lambda: outputs.observe(12.5, feedback)).max_velocity == 2.5
+
+    receive = rig.listen("/control/trajectory_follower/lateral/predicted_trajectory", Trajectory, 1)
+    poses = [point.pose for point in receive(lambda: outputs.publish_plan(plan, ego)).points]
+    ahead = np.array([pose.position.x for pose in poses]) - (ego.x - 1.395)
+    assert -1.0 < ahead[0] <= 0.0 < ahead[1]
+    assert [pose.position.z for pose in poses] == pytest.approx(40.0 + 0.1 * ahead)
+    assert poses[0].orientation.y == pytest.approx(-math.sin(0.5 * math.atan(0.1)))
+
+    send = sender(rig, outputs, "/diagnostics", DiagnosticArray)
+    (status,) = send(CRUISING).status
+    assert (status.name, status.level) == (
+        "controller_node_exe: control_state",
+        DiagnosticStatus.OK,
+    )
+    outputs.publish_stop(12.5, ego)
+    assert send(HOLDING).status[0].level == DiagnosticStatus.ERROR
+
+
+def test_a_file_that_keeps_autowares_follower_and_the_old_topic_does_not_speak_for_it(rig):
+    require_ros("autoware_planning_msgs")
+    old = {"topics.autoware_control": "", "topics.autoware_trajectory": "/planning/trajectory"}
+    rig.outputs(old, "autoware")
+    topics = [publisher.topic_name for publisher in rig.node.publishers]
+    assert "/planning/trajectory" in topics
+    assert not [topic for topic in topics if topic.startswith(("/control", "/diagnostics"))]
+
+
+def test_carla_gets_pedals_and_a_full_brake_when_it_stands_or_its_speed_is_unknown(rig):
+    require_ros("carla_msgs")
+    from carla_msgs.msg import CarlaEgoVehicleControl
+
+    outputs = rig.outputs(profile="carla")
+    send = sender(rig, outputs, "/carla/ego_vehicle/vehicle_control_cmd", CarlaEgoVehicleControl)
+    for command, feedback, pedals in [
+        (BRAKING, Feedback(), (0.0, 1.0)),
+        (HOLDING, Feedback(0.1), (0.0, 1.0)),
+        (CRUISING, Feedback(8.0, slope=0.1), (0.98 / 6.0, 0.0)),
+        (HOLDING, Feedback(2.0, slope=0.1), (0.0, 0.0)),
+        (BRAKING, Feedback(5.0), (0.0, 0.25)),
+    ]:
+        outputs.observe(12.5, feedback)
+        message = send(command)
+        assert (message.throttle, message.brake) == pytest.approx(pedals, abs=1e-3)
+    assert message.steer == pytest.approx(0.25 / math.radians(70.0), abs=1e-4)
+
+
 def test_the_output_of_autowares_safety_gate_is_refused(rig):
     with pytest.raises(ValueError, match="safety gate"):
         rig.outputs({"topics.autoware_control": "/control/command/control_cmd"})
@@ -105,6 +168,7 @@ def test_the_output_of_autowares_safety_gate_is_refused(rig):
         ({"topics.cmd_vel": ""}, "ackermann_msgs"),
         ({"topics.autoware_control": "control"}, "autoware_control_msgs"),
         ({"topics.autoware_trajectory": "path"}, "autoware_planning_msgs"),
+        ({"topics.carla_control": "pedals"}, "carla_msgs"),
     ],
 )
 def test_an_output_that_was_asked_for_needs_its_package(rig, monkeypatch, values, package):
