@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
-import functools
-
 import numpy as np
-from builtin_interfaces.msg import Duration, Time
-from geometry_msgs.msg import Point, Pose, PoseStamped, Quaternion, Transform, Twist, Vector3
 from nav_msgs.msg import Path
 from rclpy.node import Node
 from std_msgs.msg import Header
-from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
+from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from ...arrays import Array
 from ...common.plan import Plan
-from ..cdr.stencil import REAL, WHOLE, Stencil
-from ..fields import set_time
+from ..cdr.encoding import Table, encode
+from ..fields import set_time, split_time
 
 
 class PlanTopics:
-    """The two topics that carry the whole plan."""
+    """Owns the two topics that carry the whole plan."""
 
     def __init__(self, node: Node, frame: str, joint: str) -> None:
         self._node, self._frame, self._joint = node, frame, joint
@@ -52,54 +48,37 @@ class PlanTopics:
 
 
 def _as_path(plan: Plan, frame: str) -> bytes:
-    stamps = _stamps(plan.time, np.concatenate([[0.0], _offsets(plan)]))
-    return _path_stencil(frame, len(plan.states)).filled(_poses(plan), stamps)
+    poses = {"header": {"stamp": _stamps(plan.time, plan), "frame_id": frame}, "pose": _poses(plan)}
+    header = {"stamp": split_time(plan.time), "frame_id": frame}
+    return encode({"header": header, "poses": Table(len(plan.states), poses)}, "nav_msgs/msg/Path")
 
 
 def _as_trajectory(plan: Plan, frame: str, joint: str) -> bytes:
-    """Return poses, their rates, and the rates of those, all in the map frame."""
+    """Return the plan's poses, velocities and accelerations, all in the map frame."""
     yaw, vx, vy, yaw_rate = plan.states[:, 2:].T
     cos, sin = np.cos(yaw), np.sin(yaw)
-    velocity = np.column_stack([vx * cos - vy * sin, vx * sin + vy * cos, yaw_rate])
-    change = np.diff(velocity, axis=0) / plan.step  # holds until the next point
-    reals = np.hstack([_poses(plan), velocity, np.vstack([change, change[-1]])])
-    stamps = np.vstack([_stamps(plan.time, np.zeros(1)), _stamps(0.0, _offsets(plan))])
-    return _trajectory_stencil(frame, joint, len(plan.states)).filled(reals, stamps)
-
-
-def _offsets(plan: Plan) -> Array:
-    return plan.step * np.arange(len(plan.states), dtype=float)
+    twists = np.zeros((len(yaw), 6))
+    twists[:, 0], twists[:, 1], twists[:, 5] = vx * cos - vy * sin, vx * sin + vy * cos, yaw_rate
+    changes = (twists[1:] - twists[:-1]) / plan.step  # each holds until the next point
+    point = {
+        "transforms": [_poses(plan)],
+        "velocities": [twists],
+        "accelerations": [np.concatenate([changes, changes[-1:]])],
+        "time_from_start": _stamps(0.0, plan),
+    }
+    header = {"stamp": split_time(plan.time), "frame_id": frame}
+    message = {"header": header, "joint_names": [joint], "points": Table(len(yaw), point)}
+    return encode(message, "trajectory_msgs/msg/MultiDOFJointTrajectory")
 
 
 def _poses(plan: Plan) -> Array:
-    """Return rows of x, y, and the quaternion's z and w."""
-    half = 0.5 * plan.states[:, 2]
-    return np.column_stack([plan.states[:, :2], np.sin(half), np.cos(half)])
+    """Return a row for each state, with its position and its quaternion."""
+    poses, half = np.zeros((len(plan.states), 7)), 0.5 * plan.states[:, 2]
+    poses[:, :2], poses[:, 5], poses[:, 6] = plan.states[:, :2], np.sin(half), np.cos(half)
+    return poses
 
 
-def _stamps(start: float, offsets: Array) -> np.ndarray:
-    """Return rows of seconds and nanoseconds."""
-    nanoseconds = round(1e9 * start) + np.rint(1e9 * offsets).astype(np.int64)
-    return np.column_stack(np.divmod(nanoseconds, 1_000_000_000))
-
-
-@functools.lru_cache(maxsize=1)
-def _path_stencil(frame: str, count: int) -> Stencil:
-    header = Header(stamp=Time(sec=WHOLE, nanosec=WHOLE), frame_id=frame)
-    pose = Pose(position=Point(x=REAL, y=REAL), orientation=Quaternion(z=REAL, w=REAL))
-    return Stencil(Path(header=header, poses=[PoseStamped(header=header, pose=pose)] * count))
-
-
-@functools.lru_cache(maxsize=1)
-def _trajectory_stencil(frame: str, joint: str, count: int) -> Stencil:
-    header = Header(stamp=Time(sec=WHOLE, nanosec=WHOLE), frame_id=frame)
-    level = Vector3(x=REAL, y=REAL)
-    rates = [Twist(linear=level, angular=Vector3(z=REAL))]
-    point = MultiDOFJointTrajectoryPoint(
-        transforms=[Transform(translation=level, rotation=Quaternion(z=REAL, w=REAL))],
-        velocities=rates,
-        accelerations=rates,
-        time_from_start=Duration(sec=WHOLE, nanosec=WHOLE),
-    )
-    points = [point] * count
-    return Stencil(MultiDOFJointTrajectory(header=header, joint_names=[joint], points=points))
+def _stamps(start: float, plan: Plan) -> np.ndarray:
+    """Return a row for each state, with its seconds and nanoseconds counted from `start`."""
+    offsets = np.rint(1e9 * plan.step * np.arange(len(plan.states))).astype(np.int64)
+    return np.array(np.divmod(round(1e9 * start) + offsets, 1_000_000_000)).T
