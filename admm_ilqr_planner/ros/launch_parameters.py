@@ -61,7 +61,7 @@ def write_parameters(file: Path, node: str, values: Mapping[str, Any]) -> str:
 
 
 class _Quoting(yaml.SafeDumper):
-    """Quotes all text, since rcl takes more words for numbers and truths than PyYAML does."""
+    """Quotes all text, since rcl reads more words as numbers and booleans than PyYAML does."""
 
 
 _Quoting.add_representer(

@@ -33,7 +33,7 @@ from visualization_msgs.msg import MarkerArray
 from admm_ilqr_planner.ros.launch_parameters import simulated_planner, write_parameters
 from admm_ilqr_planner.ros.loopback import private_domain
 from admm_ilqr_planner.ros.node.lifecycle import PlannerNode
-from admm_ilqr_planner.ros.node.loop import Pilot
+from admm_ilqr_planner.ros.node.loop import DriveLoop
 from admm_ilqr_planner.ros.process import run
 
 TARGET = 0.010  # s, for the 99th percentile
@@ -83,13 +83,13 @@ def measure(
     rows: list[tuple[float, float, float, float]] = []
     states: Counter[str] = Counter()
     node: PlannerNode
-    replan, first = Pilot.replan, None
+    replan, first = DriveLoop.replan, None
 
-    def timed(pilot: Pilot) -> None:
+    def timed(loop: DriveLoop) -> None:
         nonlocal first
         start = time.perf_counter()
-        replan(pilot)
-        took, report = time.perf_counter() - start, pilot.report
+        replan(loop)
+        took, report = time.perf_counter() - start, loop.report
         if first is None and report.plan and all(map(node.count_subscribers, TOPICS)):
             first = start + WARM_UP
         if first is not None and start >= first:
@@ -105,7 +105,7 @@ def measure(
         node = PlannerNode()
         return node
 
-    Pilot.replan = timed
+    DriveLoop.replan = timed
     run(make_node, ["--ros-args", "--params-file", parameters, "--log-level", "warn"])
     return np.array(rows), states
 

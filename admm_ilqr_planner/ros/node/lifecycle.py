@@ -1,4 +1,4 @@
-"""The planner node: the lifecycle around the `Pilot`."""
+"""The planner node, whose lifecycle transitions make, start, stop and remove its `DriveLoop`."""
 
 from __future__ import annotations
 
@@ -14,23 +14,25 @@ from ...planning.planner import Planner
 from ...settings import Settings, declarations
 from ..outputs.diagnostics import Report, Reporter
 from ..process import BAD_START
-from .loop import Pilot
+from .loop import DriveLoop
 from .parameters import SettingsNode
 
 SUCCESS, FAILURE = TransitionCallbackReturn.SUCCESS, TransitionCallbackReturn.FAILURE
+_REPEAT = 0.1  # s on the wall clock; it is half the period of diagnostics, so that none is late
 
 
 class PlannerNode(SettingsNode):
-    """Configuring compiles and connects, activating drives, and each way out stops the car."""
+    """Compiles and connects when configured, drives when active, and stops the car on leaving."""
 
     def __init__(self) -> None:
         super().__init__("admm_ilqr_planner")
         self.done = False
         self.may_abort = False
-        self.pilot: Pilot | None = None
+        self.loop: DriveLoop | None = None
         self._exit_code = 0
         self._reporter = Reporter(self)
-        self.create_timer(0.1, self._reporter.repeat, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
+        self.create_timer(_REPEAT, self._reporter.repeat, clock=wall_clock)
         self._refuse_impossible_transitions()
 
     def start(self) -> None:
@@ -42,29 +44,29 @@ class PlannerNode(SettingsNode):
 
     def finish(self) -> int:
         """Stop the car, and return the exit code."""
-        if self.pilot is not None:
-            self.pilot.stop()
+        if self.loop is not None:
+            self.loop.stop()
         return self._exit_code
 
     def on_exception(self, error: Exception) -> None:
         """Stop the car until a tick succeeds."""
-        if self.pilot is not None and self.pilot.active:
-            self.pilot.fail(f"{type(error).__name__}: {error}")
+        if self.loop is not None and self.loop.active:
+            self.loop.fail(f"{type(error).__name__}: {error}")
 
     @property
     def configured(self) -> bool:
-        return self.pilot is not None
+        return self.loop is not None
 
     def on_settings(self, settings: Settings) -> None:
-        if self.pilot is not None:
-            self.pilot.configure(settings)
+        if self.loop is not None:
+            self.loop.configure(settings)
 
     def unused_parameters(self) -> dict[str, str]:
         return {} if self.pilot is None else self.pilot.unused_parameters()
 
     def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
         try:
-            self.pilot = Pilot(self, self._compiled_planner(), self._reporter)
+            self.loop = DriveLoop(self, self._compiled_planner(), self._reporter)
         except Exception as error:  # rclpy would swallow it
             self._reporter.announce(Report("error", f"cannot configure: {error}"))
             return FAILURE
@@ -72,14 +74,14 @@ class PlannerNode(SettingsNode):
         return SUCCESS
 
     def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
-        assert self.pilot is not None
-        self.pilot.start()
+        assert self.loop is not None
+        self.loop.start()
         self.get_logger().info("active")
         return SUCCESS
 
     def on_deactivate(self, state: LifecycleState) -> TransitionCallbackReturn:
-        assert self.pilot is not None
-        self.pilot.stop()
+        assert self.loop is not None
+        self.loop.stop()
         self._reporter.announce(Report("inactive"))
         return SUCCESS
 
@@ -93,9 +95,9 @@ class PlannerNode(SettingsNode):
         return self._release(Report("error", f"the transition from {state.label} failed"))
 
     def _release(self, report: Report) -> TransitionCallbackReturn:
-        pilot, self.pilot = self.pilot, None
-        if pilot is not None:
-            pilot.destroy()
+        loop, self.loop = self.loop, None
+        if loop is not None:
+            loop.destroy()
         self._reporter.announce(report)
         return SUCCESS
 
@@ -104,10 +106,10 @@ class PlannerNode(SettingsNode):
         started = time.monotonic()
         self.may_abort = True
         try:
-            # In a thread, since this one hears no signal while it is inside LLVM.
+            # Another thread compiles, because this one would handle no signal while inside LLVM.
             with ThreadPoolExecutor(1, "compiler") as compiler:
                 compilation = compiler.submit(_compile, self.settings)
-                while wait([compilation], timeout=0.1).not_done:
+                while wait([compilation], timeout=_REPEAT).not_done:
                     self._reporter.repeat()
             compilation.result()
         finally:
@@ -115,11 +117,11 @@ class PlannerNode(SettingsNode):
         self.get_logger().info(f"compiled in {time.monotonic() - started:.1f} s")
         gc.unfreeze()
         gc.collect()
-        gc.freeze()  # else a full collection walks the compiler's objects, in the middle of a tick
+        gc.freeze()  # or a full collection would walk the compiler's objects during a tick
         return Planner(self.settings)
 
     def _refuse_impossible_transitions(self) -> None:
-        """Answer no where rclpy raises and never answers, as on activating an active node."""
+        """Refuse a transition that is not available. rclpy would raise, and never answer."""
         services = {service.srv_name.rpartition("/")[2]: service for service in self.services}
         change = services["change_state"].callback
         list_available = services["get_available_transitions"].callback

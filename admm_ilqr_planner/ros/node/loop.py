@@ -1,4 +1,4 @@
-"""The planner node's loop: inputs to a plan at one rate, and the plan to commands at another."""
+"""The planner node's loop, which plans at one rate and sends commands at another."""
 
 from __future__ import annotations
 
@@ -28,15 +28,15 @@ from .watchdog import Watchdog
 
 T = TypeVar("T")
 
-_PULSE = 0.1  # wall seconds between signs of life, which go on while the clock is paused
-_PAUSED = 0.5  # wall seconds for which the clock must stand still to count as paused
+_HEARTBEAT = 0.1  # s on the wall clock between checks of a node clock that may be paused
+_PAUSED = 0.5  # s on the wall clock; a slow simulator steps its clock more often than this
 # DDS loses what is in flight when its publisher goes, so the last stop is repeated.
 _LAST_STOPS = 10
-_LAST_STOP_GAP = 0.02  # wall seconds
+_LAST_STOP_GAP = 0.02  # s on the wall clock, which is the usual period of commands
 
 
-class Pilot:
-    """Drives between `start` and `stop`.
+class DriveLoop:
+    """Drives the car from `start` until `stop`.
 
     It follows every fresh plan, since one that is not valid is the planner's safest fallback.
     Without a fresh plan or odometry it commands a stop, and steers along the plan that it had.
@@ -63,12 +63,12 @@ class Pilot:
         self._timers: list[Timer] = []
         self._watchdog: Watchdog | None = None
         self._commanding = threading.RLock()  # the watchdog's thread sends commands too
-        self._plan: Plan | None = None  # the one being followed
-        self._dropped: Plan | None = None  # the one to brake along
+        self._plan: Plan | None = None  # the plan being followed
+        self._last_plan: Plan | None = None  # the plan to steer along while stopping
         self._ego: VehicleState | None = None
         self._planned_at = 0.0
-        self._time = 0.0  # the node's clock when it was last read,
-        self._time_moved = time.monotonic()  # and the wall clock when that last changed
+        self._time = 0.0  # the node's clock when it was last read
+        self._time_moved = time.monotonic()  # the wall clock when `_time` last changed
 
     @property
     def active(self) -> bool:
@@ -77,7 +77,7 @@ class Pilot:
 
     @property
     def report(self) -> Report:
-        """What it last said of itself."""
+        """The latest report of its state."""
         return self._reporter.latest
 
     def unused_parameters(self) -> dict[str, str]:
@@ -88,15 +88,15 @@ class Pilot:
         """Begin to plan and to command, from a cold start."""
         self._planner.reset()
         self._follower.reset()
-        self._dropped = self._ego = None
+        self._last_plan = self._ego = None
         self._time, self._time_moved = self._read_clock(), time.monotonic()
         rates = self._settings.node
-        self._watchdog = Watchdog(_PULSE + rates.timeout, self._on_stall)
+        self._watchdog = Watchdog(_HEARTBEAT + rates.timeout, self._on_stall)
         self._timers = [
             self._node.create_timer(1.0 / rates.plan_rate, self.replan),
             self._node.create_timer(1.0 / rates.command_rate, self.command),
             self._node.create_timer(
-                _PULSE, self._pulse, clock=Clock(clock_type=ClockType.STEADY_TIME)
+                _HEARTBEAT, self._heartbeat, clock=Clock(clock_type=ClockType.STEADY_TIME)
             ),
         ]
 
@@ -125,13 +125,13 @@ class Pilot:
                 part.configure(settings)
             self._settings = settings
         if self._watchdog is not None:
-            self._watchdog.patience = _PULSE + settings.node.timeout
+            self._watchdog.patience = _HEARTBEAT + settings.node.timeout
             rates = (settings.node.plan_rate, settings.node.command_rate)
             for timer, rate in zip(self._timers, rates, strict=False):
                 timer.timer_period_ns = round(1e9 / rate)
 
     def replan(self) -> None:
-        """One tick: read the inputs, plan, and publish the plan or the reason to stop."""
+        """Read the inputs, plan, and publish the plan or the reason to stop. This is one tick."""
         now, started = self._now(), time.monotonic()
         faults: list[InputFault] = []
         self._ego = ego = _read(lambda: self._inputs.ego(now), faults)
@@ -151,7 +151,7 @@ class Pilot:
         self._markers.publish(now, scene)
 
     def command(self) -> None:
-        """Send one command: from the plan while it and the odometry are fresh, else a stop."""
+        """Send one command. It is a stop unless both the plan and the odometry are fresh."""
         now = self._now()
         faults: list[InputFault] = []
         self._ego = ego = _read(lambda: self._inputs.ego(now), faults)
@@ -159,7 +159,7 @@ class Pilot:
         late = now - self._planned_at - 1.0 / self._settings.node.plan_rate
         with self._commanding:
             if self._plan is None:
-                self._outputs.publish_command(now, self._follower.stop(now, self._dropped, ego))
+                self._outputs.publish_command(now, self._follower.stop(now, self._last_plan, ego))
             elif ego is None:
                 self._halt_for(faults, now)
             elif late > self._settings.node.timeout:
@@ -171,7 +171,7 @@ class Pilot:
     def fail(self, reason: str) -> None:
         """Stop the car after an exception, trusting nothing that may have caused it."""
         with self._commanding:
-            self._plan = self._dropped = self._ego = None
+            self._plan = self._last_plan = self._ego = None
             self._planner.reset()
             self._halt(Report("error", reason), unattended=True)
 
@@ -183,10 +183,10 @@ class Pilot:
         now = self._read_clock()
         with self._commanding:
             plan, self._plan = self._plan, None
-            self._dropped = plan or self._dropped
+            self._last_plan = plan or self._last_plan
             if plan is not None or unattended:
-                ego = None if unattended else self._ego  # which nothing then keeps up to date
-                self._outputs.publish_command(now, self._follower.stop(now, self._dropped, ego))
+                ego = None if unattended else self._ego  # the odometry would go stale
+                self._outputs.publish_command(now, self._follower.stop(now, self._last_plan, ego))
             self._outputs.publish_stop(now, self._ego)
             self._plan_topics.withdraw(now)
         self._reporter.report(report)
@@ -212,8 +212,8 @@ class Pilot:
         cause = f"a solve or a message has held the node for {seconds:.2f} s"
         self._halt(self._overrun(cause), unattended=True)
 
-    def _pulse(self) -> None:
-        """Attend to a clock that does not move, and so runs no other timer."""
+    def _heartbeat(self) -> None:
+        """Report a node clock that stands still, since no other timer runs then."""
         if self._now() == 0.0:
             report = Report("waiting", "use_sim_time is set, and /clock has not begun")
             self._halt(report, unattended=True)
@@ -235,7 +235,7 @@ class Pilot:
                     part.reset()
                 for timer in self._timers:
                     timer.reset()
-                self._plan = self._dropped = self._ego = None
+                self._plan = self._last_plan = self._ego = None
                 reason = f"the clock jumped back by {self._time - now:.3g} s"
                 self._halt(Report("waiting", reason), unattended=True)
         if now != self._time:

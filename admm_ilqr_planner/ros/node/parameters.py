@@ -41,7 +41,7 @@ class SettingsNode(LifecycleNode):
         profile = str(given.get("profile") or "")
         descriptor = ParameterDescriptor(description=_PROFILE, read_only=True)
         self.declare_parameter("profile", profile, descriptor, ignore_override=True)
-        self.settings = Settings.load(profile or "planner").updated(_ours(given))
+        self.settings = Settings.load(profile or "planner").updated(_declared(given))
         for key in sorted(given):
             # Only a warning, since a file for `/**` may hold other nodes' parameters too.
             if not (key in declarations() or self.has_parameter(key) or "qos_overrides." in key):
@@ -107,7 +107,7 @@ class SettingsNode(LifecycleNode):
         return result
 
     def _checked(self, asked: dict[str, Any]) -> Settings:
-        settings = self.settings.updated({**asked, **_ours(asked, empty=None)})
+        settings = self.settings.updated({**asked, **_declared(asked, empty=None)})
         before, after = self.settings.as_dict(), settings.as_dict()
         for name in asked:
             if self.configured and not declarations()[name].live and before[name] != after[name]:
@@ -117,8 +117,8 @@ class SettingsNode(LifecycleNode):
         return settings
 
 
-def _ours(given: dict[str, Any], empty: tuple[()] | None = ()) -> dict[str, Any]:
-    """Return the declared parameters among `given`, as their author meant them."""
+def _declared(given: dict[str, Any], empty: tuple[()] | None = ()) -> dict[str, Any]:
+    """Return the declared parameters among `given`, undoing what ROS does to their types."""
     values = {}
     for name in given.keys() & declarations().keys():
         value, default = given[name], declarations()[name].default

@@ -1,4 +1,4 @@
-"""Save ticks for `admm-ilqr solve` to replay: when a fallback begins, and on request."""
+"""Save a tick for `admm-ilqr solve` to replay, when a fallback begins and on request."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ class Recorder:
         self._saved_in_this_fallback: set[Status] = set()
 
     def observe(self, plan: Plan) -> None:
-        """Save the planner's last tick if `plan` is a fallback of a kind not saved just now."""
+        """Save the last tick if `plan` is a fallback, unless one like it was saved recently."""
         recording = self._planner.settings.recording
         tick = self._planner.last_tick
         if plan.status in _ORDINARY:

@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable
 
-_REPEAT = 0.02  # seconds between calls while the stall lasts
+_REPEAT = 0.02  # s between calls while the stall lasts, which is the usual period of commands
 
 
 class Watchdog:

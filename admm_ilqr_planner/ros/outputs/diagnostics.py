@@ -21,9 +21,9 @@ _LEVELS = {  # any other state is an error
     **dict.fromkeys([Status.BLOCKED, Status.PREVIOUS_PLAN, Status.REAR_THREAT], WARN),
     **dict.fromkeys([Status.RECOVERING, Status.NO_ROUTE, "waiting", "paused"], WARN),
 }
-_PERIOD = 0.2  # seconds between diagnostics while nothing changes
-_LOG_GAP = 1.0  # least seconds between two lines of the log
-_LOG_REPEAT = 10.0  # seconds until a lasting problem is logged again
+_PERIOD = 0.2  # s between diagnostics while nothing changes; monitors time out after about 1 s
+_LOG_GAP = 1.0  # s at least between two lines of the log, so that a person can read it
+_LOG_REPEAT = 10.0  # s until a lasting problem is logged again, so that it stays on the screen
 _DEMO = "To see it drive: ros2 launch admm_ilqr_planner planner.launch.py scenario:=overtake"
 
 
@@ -73,32 +73,32 @@ class Reporter:
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._lock = threading.RLock()  # the watchdog reports too
         self.latest = Report("unconfigured")
-        self._published = self._logged = _Said("unconfigured", -math.inf)
+        self._published = self._logged = _Sent("unconfigured", -math.inf)
 
     def report(self, report: Report) -> None:
-        """Take a new report."""
+        """Publish and log `report`, if it says something new or a repeat is due."""
         with self._lock:
             self.latest = report
-            said = _Said(re.sub(r"[-\d.]+", "", report.summary), time.monotonic())
-            if said.gist != self._published.gist or said.at - self._published.at >= _PERIOD:
-                self._published = said
+            sent = _Sent(re.sub(r"[-\d.]+", "", report.summary), time.monotonic())
+            if sent.wording != self._published.wording or sent.at - self._published.at >= _PERIOD:
+                self._published = sent
                 self._publish(report)
-            if said.gist != self._logged.gist:
+            if sent.wording != self._logged.wording:
                 gap = _LOG_GAP
             else:
                 gap = math.inf if report.level == OK else _LOG_REPEAT
-            if said.at - self._logged.at >= gap:
-                self._logged = said
+            if sent.at - self._logged.at >= gap:
+                self._logged = sent
                 self._log(report)
 
     def repeat(self) -> None:
-        """Keep the latest report alive."""
+        """Publish and log the latest report again, if a repeat is due."""
         with self._lock:
             self.report(self.latest)
 
     def announce(self, report: Report) -> None:
         """Take a report of a lifecycle transition, which is logged however soon it comes."""
-        self._logged = _Said("", -math.inf)
+        self._logged = _Sent("", -math.inf)
         self.report(report)
 
     def _publish(self, report: Report) -> None:
@@ -133,6 +133,6 @@ class Reporter:
             logger.error(report.summary)
 
 
-class _Said(NamedTuple):
-    gist: str  # a summary without its numbers, which change every tick
-    at: float
+class _Sent(NamedTuple):
+    wording: str  # a summary without its numbers, which change every tick
+    at: float  # on the wall clock

@@ -1,4 +1,4 @@
-"""A route's centre line and road edges as few enough segments to draw many times a second."""
+"""Reduce a route's centre line and road edges to few enough segments to draw in every tick."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ import numpy as np
 from ...arrays import Array
 from ...road.route import Route
 
-_TURN = 0.04  # radians that a drawn segment may skip
-_MAX_MITRE = 3.0  # in edge distances, at a sharp corner
+_TURN = 0.04  # rad of turning that one segment may span, which still looks like a curve
+_MAX_MITRE = 3.0  # times the edge's distance, so that a hairpin's outer corner stays in view
 
 
 class RouteOutline:

@@ -11,9 +11,11 @@ from ...sim.run import Referee, Run
 from ...sim.scenario import Scenario
 from ...sim.sensors import Sensors
 
-STEP = 0.02  # seconds between two decisions of the car's speed controller
+STEP = 0.02  # s between two decisions of the speed controller, for the usual 50 Hz of odometry
 _WATCH = 0.6  # seconds for which the traffic moves before the car does, so that trackers know it
-_COMMAND_LIFE = 0.5  # seconds without a command after which the car brakes
+_COMMAND_LIFE = (
+    0.5  # s without a command after which the car brakes, as a real base's watchdog does
+)
 
 
 class World:
