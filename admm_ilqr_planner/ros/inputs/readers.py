@@ -94,6 +94,11 @@ class Inputs:
             ego = self._ego.state(now)
         return self._limits.apply(self._routes.route(), now, ego)
 
+    @property
+    def height(self) -> float:
+        """The car's height in the map frame, as the odometry last reported it."""
+        return self._ego.pose.origin[2]
+
     def steering(self, now: float) -> float | None:
         """Return the front wheels' measured angle, if there is a fresh one."""
         return self._steering.angle(now)

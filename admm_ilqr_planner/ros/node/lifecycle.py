@@ -13,6 +13,7 @@ from rclpy.lifecycle import LifecycleState, TransitionCallbackReturn
 from ...planning.planner import Planner
 from ...settings import Settings, declarations
 from ..outputs.diagnostics import Report, Reporter
+from ..outputs.markers.publisher import Markers
 from ..process import BAD_START
 from .loop import DriveLoop
 from .parameters import SettingsNode
@@ -31,8 +32,11 @@ class PlannerNode(SettingsNode):
         self.loop: DriveLoop | None = None
         self._exit_code = 0
         self._reporter = Reporter(self)
+        self._markers: Markers | None = None  # from the start of configuring until cleanup
+        # `markers` is silent or absent while the node is not active, so this says why in RViz.
+        self._idle_markers = Markers(self, "lifecycle_markers")
         wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
-        self.create_timer(_REPEAT, self._reporter.repeat, clock=wall_clock)
+        self.create_timer(_REPEAT, self._repeat_report, clock=wall_clock)
         self._refuse_impossible_transitions()
 
     def start(self) -> None:
@@ -62,19 +66,23 @@ class PlannerNode(SettingsNode):
             self.loop.configure(settings)
 
     def unused_parameters(self) -> dict[str, str]:
-        return {} if self.pilot is None else self.pilot.unused_parameters()
+        return {} if self.loop is None else self.loop.unused_parameters()
 
     def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
+        self._idle_markers.clear()
+        self._markers = markers = Markers(self, "markers")
         try:
-            self.loop = DriveLoop(self, self._compiled_planner(), self._reporter)
+            self.loop = DriveLoop(self, self._compiled_planner(markers), self._reporter, markers)
         except Exception as error:  # rclpy would swallow it
-            self._reporter.announce(Report("error", f"cannot configure: {error}"))
+            self._release(Report("error", f"cannot configure: {error}"))
             return FAILURE
+        markers.clear()
         self._reporter.announce(Report("inactive"))
         return SUCCESS
 
     def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
         assert self.loop is not None
+        self._idle_markers.clear()
         self.loop.start()
         self.get_logger().info("active")
         return SUCCESS
@@ -98,11 +106,26 @@ class PlannerNode(SettingsNode):
         loop, self.loop = self.loop, None
         if loop is not None:
             loop.destroy()
+        markers, self._markers = self._markers, None
+        if markers is not None:
+            markers.clear()
+            markers.destroy()
         self._reporter.announce(report)
         return SUCCESS
 
-    def _compiled_planner(self) -> Planner:
-        self._reporter.announce(Report("compiling", "up to a minute at first, then from a cache"))
+    def _repeat_report(self) -> None:
+        """Keep the diagnostics and RViz's text alive while no tick does."""
+        self._reporter.repeat()
+        report = self._reporter.latest
+        if self._markers is not None and self.loop is not None and self.loop.active:
+            self._markers.repeat(self.settings, report)
+        else:
+            waits = "" if report.state == "finalized" else "waiting for a lifecycle manager"
+            self._idle_markers.repeat(self.settings, Report(report.state, report.reason or waits))
+
+    def _compiled_planner(self, markers: Markers) -> Planner:
+        reason = "up to a minute at first, then from a cache"
+        self._reporter.announce(Report("compiling", reason))
         started = time.monotonic()
         self.may_abort = True
         try:
@@ -111,6 +134,8 @@ class PlannerNode(SettingsNode):
                 compilation = compiler.submit(_compile, self.settings)
                 while wait([compilation], timeout=_REPEAT).not_done:
                     self._reporter.repeat()
+                    so_far = f"{time.monotonic() - started:.0f} s so far; {reason}"
+                    markers.repeat(self.settings, Report("compiling", so_far))
             compilation.result()
         finally:
             self.may_abort = False

@@ -20,7 +20,8 @@ from ...settings import Settings
 from ..faults import InputFault
 from ..inputs.readers import Inputs
 from ..outputs.diagnostics import Report, Reporter
-from ..outputs.markers import Markers, Scene
+from ..outputs.markers.publisher import Markers
+from ..outputs.markers.scene import Scene
 from ..outputs.plan_topics import PlanTopics
 from ..outputs.publishers import Outputs
 from .recorder import Recorder
@@ -42,10 +43,11 @@ class DriveLoop:
     Without a fresh plan or odometry it commands a stop, and steers along the plan that it had.
     """
 
-    def __init__(self, node: Node, planner: Planner, reporter: Reporter) -> None:
+    def __init__(self, node: Node, planner: Planner, reporter: Reporter, markers: Markers) -> None:
         self._node = node
         self._planner = planner
         self._reporter = reporter
+        self._markers = markers
         self._settings = settings = planner.settings
         self._follower = Follower(settings)
         with contextlib.ExitStack() as made:  # undone if a later part cannot be made
@@ -55,8 +57,6 @@ class DriveLoop:
             made.callback(self._outputs.destroy)
             self._plan_topics = PlanTopics(node, settings.frames.map, settings.frames.base)
             made.callback(self._plan_topics.destroy)
-            self._markers = Markers(node, settings)
-            made.callback(self._markers.destroy)
             self._recorder = Recorder(node, planner)
             made.callback(self._recorder.destroy)
             self._parts = made.pop_all()
@@ -121,7 +121,7 @@ class DriveLoop:
     def configure(self, settings: Settings) -> None:
         """Change the settings between two ticks."""
         with self._commanding:
-            for part in (self._inputs, self._outputs, self._planner, self._follower, self._markers):
+            for part in (self._inputs, self._outputs, self._planner, self._follower):
                 part.configure(settings)
             self._settings = settings
         if self._watchdog is not None:
@@ -147,8 +147,8 @@ class DriveLoop:
             else:
                 self._adopt(plan, now)
             self._recorder.observe(plan)
-        scene = Scene(ego, route, obstacles or [], self._plan, self.report)
-        self._markers.publish(now, scene)
+        seen = ego, route, obstacles or [], self._plan, self._inputs.height
+        self._markers.publish(Scene(self._settings, self.report, now, *seen))
 
     def command(self) -> None:
         """Send one command. It is a stop unless both the plan and the odometry are fresh."""

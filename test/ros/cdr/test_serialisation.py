@@ -9,7 +9,7 @@ from full_ros import require_ros
 from rclpy.serialization import deserialize_message, serialize_message
 
 from admm_ilqr_planner.ros.cdr.decoding import decode
-from admm_ilqr_planner.ros.cdr.encoding import encode
+from admm_ilqr_planner.ros.cdr.encoding import Table, encode
 from admm_ilqr_planner.ros.faults import message_class
 from admm_ilqr_planner.settings.adapters import OBSTACLE_TYPES
 
@@ -83,3 +83,17 @@ def test_a_field_that_is_left_out_is_encoded_as_zero_at_any_alignment(length):
     assert (first.ns, second.text, last.id) == (text, text, 7)
     first.ns, second.text, last.id = "", "", 0
     assert first == second == last and not any(numbers(last.pose))
+
+
+@pytest.mark.parametrize("rows", [0, 1, 2, 5])
+@pytest.mark.parametrize("frame", ["map", "odom", "carla_map"])
+def test_a_table_is_encoded_as_its_rows_are_one_by_one(rows, frame):
+    stamps, poses = np.arange(2 * rows).reshape(-1, 2), np.arange(7.0 * rows).reshape(-1, 7)
+
+    def item(stamp, pose):
+        return {"header": {"stamp": stamp, "frame_id": frame}, "pose": pose}
+
+    def path(items):
+        return encode({"header": {"frame_id": frame}, "poses": items}, "nav_msgs/msg/Path")
+
+    assert path(Table(rows, item(stamps, poses))) == path(list(map(item, stamps, poses)))

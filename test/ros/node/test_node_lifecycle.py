@@ -4,7 +4,7 @@ import signal
 import sys
 
 import pytest
-from dds_harness import PlannerProcess, Stack, odometry
+from dds_harness import COMPILING, PlannerProcess, Stack, odometry
 from lifecycle_msgs.msg import Transition
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -52,6 +52,27 @@ def test_every_transition_can_be_repeated(bus):
     assert planner.change_state("shutdown") and planner.state() == "finalized"
     bus.wait_for(lambda: planner.commands[-1].twist.linear.x == 0.0, "a last stop")
     assert planner.process.stop() == 0 and "Traceback" not in planner.process.log
+
+
+def test_rviz_is_told_what_the_node_waits_for_before_it_drives(bus):
+    idle, pictures = (bus.listen(MarkerArray, name) for name in ("lifecycle_markers", "markers"))
+
+    def shows(topic, words):
+        bus.next(topic, words, lambda p: any(words in m.text for m in p.markers), COMPILING)
+
+    planner = PlannerProcess(bus, {"node.autostart": False, "use_sim_time": True})
+    shows(idle, "unconfigured\nwaiting for a lifecycle manager")
+    assert planner.change_state("configure") and planner.change_state("activate")
+    shows(pictures, "/clock has not begun")
+    assert [marker.action for marker in idle[-1].markers] == [Marker.DELETEALL]
+
+
+def test_rviz_is_told_that_the_node_compiles(bus):
+    bus.environment["NUMBA_CACHE_DIR"] = str(bus.folder / "empty")
+    pictures, planner = bus.listen(MarkerArray, "markers"), PlannerProcess(bus)
+    picture = bus.next(pictures, "a picture", timeout=COMPILING)
+    assert picture.markers[1].text.startswith("compiling")
+    assert planner.process.stop() == 0
 
 
 @pytest.fixture(scope="module")

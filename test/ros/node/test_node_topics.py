@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 from dds_harness import box, boxes, odometry, seconds
+from full_ros import require_ros
 from nav_msgs.msg import Path
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 from visualization_msgs.msg import Marker, MarkerArray
@@ -94,3 +95,49 @@ def test_markers_leave_no_ghosts_and_say_why_the_car_stops(stack, pictures):
     assert (clear.action, clear.ns) == (Marker.DELETEALL, "")
     assert {marker.ns for marker in drawn} <= {"road", "route", "ego", "status"}
     assert all(seconds(marker.lifetime) > 0.0 for marker in drawn)
+
+
+def test_at_utm_coordinates_lines_keep_their_shape_in_32_bits(stack, pictures):
+    east, north = 691_234.56, 5_334_567.89
+    stack.reroute([(east - 50.0, north), (east + 100.0, north)])
+
+    def on_a_hill():
+        message = odometry(stack.stamp(), east, north)
+        message.pose.pose.position.z = 520.0
+        return message
+
+    stack.odom.make = on_a_hill
+    picture = stack.bus.next(
+        pictures, "the far road", lambda p: layer(p, "goal") and layer(p, "plan")
+    )
+
+    def norths(name):
+        line = layer(picture, name)[0]
+        corner = float(np.float32(line.pose.position.y))
+        return [corner + float(np.float32(point.y)) - north for point in line.points]
+
+    assert np.unique(np.round(norths("road"), 3)).tolist() == [-2.0, 6.0]
+    assert norths("plan")[0] == pytest.approx(0.0, abs=0.01)
+    assert layer(picture, "road")[0].pose.position.z == 520.0
+    hint = layer(picture, "status")[1]  # where the camera is left without tf
+    assert "from map to base_link" in hint.text and abs(hint.pose.position.x) < 10.0
+    assert hint.pose.position.z < 10.0
+
+
+def test_with_tf_the_car_and_its_text_move_with_the_frame_that_the_camera_follows(stack, pictures):
+    require_ros("tf2_msgs")
+    from tf2_msgs.msg import TFMessage
+
+    publisher = stack.bus.node.create_publisher(TFMessage, "/tf", 1)
+    stack.odom.make = lambda: odometry(stack.stamp(), x=100.0)
+    assert stack.planner.set({"inputs.odom_point": "rear_axle"}).successful
+    rear_axle = stack.planner.get("vehicle.rear_axle").double_value
+    picture = stack.bus.next(
+        pictures,
+        "the car ahead of its rear axle",
+        lambda p: any(m.pose.position.x == pytest.approx(rear_axle) for m in layer(p, "ego")),
+    )
+    stack.bus.node.destroy_publisher(publisher)
+    assert stack.planner.set({"inputs.odom_point": "centre_of_mass"}).successful
+    locked = [(m.ns, m.header.frame_id) for m in picture.markers if m.frame_locked]
+    assert sorted(locked) == [("ego", "base_link"), ("status", "base_link")]

@@ -1,12 +1,10 @@
-"""The road's outline for RViz, and rviz/planner.rviz."""
+"""The road's outline for RViz."""
 
 import numpy as np
 import pytest
-import yaml
 
 from admm_ilqr_planner import Route
-from admm_ilqr_planner.resources import share_directory
-from admm_ilqr_planner.ros.outputs.outline import RouteOutline
+from admm_ilqr_planner.ros.outputs.markers.outline import RouteOutline
 
 
 def test_a_dense_ring_is_drawn_closed_with_few_segments_and_its_edges_in_place():
@@ -33,13 +31,3 @@ def test_a_narrowing_is_drawn_and_a_missing_edge_is_not():
 def test_a_route_that_goes_nowhere_draws_nothing(points):
     centre, edges = RouteOutline(Route(points, left=2.0), 0.6).near(0.0, 0.0, 100)
     assert len(centre) == len(edges) == 0
-
-
-def test_rviz_follows_the_car_and_finds_its_topics_in_any_namespace():
-    config = yaml.safe_load((share_directory() / "rviz" / "planner.rviz").read_text())
-    manager = config["Visualization Manager"]
-    readers = [*manager["Displays"], *manager["Tools"]]
-    topics = {reader["Topic"]["Value"] for reader in readers if "Topic" in reader}
-    assert topics == {"markers", "scenario_map", "goal_pose"}
-    assert manager["Global Options"]["Fixed Frame"] == "map"
-    assert manager["Views"]["Current"]["Target Frame"] == "base_link"

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Array
-from ...road.route import Route
+from ....arrays import Array
+from ....road.route import Route
 
 _TURN = 0.04  # rad of turning that one segment may span, which still looks like a curve
 _MAX_MITRE = 3.0  # times the edge's distance, so that a hairpin's outer corner stays in view

@@ -1,0 +1,52 @@
+"""Draw the plan, and the candidates that were rejected in its favour."""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+
+from ....arrays import Array
+from ....road.route import Route
+from .canvas import Canvas
+from .scene import Scene
+
+_MAX_POINTS = 64  # of a line, which bounds the time that a long horizon takes to draw
+_VALID, _INVALID = (0.3, 0.9, 1.0, 0.45), (1.0, 0.3, 0.8, 0.45)  # no other line has these hues
+_BY_SPEED = np.array(  # red at rest, through yellow, to green at the route's top speed
+    [
+        (min(1.0, 2.0 - 1.8 * share), min(0.9, 0.15 + 1.5 * share), 0.2, 1.0)
+        for share in np.linspace(0.0, 1.0, 32)
+    ]
+)
+
+
+def draw_plan(canvas: Canvas, scene: Scene) -> None:
+    """Draw the plan as a solid line, coloured by its speed."""
+    if scene.plan is not None:
+        states = _thinned(scene.plan.states)
+        shares = np.minimum(np.abs(states[:, 3]) / max(_top_speed(scene.route), 1e-6), 1.0)
+        colours = _BY_SPEED[np.rint(shares * (len(_BY_SPEED) - 1)).astype(int)]
+        canvas.line("plan", states[:, :2], colours, 0.2, lift=0.02)
+
+
+def draw_candidates(canvas: Canvas, scene: Scene) -> None:
+    """Draw each rejected candidate as a dashed line."""
+    for candidate in scene.rejected if scene.plan is not None else ():
+        points = _thinned(candidate.states)[:, :2]
+        if np.isfinite(points).all():
+            dashes = points[: len(points) // 2 * 2].reshape(-1, 2, 2)
+            colour = _VALID if candidate.valid else _INVALID
+            canvas.line("candidates", dashes, colour, 0.14, lift=0.01)
+
+
+def _thinned(states: Array) -> Array:
+    """Return at most `_MAX_POINTS` rows, spread evenly from the first to the last."""
+    if len(states) <= _MAX_POINTS:
+        return states
+    return states[np.arange(_MAX_POINTS) * (len(states) - 1) // (_MAX_POINTS - 1)]
+
+
+@functools.lru_cache(maxsize=1)
+def _top_speed(route: Route | None) -> float:
+    return 0.0 if route is None else float(np.abs(route.speed).max(initial=0.0))

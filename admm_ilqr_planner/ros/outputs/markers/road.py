@@ -1,0 +1,58 @@
+"""Draw the route, the road's edges and the goal."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ....road.route import Route
+from .canvas import Canvas, Pose
+from .outline import RouteOutline
+from .scene import Scene
+
+_EDGE, _ROUTE, _GOAL = (0.9, 0.9, 0.9, 1.0), (0.55, 0.55, 0.6, 0.8), (0.3, 1.0, 0.75, 1.0)
+_MAX_SEGMENTS = 100  # the nearest to the car, which bounds the time that a picture takes
+_RESOLUTION = 0.2  # car lengths; finer detail of the road does not show
+_REFRESH = 2.0  # car lengths that the car moves before the nearest segments are found again
+_GOAL_RANGE = 250.0  # car lengths, beyond which the goal would be smaller than a pixel or two
+# The car's outline with a pointed nose, in its lengths and widths.
+_GOAL_SHAPE = np.array([[-2, 2], [1, 2], [2, 0], [1, -2], [-2, -2], [-2, 2]]) / 4.0
+
+
+class RoadDrawing:
+    """Keeps the outline of the route, since making it takes longer than a tick should."""
+
+    def __init__(self) -> None:
+        self._route: Route | None = None
+        self._outline: RouteOutline | None = None
+        self._found_at = (math.inf, math.inf)
+        self._centre = self._edges = np.empty((0, 2, 2))
+
+    def __call__(self, canvas: Canvas, scene: Scene) -> None:
+        """Draw the part of the road that is near the car."""
+        route, length = scene.route, canvas.vehicle.length
+        if route is None:
+            return
+        if route is not self._route or self._outline is None:
+            self._route, self._found_at = route, (math.inf, math.inf)
+            self._outline = RouteOutline(route, _RESOLUTION * length)
+        if math.dist(canvas.centre, self._found_at) > _REFRESH * length:
+            self._found_at = canvas.centre
+            self._centre, self._edges = self._outline.near(*canvas.centre, _MAX_SEGMENTS)
+        canvas.line("route", self._centre, _ROUTE, 0.04)
+        canvas.line("road", self._edges, _EDGE, 0.08)
+        if not route.closed and len(self._outline.centre):
+            x, y = route.points[-1].tolist()
+            dx, dy = (self._outline.centre[-1] - self._outline.centre[-2]).tolist()
+            _draw_goal(canvas, (x, y, math.atan2(dy, dx)))
+
+
+def _draw_goal(canvas: Canvas, goal: Pose) -> None:
+    """Outline the car where it will stand at the route's end."""
+    car = canvas.vehicle
+    if math.dist(goal[:2], canvas.centre) <= _GOAL_RANGE * car.length:
+        outline = _GOAL_SHAPE * (car.length, car.width) + (car.body_offset, 0.0)
+        there = canvas.at(goal)
+        there.line("goal", outline, _GOAL, 0.1, lift=0.01)
+        there.text("goal", 0.0, 0.0, "goal", _GOAL, 0.35)

@@ -1,0 +1,56 @@
+"""Draw the tracks, with their ids and velocities, and the regions kept clear around them."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ....common.plan import ellipse_outlines
+from .canvas import Canvas
+from .scene import Scene
+
+# Only the nearest are drawn, which bounds the time that a picture takes and keeps it readable.
+_MAX_BOXES, _MAX_LABELS, _MAX_ELLIPSES = 40, 10, 6
+_ID_LENGTH = 16  # characters; half of a UUID in hexadecimal tells tracks apart
+_ARROW_TIME = 1.0  # s of travel that an arrow shows, so that its length in metres is the speed
+_ORANGE, _LABEL, _ARROW = (0.75, 0.38, 0.1, 1.0), (1.0, 1.0, 1.0, 1.0), (1.0, 0.8, 0.5, 1.0)
+_FADING = [(1.0, 0.7, 0.3, alpha) for alpha in (0.9, 0.7, 0.5, 0.3, 0.15)]  # along the horizon
+_BARB = -0.3 + 0.18j  # from an arrow's tip, in car widths along it and across it
+
+
+def draw_tracks(canvas: Canvas, scene: Scene) -> None:
+    """Draw each track where it is now, and give the nearest a label and an arrow."""
+    nearest = sorted(scene.obstacles, key=lambda o: math.dist((o.x, o.y), canvas.centre))
+    arrows: list[complex] = []
+    for rank, track in enumerate(nearest[:_MAX_BOXES]):
+        age = 0.0 if track.stamp is None else scene.time - track.stamp
+        x, y = track.x + age * track.vx, track.y + age * track.vy
+        canvas.box("obstacles", (x, y, track.yaw), track.length, track.width, _ORANGE)
+        if rank >= _MAX_LABELS:
+            continue
+        velocity = complex(track.vx, track.vy)
+        label = f"{track.id[:_ID_LENGTH]}\n{abs(velocity):.1f} m/s"
+        canvas.text("labels", x, y, label, _LABEL, 0.27)
+        if velocity:
+            ahead = velocity / abs(velocity)
+            tail = complex(x, y) + 0.5 * track.length * ahead
+            tip, barb = tail + _ARROW_TIME * velocity, canvas.vehicle.width * _BARB
+            arrows += [tail, tip, tip, tip + ahead * barb, tip, tip + ahead * barb.conjugate()]
+    segments = np.array(arrows, complex).view(float).reshape(-1, 2, 2)
+    canvas.line("velocities", segments, _ARROW, 0.07, lift=0.01)
+
+
+def draw_ellipses(canvas: Canvas, scene: Scene) -> None:
+    """Outline the regions that the plan comes nearest to, fading along the horizon."""
+    plan = scene.plan
+    if plan is None or not plan.ellipses.size:
+        return
+    apart = plan.ellipses[:, :, :2] - plan.states[:, :2]
+    gaps = np.fmin.reduce(apart[..., 0] ** 2 + apart[..., 1] ** 2, axis=1)
+    steps = np.arange(len(_FADING))[:, None] * (len(plan.states) - 1) // (len(_FADING) - 1)
+    outlines = ellipse_outlines(plan.ellipses[np.argsort(gaps)[:_MAX_ELLIPSES], steps], 5)
+    segments = np.stack([outlines[:, :, :-1], outlines[:, :, 1:]], axis=3)
+    for at_step, colour in zip(segments, _FADING, strict=True):
+        present = at_step[np.isfinite(at_step[:, 0, 0, 0])]
+        canvas.line("ellipses", present.reshape(-1, 2, 2), colour, 0.04)
