@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from ..settings import Settings, SettingsError
+from ..settings import Settings, SettingsError, declarations
 from ..settings.adapters import WIRING
 from ..settings.documents import read_document
 from ..settings.files import NODE_NAME, read_parameter_file
@@ -50,6 +50,12 @@ def planner_section(file: Path, namespace: str) -> dict[str, Any]:
     read_document(file)
     own = said_to(f"{namespace}/{NODE_NAME}")
     return said_to(NODE_NAME) if own == said_to(f"/_{namespace.strip('/')}/{NODE_NAME}") else own
+
+
+def settings_of(parameters: Mapping[str, Any]) -> Settings:
+    """Return the settings that the planner will have with these parameters, `profile` included."""
+    known = {name: value for name, value in parameters.items() if name in declarations()}
+    return Settings.load(parameters.get("profile") or "planner").updated(known)
 
 
 def write_parameters(file: Path, node: str, values: Mapping[str, Any]) -> str:

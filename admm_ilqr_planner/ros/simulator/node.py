@@ -18,32 +18,35 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock as ClockMessage
+from std_srvs.srv import Trigger
 from tqdm import tqdm
 
 from ...road.route import Route
-from ...settings import Parameter, Settings, declarations
+from ...settings import Parameter, Settings
 from ...sim.loading import Scenario
 from ...sim.run import Run
 from ..fields import seconds, set_time
-from ..launch_parameters import planner_section
+from ..launch_parameters import planner_section, settings_of
 from ..outputs.diagnostics import ERROR, OK, diagnostic_array
 from ..process import BAD_START
 from ..route_table import RoutePublisher
-from .topics import PlanLog, SensorTopics, publish_map
-from .world import STEP, World
+from .rviz import ScenarioMap, Tools
+from .topics import PlanLog, SensorTopics
+from .world import PLANNING_LEAD, STEP, World
 
-_STEPS_TO_A_FRAME = 2  # of obstacles; odometry comes with every step
-_STEPS_TO_A_VERDICT = 10
-_GRACE = 0.3  # seconds for which a connected planner commands a stop before the run begins anyway
-_ROUTE_LEAD = 0.2  # seconds before the car moves at which a held route is published
-_SILENCE = 5.0  # wall seconds after which the clock no longer waits for a command
-_GIVE_UP = 600.0  # wall seconds without a command that end a batch run
+_STEPS_TO_A_FRAME = 2  # of obstacles, for a detector's usual 25 Hz; odometry comes with every step
+_STEPS_TO_A_VERDICT = 10  # which gives diagnostics the planner's 5 Hz
+_GRACE = 0.3  # s of stop commands until the run begins anyway; a planner with a route drives sooner
+_PAUSE = 3.0  # s between two runs of a loop, in which to read the outcome
+_SILENCE = 5.0  # s on the wall clock without a command, after which the planner counts as gone
+_GIVE_UP = 600.0  # s on the wall clock without a command that end a batch run; no compile is longer
 _PARAMETERS = {
     "scenario": ("overtake", "A shipped scenario's name, or a YAML, JSON or CommonRoad file."),
     "profile": ("", "The profile that describes the car. Empty: the scenario's, or the default."),
     "params_file": ("", "The planner's parameter file, laid over the profile."),
     "time_scale": (1.0, "With use_sim_time, the most simulated seconds in a real one."),
     "hold_route": (False, "Publish the route only once a tracker can know the traffic's speeds."),
+    "loop": (False, "Start the scenario again when it ends, unless a person has changed it."),
     "batch": (False, "Show progress, print the outcome and exit: with 1 after a crash."),
     "animation": ("", "Where a batch run writes its animation. Empty: nowhere."),
 }
@@ -59,31 +62,36 @@ class SimulatorNode(Node):
         self._scenario = Scenario.load(options["scenario"])
         self._settings = self._load_settings()
         self._world = World(self._scenario, self._settings)
-        self._steps = 0
+        self._steps = self._runs = 0
+        self._ended_at = math.inf  # on the node's clock
+        self._caption = ""
         self._failed = False
         self._verdict = OK, "waiting for commands on cmd_vel"
         self._commanded_until = math.inf  # on the node's clock
         self._heard_at = time.monotonic()
         self._connected_at = math.inf  # when a planner that hears the sensors first commanded
-        self._route_held = options["hold_route"]
+        self._route_due = math.inf if options["hold_route"] else -math.inf  # when to publish it
         self._plans: PlanLog | None = None
         self._progress: tqdm | None = None
 
         self._topics = SensorTopics(self)
         self._route = RoutePublisher(self, Settings())
+        self._map = ScenarioMap(self, self._scenario, self._settings)
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._ticks, period = None, STEP
         if self.get_parameter("use_sim_time").value:
             self._ticks = self.create_publisher(ClockMessage, "/clock", 1)
             period = max(STEP / options["time_scale"], 0.002)
         self.create_subscription(TwistStamped, "cmd_vel", self._on_command, 1)
+        if not options["batch"]:
+            Tools(self, self._scenario, lambda: self._world, self._restart)
+            self.create_service(Trigger, "~/restart", self._on_restart)
         self.create_timer(period, self._on_timer, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def start(self) -> None:
         """Show the world at its start."""
-        if not self._route_held:
-            self._publish_route(self._now())
-        publish_map(self, self._scenario.background)
+        self._publish_route_if_due(self._now())
+        self._map.publish()
         self.get_logger().info(f"{self._scenario.name}: {self._verdict[1]}")
 
     def on_exception(self, error: Exception) -> None:
@@ -128,8 +136,7 @@ class SimulatorNode(Node):
         if file := self._options["params_file"]:
             values = planner_section(Path(file), self.get_namespace())
         profile = self._options["profile"] or values.get("profile") or self._scenario.profile
-        known = {name: value for name, value in values.items() if name in declarations()}
-        return Settings.load(profile or "planner").updated(known)
+        return settings_of({**values, "profile": profile})
 
     def _now(self) -> float:
         if self._ticks is not None:
@@ -153,8 +160,10 @@ class SimulatorNode(Node):
 
     def _begin(self, start: float) -> None:
         self._verdict = OK, "running"
-        if self._scenario.route.times is not None and not self._route_held:
-            self._publish_route(start)
+        if self._options["hold_route"] or self._runs:  # a goal pose may have replaced the route
+            self._route_due = start - PLANNING_LEAD
+        elif self._scenario.route.times is not None:
+            self._route_due = -math.inf
         if self._options["batch"]:
             self._plans = PlanLog(self, start)
             self._progress = tqdm(
@@ -164,6 +173,18 @@ class SimulatorNode(Node):
                 mininterval=0.1 if sys.stderr.isatty() else 2.0,
             )
         self.get_logger().info(f"{self._scenario.name}: running")
+
+    def _restart(self) -> None:
+        """Play the scenario from its start, as it was before any change."""
+        last = None if self._world.start is None else self._world
+        self._world = World(self._scenario, self._settings, last)
+        if last is not None:
+            self._runs += 1
+            self._begin(self._world.begin(self._now()))
+
+    def _on_restart(self, _request: Trigger.Request, _empty: Trigger.Response) -> Trigger.Response:
+        self._restart()
+        return Trigger.Response(success=True, message=f"{self._scenario.name} starts again")
 
     def _on_timer(self) -> None:
         silence = time.monotonic() - self._heard_at
@@ -180,17 +201,20 @@ class SimulatorNode(Node):
         self._steps += 1
         now, world = self._now(), self._world
         world.advance(now)
-        if self._route_held and world.start is not None and now >= world.start - _ROUTE_LEAD:
-            self._route_held = False
-            self._publish_route(world.start)
-        self._topics.publish_ego(now, world.odometry())
+        self._publish_route_if_due(now)
+        self._topics.publish_ego(now, world.odometry(now))
         if self._steps % _STEPS_TO_A_FRAME == 0:
-            # Before the start they have other names, so that no tracker learns that they stand.
-            group = "waiting/" if world.start is None else ""
-            self._topics.publish_obstacles(*world.traffic(now), group)
+            run = None if world.start is None else self._runs
+            self._topics.publish_obstacles(*world.traffic(now), run)
         self._publish_clock()  # last, so that the tick it sets off has this step's inputs
         if world.time_is_up or self._steps % _STEPS_TO_A_VERDICT == 0:
             self._judge()
+        if self._loops and world.result is not None and now >= self._ended_at + _PAUSE:
+            self._restart()
+
+    @property
+    def _loops(self) -> bool:
+        return bool(self._options["loop"]) and not (self._world.free_play or self._options["batch"])
 
     def _judge(self) -> None:
         world = self._world
@@ -200,6 +224,9 @@ class SimulatorNode(Node):
                 bar.update(min(world.time, bar.total) - bar.n)
             if world.result is not None:
                 self._end(world.result)
+            elif world.free_play:
+                self._verdict = OK, "free play"
+        self._show_outcome()
         values = {
             "scenario": self._scenario.name,
             "time": world.time,
@@ -209,7 +236,17 @@ class SimulatorNode(Node):
         }
         self._diagnostics.publish(diagnostic_array(self, "scenario", *self._verdict, values))
 
+    def _show_outcome(self) -> None:
+        caption = ""
+        if (record := self._world.result) is not None:
+            sequel = "Starting again..." if self._loops else "Publish Point on the car restarts."
+            caption = f"{self._scenario.name}: {record.verdict()}\n{sequel}"
+        if caption != self._caption:
+            self._caption = caption
+            self._map.publish(caption)
+
     def _end(self, record: Run) -> None:
+        self._ended_at = self._now()
         self._verdict = OK if record.outcome == "ok" else ERROR, record.summary()
         if self._options["batch"]:
             self.done = True
@@ -224,8 +261,11 @@ class SimulatorNode(Node):
             set_time(message.clock, self._now())
             self._ticks.publish(message)
 
-    def _publish_route(self, start: float) -> None:
-        route = self._scenario.route
+    def _publish_route_if_due(self, now: float) -> None:
+        if now < self._route_due:
+            return
+        self._route_due, route = math.inf, self._scenario.route
+        start = now if self._world.start is None else self._world.start
         if route.times is not None:
             road = route.points, route.speed, route.left, route.right
             route = Route(*road, times=route.times + start, closed=route.closed)

@@ -1,4 +1,4 @@
-"""What the simulator publishes of its world, and what it overhears of the planner to draw."""
+"""The simulator's sensor topics, and its record of the planner's plans for an animation."""
 
 from __future__ import annotations
 
@@ -6,14 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import Point, TransformStamped
+from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import Odometry, Path
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ...arrays import Array
 from ...common.inputs import Obstacle, VehicleState
 from ...sim.run import PlanRecord
 from ..fields import seconds, set_pose, set_time
@@ -25,7 +24,7 @@ except ImportError:  # only RViz's view needs it, and RViz brings it
 
 
 class SensorTopics:
-    """`odom`, `obstacles`, and the transform that RViz's view follows."""
+    """Publishes `odom`, `obstacles`, and the transform that RViz's view follows."""
 
     def __init__(self, node: Node) -> None:
         self._odom = node.create_publisher(Odometry, "odom", 1)
@@ -55,15 +54,21 @@ class SensorTopics:
             link.transform.rotation = pose.orientation
             self._tf.publish(TFMessage(transforms=[link]))
 
-    def publish_obstacles(self, stamp: float, obstacles: Sequence[Obstacle], group: str) -> None:
-        """Publish one whole frame. A track is named by `group` and its obstacle's id."""
+    def publish_obstacles(
+        self, stamp: float, obstacles: Sequence[Obstacle], run: int | None
+    ) -> None:
+        """Publish one whole frame of the run with this number, or of a world that has not begun.
+
+        Each run names its tracks anew. Otherwise a tracker would learn that they stand while the
+        world waits, or would take their jump back to the start for a speed.
+        """
         set_time(self._header.stamp, stamp)
         markers = [Marker(header=self._header, action=Marker.DELETEALL)]
         for obstacle in obstacles:
             if (box := self._boxes.get(obstacle.id)) is None:
                 box = self._boxes[obstacle.id] = Marker(header=self._header, type=Marker.CUBE)
                 box.color = ColorRGBA(r=0.95, g=0.55, b=0.2, a=1.0)
-            box.ns = group + obstacle.id
+            box.ns, box.id = (f"waiting/{obstacle.id}", 0) if run is None else (obstacle.id, run)
             set_pose(box.pose, obstacle.x, obstacle.y, obstacle.yaw)
             box.scale.x, box.scale.y = float(obstacle.length), float(obstacle.width)
             box.scale.z = 0.6 * box.scale.y
@@ -71,18 +76,14 @@ class SensorTopics:
         self._obstacles.publish(MarkerArray(markers=markers))
 
 
-def publish_map(node: Node, lines: Sequence[Array]) -> None:
-    """Publish a scenario's background once, latched, for RViz."""
-    marker = Marker(header=Header(frame_id="map"), ns="map", type=Marker.LINE_LIST)
-    marker.color, marker.scale.x = ColorRGBA(r=0.45, g=0.47, b=0.5, a=1.0), 0.08
-    for line in lines:
-        ends = np.repeat(line[:, :2].astype(float), 2, axis=0)[1:-1]
-        marker.points.extend(Point(x=x, y=y, z=-0.02) for x, y in ends.tolist())
-    latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-    markers = [marker] if marker.points else [Marker(action=Marker.DELETEALL)]
-    node.create_publisher(MarkerArray, "scenario_map", latched).publish(
-        MarkerArray(markers=markers)
-    )
+def publish_static_frame(node: Node, name: str, x: float, y: float) -> None:
+    """Publish a frame that is shifted from the map by `x` and `y`, if tf2_msgs is installed."""
+    if TFMessage is not None:
+        link = TransformStamped(header=Header(frame_id="map"), child_frame_id=name)
+        link.transform.translation.x, link.transform.translation.y = float(x), float(y)
+        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        publisher = node.create_publisher(TFMessage, "/tf_static", latched)
+        publisher.publish(TFMessage(transforms=[link]))
 
 
 class PlanLog:

@@ -7,11 +7,12 @@ import sys
 
 import pytest
 import yaml
-from dds_harness import COMPILING, LATCHED, PATIENCE, Feed, reports_of, seconds
+from dds_harness import COMPILING, LATCHED, PATIENCE, Feed, place, reports_of, seconds
 from diagnostic_msgs.msg import DiagnosticStatus
-from geometry_msgs.msg import TwistStamped
+from geometry_msgs.msg import PointStamped, PoseWithCovarianceStamped, TwistStamped
 from nav_msgs.msg import Odometry, Path
 from PIL import Image
+from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
 
 from admm_ilqr_planner import Settings
@@ -35,8 +36,8 @@ def scenario_file(folder, waypoints, duration=60.0, width=2.0):
 class Driver:
     """Answers each odometry message with a command, on the simulator's clock."""
 
-    def __init__(self, bus, scenario):
-        parameters = {"scenario": scenario, "use_sim_time": True, "time_scale": 10}
+    def __init__(self, bus, scenario, **more):
+        parameters = {"scenario": scenario, "use_sim_time": True, "time_scale": 10, **more}
         self.process = bus.run_node("simulator_node", parameters)
         self.bus, self.twist = bus, None
         self.poses = bus.listen(Odometry, "odom")
@@ -84,6 +85,54 @@ def test_a_touch_of_the_real_rectangles_is_a_collision(bus, tmp_path):
     assert report.level == DiagnosticStatus.ERROR and "van" in report.message
     wreck = driver.reaches("a standstill", lambda twist: twist.linear.x == 0.0)
     assert wreck.pose.pose.position.x == pytest.approx(10.0 - 2.0 - 1.5, abs=0.15)
+
+
+def test_rviz_moves_the_car_and_drops_an_obstacle_and_a_restart_undoes_both(bus, tmp_path):
+    driver = Driver(bus, scenario_file(tmp_path, [[0, 100, -50, 0]]))
+    frames, routes = bus.listen(MarkerArray, "obstacles"), bus.listen(Path, "route", LATCHED)
+    poses = bus.node.create_publisher(PoseWithCovarianceStamped, "initialpose", 10)
+    clicks = bus.node.create_publisher(PointStamped, "clicked_point", 10)
+    bus.wait_for(lambda: poses.get_subscription_count() and clicks.get_subscription_count(), "both")
+    driver.twist = 0.0, 0.0
+    bus.next(driver.reports, "the start", lambda report: report.message == "running")
+
+    def click(x, y, frame="map"):
+        message = PointStamped()
+        message.header.frame_id, message.point.x, message.point.y = frame, x, y
+        clicks.publish(message)
+
+    def shows(*names):
+        bus.next(frames, names, lambda f: [f"{m.ns}/{m.id}" for m in f.markers[1:]] == list(names))
+
+    estimate = PoseWithCovarianceStamped()
+    place(estimate.pose.pose, 50.0, 20.0, 1.0)
+    poses.publish(estimate)
+    moved = bus.next(driver.poses, "the new place", lambda odom: odom.pose.pose.position.y == 20.0)
+    assert moved.pose.pose.orientation.z == pytest.approx(math.sin(0.5))
+    click(math.nan, 0.0)
+    click(70.0, 0.0, "camera")
+    click(80.0, 0.0)
+    shows("van/0", "box 1/0")
+    assert "not finite" in driver.process.log and "Fixed Frame" in driver.process.log
+
+    assert bus.call(Trigger, "simulator/restart").success
+    shows("van/1")
+    bus.next(driver.poses, "the start", lambda odometry: odometry.pose.pose.position.y == 0.0)
+    bus.wait_for(lambda: len(routes) == 2, "the route again")
+    driver.reaches("a standstill", lambda twist: twist.linear.x < 0.01)
+    click(driver.poses[-1].pose.pose.position.x, 0.0)
+    shows("van/2")
+
+
+def test_a_loop_shows_each_outcome_and_starts_again(bus, tmp_path):
+    driver = Driver(bus, scenario_file(tmp_path, [[0, 100, -50, 0]], duration=1.0), loop=True)
+    maps, frames = (
+        bus.listen(MarkerArray, "scenario_map", LATCHED),
+        bus.listen(MarkerArray, "obstacles"),
+    )
+    driver.twist = 5.0, 0.0
+    bus.next(maps, "the outcome", lambda picture: "no collision" in picture.markers[-1].text)
+    bus.next(frames, "a third run", lambda frame: frame.markers[-1].id == 2)
 
 
 def test_a_scenario_that_does_not_exist_is_named(bus):

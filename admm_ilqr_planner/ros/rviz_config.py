@@ -1,0 +1,49 @@
+"""Fit `rviz/planner.rviz` to a car, its frames and its scenario. This needs no ROS."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+
+import yaml
+
+from ..resources import share_directory
+from ..settings import Settings
+from ..sim.scenario import Scenario
+
+# RViz places its camera and every marker in 32 bits. Far from its fixed frame they would shake, so
+# the simulator publishes this frame near a scenario that is far from the map's origin.
+LOCAL_FRAME = "scenario_origin"
+_NEAR = 10_000.0  # m, within which 32 bits are exact to a millimetre
+
+
+def local_origin(scenario: Scenario) -> tuple[float, float] | None:
+    """Return where `LOCAL_FRAME` is in the map, or None if the scenario does not need it."""
+    x, y = scenario.ego.x, scenario.ego.y
+    return (x, y) if math.hypot(x, y) > _NEAR else None
+
+
+def write_rviz_config(file: Path, settings: Settings, scenario: Scenario | None = None) -> str:
+    """Write the shipped configuration, made for the default car, for this one. Return its path."""
+    config = yaml.safe_load((share_directory() / "rviz" / "planner.rviz").read_text("utf-8"))
+    manager, frames = config["Visualization Manager"], settings.frames
+    scale = settings.vehicle.length / Settings().vehicle.length
+    is_far = scenario is not None and local_origin(scenario) is not None
+    manager["Global Options"]["Fixed Frame"] = LOCAL_FRAME if is_far else frames.map.lstrip("/")
+
+    for view in (manager["Views"]["Current"], *manager["Views"]["Saved"]):
+        view["Target Frame"] = frames.base.lstrip("/")
+        view["Near Clip Distance"] *= scale
+        if "Scale" in view:  # in pixels a metre
+            view["Scale"] /= scale
+        else:
+            view["Distance"] *= scale
+            view["Focal Point"]["X"] *= scale
+    for item in (*manager["Displays"], *manager["Tools"]):
+        if item["Class"].endswith("/Grid"):
+            item["Cell Size"] *= 10.0 ** round(math.log10(scale))
+            item["Offset"]["Z"] *= scale
+        elif item["Class"].endswith("/SetGoal") and settings.topics.goal_pose:
+            item["Topic"]["Value"] = settings.topics.goal_pose
+    file.write_text(yaml.safe_dump(config, sort_keys=False), encoding="utf-8")
+    return str(file)
