@@ -4,26 +4,35 @@ import atexit
 import os
 import shutil
 import tempfile
+import time
 from pathlib import Path
 
 from ament_index_python import get_packages_with_prefixes
-from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
+from launch.actions import DeclareLaunchArgument, EmitEvent, LogInfo, OpaqueFunction, Shutdown
+from launch.events import matches_action
+from launch.events.process import ShutdownProcess
 from launch_ros.actions import Node
 
 from admm_ilqr_planner import Settings
-from admm_ilqr_planner.resources import PACKAGE, share_directory
+from admm_ilqr_planner.resources import PACKAGE
 from admm_ilqr_planner.ros.launch_parameters import (
     planner_section,
     profile_of,
+    settings_of,
     simulated_planner,
     write_parameters,
 )
+from admm_ilqr_planner.ros.rviz_config import write_rviz_config
 from admm_ilqr_planner.settings.files import NODE_NAME
+from admm_ilqr_planner.sim.loading import Scenario
 from launch import LaunchDescription
 
+RVIZ_START = 10.0  # s; a later crash of RViz is no failure, since it often crashes on being closed
 ARGUMENTS = {
     "scenario": ("none", "Also simulate this scenario: a shipped name, or a file"),
     "rviz": ("auto", "Open RViz: true, false, or auto: true with a scenario and a display"),
+    "rviz_config": ("none", "An RViz file of your own. Else the shipped one, fitted to the car"),
+    "loop": ("auto", "Start the scenario again when it ends: true, false, or auto: true with RViz"),
     "profile": ("none", "Lay config/PROFILE.yaml, or a file, over config/planner.yaml"),
     "params_file": ("none", "A ROS parameter file, laid over the profile"),
     "namespace": ("", "The namespace of the nodes and their topics"),
@@ -65,8 +74,21 @@ def nodes(context):
             # Each simulated car has a transform tree of its own.
             remappings=[("/tf", "tf"), ("/tf_static", "tf_static")] if scenario else [],
             output="screen",
+            on_exit=on_exit,
             **options,
         )
+
+    def on_exit(event, context):
+        """End a simulation with any of its parts. Without one, the planner ends only its RViz."""
+        if context.is_shutdown:
+            return None
+        closed = event.action in windows and time.monotonic() - began > RVIZ_START
+        if event.returncode and not closed:
+            fail(context, f"{event.process_name} has ended with exit code {event.returncode}")
+        if scenario:
+            return Shutdown(reason=f"{event.process_name} has ended")
+        others = [window for window in windows if window is not event.action]
+        return [EmitEvent(event=ShutdownProcess(process_matcher=matches_action(w))) for w in others]
 
     scenario, params_file = text("scenario"), text("params_file")
     namespace = full_namespace(context, text("namespace"))
@@ -83,24 +105,28 @@ def nodes(context):
     Settings.load(profile or "planner")
     planner |= {"profile": profile or "", "node.autostart": flag("autostart")}
 
-    # A simulation ends with either node. Inside a larger launch, the planner ends alone.
-    ending = {"on_exit": on_exit} if scenario else {}
-    files = [params_file] if params_file else []
-    actions = [node(PACKAGE, "planner_node", NODE_NAME, planner, files, **ending)]
-    if scenario:
-        simulator = {"scenario": scenario, "profile": profile or "", "params_file": params_file}
-        simulator["hold_route"] = True
-        actions.append(node(PACKAGE, "simulator_node", "simulator", simulator, **ending))
-
+    notes, windows, began = [], [], time.monotonic()
     display = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
     automatic = text("rviz") == "auto"
     if (scenario and display) if automatic else flag("rviz"):
         if automatic and "rviz2" not in get_packages_with_prefixes():
-            actions.append(LogInfo(msg="rviz2 is not installed, so there is no window"))
+            notes.append(LogInfo(msg="rviz2 is not installed, so there is no window"))
         else:
-            config = share_directory() / "rviz" / "planner.rviz"
-            actions.append(node("rviz2", "rviz2", "rviz", {}, arguments=["-d", str(config)]))
-    return actions
+            if not (config := text("rviz_config")):
+                played = Scenario.load(scenario) if scenario else None
+                config = write_rviz_config(folder / "planner.rviz", settings_of(planner), played)
+            elif not Path(config).is_file():
+                raise ValueError(f"rviz_config: {config} is not a file")
+            windows.append(node("rviz2", "rviz2", "rviz", {}, arguments=["-d", config]))
+
+    files = [params_file] if params_file else []
+    actions = [node(PACKAGE, "planner_node", NODE_NAME, planner, files)]
+    loop = bool(windows) if text("loop") == "auto" else flag("loop")
+    if scenario:
+        simulator = {"scenario": scenario, "profile": profile or "", "params_file": params_file}
+        simulator |= {"hold_route": True, "loop": loop}
+        actions.append(node(PACKAGE, "simulator_node", "simulator", simulator))
+    return actions + windows + notes
 
 
 def full_namespace(context, namespace):
@@ -109,5 +135,10 @@ def full_namespace(context, namespace):
     return "".join(f"/{part}" for part in f"{pushed or ''}/{namespace}".split("/") if part)
 
 
-def on_exit(event, context):
-    return None if context.is_shutdown else Shutdown(reason=f"{event.process_name} has ended")
+def fail(context, message):
+    """Make the launch exit with 1 when it ends, without ending it.
+
+    The launch ignores the exit codes of its processes. It does count the errors of its event loop,
+    and an exception raised here would also stop every node of a larger launch.
+    """
+    context.asyncio_loop.call_exception_handler({"message": message})

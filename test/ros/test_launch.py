@@ -99,3 +99,11 @@ def test_the_arguments_reach_the_nodes_and_the_ros2_command_runs_them(bus, tmp_p
 def test_a_bad_argument_is_named_and_starts_nothing(bus, argument, cause):
     code, log = finished(bus, *LAUNCH, argument)
     assert code != 0 and cause in log and "process started" not in log
+
+
+@pytest.mark.parametrize("scenario", ["none", "static"])
+def test_the_launch_fails_when_the_planner_dies_at_start(bus, tmp_path, scenario):
+    file = tmp_path / "odd.yaml"
+    file.write_text("/**:\n  ros__parameters: {limits.steering: 9.0}")
+    code, log = finished(bus, *LAUNCH, f"params_file:={file}", f"scenario:={scenario}")
+    assert code == 1 and "has ended with exit code 2" in log
