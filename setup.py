@@ -67,7 +67,7 @@ setup(
             "highway-env>=1.10",
         ],
         # colcon runs pytest when it finds it here.
-        "test": ["casadi>=3.7", "hypothesis", "pytest", "pytest-xdist", "setuptools", "wheel"],
+        "test": ["casadi>=3.7", "hypothesis", "pytest>=7", "pytest-xdist", "setuptools", "wheel"],
         "lint": ["import-linter>=2.6", "mypy", "ruff", "types-PyYAML"],
     },
 )

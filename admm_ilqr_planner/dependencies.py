@@ -52,11 +52,12 @@ def install_numba() -> None:
     if importlib.util.find_spec("pip") is None:
         raise ImportError("pip is not installed. To install it, run: sudo apt install python3-pip")
     folder = numba_folder()
+    print(f"Downloading Numba for NumPy {np.__version__}.", file=sys.stderr)
     folder.parent.mkdir(parents=True, exist_ok=True)
     # The folder appears only when it is complete, so an interrupted download leaves nothing.
     with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
         download = Path(scratch, "packages")
-        pip = [sys.executable, "-m", "pip", "install", "--only-binary", ":all:"]
+        pip = [sys.executable, "-m", "pip", "install", "--quiet", "--only-binary", ":all:"]
         pip += ["--no-warn-conflicts", "--target", str(download)]
         if subprocess.run([*pip, "numba", f"numpy=={np.__version__}"]).returncode:
             raise OSError("pip could not install Numba; its reason is above")
