@@ -42,8 +42,9 @@ def run_demo(scenario: str, output: Path | None = None) -> int:
         environment = stack.enter_context(private_domain())
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         log = stack.enter_context((folder / "planner.log").open("w+"))
-        previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
-        stack.callback(signal.signal, signal.SIGTERM, previous)
+        # A script's background job starts with SIGINT ignored, but the nodes would still obey it.
+        for number in (signal.SIGINT, signal.SIGTERM):
+            stack.callback(signal.signal, number, signal.signal(number, signal.default_int_handler))
         planner = stack.enter_context(_node("planner_node", planning, folder, environment, log))
         simulator = stack.enter_context(_node("simulator_node", simulating, folder, environment))
         try:

@@ -36,7 +36,7 @@ def stack(shared_stack):
     """The shared planner, driving. It must end the test alive, having commanded nothing wild."""
     from dds_harness import assert_within_limits
 
-    planner = shared_stack.driving().planner
+    planner = shared_stack.driving().settled().planner
     planner.commands.clear()
     node = shared_stack.bus.node
     lasting = list(node.subscriptions)

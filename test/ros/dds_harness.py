@@ -276,6 +276,21 @@ class Stack:
         self.planner.drives()
         return self
 
+    def settled(self):
+        """Wait for a command that is sent from now on, and that goes straight without braking.
+
+        On a busy machine, the commands of an earlier test wait in the subscription's queue. And
+        after a test that made it brake, the planner takes some ticks to release the brake.
+        """
+        now = seconds(self.stamp())
+
+        def cruising(command):
+            speed, turn = command.twist.linear.x, command.twist.angular.z
+            return seconds(command.header.stamp) > now and speed > 5.0 and abs(turn) < 0.02
+
+        self.bus.next(self.planner.commands, "a command to cruise", cruising)
+        return self
+
 
 def place(pose, x, y, yaw=0.0):
     pose.position.x, pose.position.y = float(x), float(y)

@@ -178,7 +178,8 @@ def test_a_commonroad_file_plays_through_the_nodes(bus, tmp_path):
 
 
 def test_ctrl_c_ends_the_demo_and_both_of_its_nodes(bus, tmp_path):
-    demo = bus.run(*DEMO, "static", "--plot", tmp_path / "static.gif")
+    in_background = "sh", "-c", 'trap "" INT; exec "$@"', "sh"  # where SIGINT starts out ignored
+    demo = bus.run(*in_background, *DEMO, "static", "--plot", tmp_path / "static.gif")
     bus.wait_for(lambda: "%|" in demo.log, "the progress bar", COMPILING)
     os.killpg(demo.popen.pid, signal.SIGINT)
     assert demo.popen.wait(PATIENCE) == 130 and "Traceback" not in demo.log
