@@ -12,6 +12,7 @@ from ..geometry import Pose3D
 # localiser's jitter of 0.01 rad down to about 0.1 rad/s, and is short beside any corner.
 _SMOOTHING = 0.08
 _OVERSTEER = 1.5  # times the yaw rate at full lock; a faster change of heading is a jump
+_JITTER = 0.1  # rad by which two headings may differ beyond that, and be noise rather than a jump
 
 
 class EgoMotion:
@@ -59,7 +60,8 @@ class EgoMotion:
         if interval > 0.0:
             curvature = math.tan(settings.limits.steering) / settings.vehicle.wheelbase
             fastest = _OVERSTEER * abs(speed) * curvature
-            rate = math.remainder(yaw - self._yaw, math.tau) / interval
+            turn = math.remainder(yaw - self._yaw, math.tau)
+            rate = turn / interval if abs(turn) < fastest * interval + _JITTER else self._yaw_rate
             self._yaw_rate -= math.expm1(-interval / _SMOOTHING) * (rate - self._yaw_rate)
             self._yaw_rate = min(max(self._yaw_rate, -fastest), fastest)
             self._stamp, self._yaw = stamp, yaw

@@ -42,10 +42,11 @@ def test_a_missing_yaw_rate_is_estimated_from_noisy_headings():
     assert np.mean([state.vy for state in states]) == pytest.approx(0.154, abs=0.01)
 
 
-def test_a_standing_car_that_is_put_elsewhere_does_not_spin():
+@pytest.mark.parametrize("speed", [0.0, 5.0])
+def test_a_car_that_is_put_elsewhere_does_not_spin(speed):
     converter = motion()
-    converter.update(0.0, pose(0j, 0.0), 0.0, 0.0, 0.0)
-    assert converter.update(0.02, pose(5j, 2.0), 0.0, 0.0, 0.0)[0].yaw_rate == 0.0
+    converter.update(0.0, pose(0j, 0.0), speed, 0.0, 0.0)
+    assert converter.update(0.02, pose(5j, 2.0), speed, 0.0, 0.0)[0].yaw_rate == 0.0
 
 
 def test_a_source_that_has_reported_a_yaw_rate_is_believed_when_it_says_zero():
