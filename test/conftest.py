@@ -6,8 +6,10 @@ from unittest.mock import patch
 import pytest
 from hypothesis import HealthCheck, settings
 
+from admm_ilqr_planner.dependencies import import_numba
 from admm_ilqr_planner.ros.loopback import private_domain
 
+import_numba()  # for the tests that import it themselves, which can fail on Ubuntu 24.04
 os.environ["MPLBACKEND"] = "Agg"
 
 settings.register_profile(
