@@ -14,7 +14,7 @@ _BY_LEVEL = {OK: (1.0, 1.0, 1.0, 1.0), WARN: (1.0, 0.85, 0.2, 1.0), ERROR: (1.0,
 # These fit the text into the views of rviz/planner.rviz, which the launch file scales with the car.
 _TEXT_SIZE = 0.3  # car lengths
 _TEXT_BEHIND = 2.2  # car lengths, where the text hides neither the car nor the road ahead
-_COLUMNS, _LINES = 48, 4  # of the reason
+_COLUMNS, _LINES = 70, 4  # of the reason
 _IN_VIEW = 5.0  # car lengths from the map's origin, within which a camera there shows the car
 
 
@@ -33,8 +33,8 @@ def draw_status(canvas: Canvas, scene: Scene) -> None:
     if scene.plan is not None:
         headline += [scene.plan.manoeuvre, f"{1e3 * scene.plan.solve_time:.1f} ms"]
     lines = [" | ".join(filter(None, headline))]
-    if scene.report.reason:
-        lines += textwrap.wrap(scene.report.reason, _COLUMNS, max_lines=_LINES)
+    causes = filter(None, scene.report.reason.split("; "))
+    lines += [line for cause in causes for line in textwrap.wrap(cause, _COLUMNS)][:_LINES]
 
     def write(where: Canvas) -> None:
         behind, colour = -_TEXT_BEHIND * canvas.vehicle.length, _BY_LEVEL[scene.report.level]
