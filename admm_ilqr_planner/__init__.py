@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from .common.inputs import Obstacle, PredictedPath, VehicleState
 from .common.plan import Plan, Status
-from .road.route import Route
+from .road.route import Lane, Route
 from .settings import Settings, SettingsError
 from .sim.loading import Scenario
 
@@ -18,6 +18,7 @@ __all__ = [
     "Command",
     "Detection",
     "Follower",
+    "Lane",
     "Obstacle",
     "Plan",
     "Planner",

@@ -11,7 +11,15 @@ from numpy.typing import ArrayLike, NDArray
 
 MAX_OBSTACLES = 2000
 
+KINDS = ("unknown", "car", "truck", "motorcycle", "bicycle", "pedestrian", "static")
+
 Covariance = tuple[float, float, float]  # xx, xy, yy in the map frame
+
+
+def check_kind(kind: object) -> None:
+    """Raise a `ValueError` unless `kind` is one of `KINDS`."""
+    if kind not in KINDS:
+        raise ValueError(f"kind must be one of {', '.join(KINDS)}, not {kind!r}")
 
 
 @dataclass(frozen=True)
@@ -87,3 +95,7 @@ class Obstacle:
     velocity_covariance: Covariance = (0.0, 0.0, 0.0)
     paths: Sequence[PredictedPath] = ()  # when given, they replace the motion model
     stamp: float | None = None  # when it was so, if that was not at the tick
+    kind: str = "unknown"  # one of `KINDS`
+
+    def __post_init__(self) -> None:
+        check_kind(self.kind)

@@ -20,9 +20,10 @@ class Status(str, enum.Enum):
     BLOCKED = "blocked"  # valid: stops, or stands, for an obstacle or a road that it cannot drive
     ARRIVED = "arrived"  # valid: stands at the route's end
     PREVIOUS_PLAN = "previous_plan"  # valid: no new plan passed, and the last one still does
-    REAR_THREAT = "rear_threat"  # drives on: only a car from behind is in conflict
+    REAR_THREAT = "rear_threat"  # drives on: a car from behind closes too fast to brake
     RECOVERING = "recovering"  # drives on: starts just beyond a road edge, and returns
-    COLLISION = "collision"  # brakes: every plan meets an obstacle
+    HARD_STOP = "hard_stop"  # brakes, harder than usual if it must, and hits nothing
+    COLLISION = "collision"  # brakes: even the hardest stop meets an obstacle
     OFF_ROAD = "off_road"  # brakes: every plan crosses a road edge
     LIMITS = "limits"  # brakes: every plan breaks a limit
     NO_ROUTE = "no_route"  # brakes

@@ -17,7 +17,7 @@ import numpy as np
 
 from ..common.inputs import Obstacle, PredictedPath, VehicleState
 from ..common.plan import Status
-from ..road.route import Route
+from ..road.route import Lane, Route
 from ..settings import Settings
 from ..solver.problem import TRAJECTORY_COLUMNS
 from .planner import replay
@@ -121,19 +121,21 @@ def _read_tick(data: dict[str, Any]) -> Tick:
 
 
 def _read_route(data: dict[str, Any] | None) -> Route | None:
-    return None if data is None else Route(**data)
+    if data is None:
+        return None
+    return Route(**{**data, "lanes": [Lane(**lane) for lane in data.get("lanes", ())]})
 
 
 def _read_obstacle(data: dict[str, Any]) -> Obstacle:
     values: dict[str, Any] = {}
     for field in dataclasses.fields(Obstacle):
-        value = data[field.name]
+        value = data.get("kind", "unknown") if field.name == "kind" else data[field.name]
         if field.name == "paths":
             value = tuple(PredictedPath(**path) for path in value)
         elif field.name.endswith("covariance"):
             xx, xy, yy = map(float, value)
             value = xx, xy, yy
-        elif field.name != "id" and not (field.name == "stamp" and value is None):
+        elif field.name not in ("id", "kind") and not (field.name == "stamp" and value is None):
             value = float(value)
         values[field.name] = value
     return Obstacle(**values)

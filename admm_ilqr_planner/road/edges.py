@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Array
-from .route import MAX_ROUTE_POINTS, Route
+from .route import MAX_ROUTE_POINTS, Lane, Route
 
 _MAX_ADDED = 50_000  # points that a line gains, however long it is
 
@@ -34,7 +34,9 @@ def with_edges(route: Route, left: Array | None, right: Array | None, car_length
         distances[side] = np.minimum(distances[side], _distance(points, line, side, car_length))
     times = None if route.times is None else _at(index, route.times)
     speed = route.speed[index.astype(int)]
-    return Route(points, speed, distances[1], distances[-1], times=times, closed=route.closed)
+    lanes = [Lane(_at(index, one.right), _at(index, one.left), one.oncoming) for one in route.lanes]
+    edges = distances[1], distances[-1]
+    return Route(points, speed, *edges, times=times, closed=route.closed, lanes=lanes)
 
 
 def shifted_ahead(points: Array, distance: float) -> Array:
@@ -99,7 +101,9 @@ def _subdivision(line: Array, spacing: float, most: int) -> Array:
 
 
 def _at(index: Array, values: Array) -> Array:
-    """Interpolate rows. Between a number and infinity, the number holds."""
+    """Interpolate rows, or keep one number. Between a number and infinity, the number holds."""
+    if not values.ndim:
+        return values
     before, after = values[np.floor(index).astype(int)], values[np.ceil(index).astype(int)]
     share = (index % 1.0).reshape(-1, *[1] * (values.ndim - 1))
     with np.errstate(invalid="ignore"):

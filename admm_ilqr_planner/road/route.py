@@ -2,11 +2,35 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 MAX_ROUTE_POINTS = 200_000
-_MAX_SPEED = 200.0
+MAX_LANES = 16
+_MAX_SPEED = 200.0  # m/s; more is a mistake of units
+
+
+class Lane:
+    """A lane's two lines, as signed offsets from the route, left positive. It is immutable.
+
+    Each line is one number, or one for each route point. The lane is absent where they are equal.
+    """
+
+    def __init__(self, right: ArrayLike, left: ArrayLike, oncoming: bool = False) -> None:
+        self.right, self.left = _lane_line("right", right), _lane_line("left", left)
+        if not isinstance(oncoming, (bool, np.bool_)):
+            raise ValueError(f"a lane's oncoming must be true or false, not {oncoming!r}")
+        self.oncoming = bool(oncoming)
+        if self.right.ndim and self.left.ndim and len(self.right) != len(self.left):
+            counts = f"{len(self.right)} right and {len(self.left)} left"
+            raise ValueError(f"a lane's lines must be of one length, not {counts}")
+        if (self.right > self.left).any():
+            raise ValueError("a lane's left line lies right of its right line; left is positive")
+
+    def __repr__(self) -> str:
+        return f"Lane({self.right}, {self.left}{', oncoming=True' if self.oncoming else ''})"
 
 
 class Route:
@@ -17,7 +41,7 @@ class Route:
     points; None or infinity means no edge. `times` says when to be at each point, on the clock of
     `Planner.plan`. The car stops at the last point, unless the route is `closed`: by default, it
     is when it ends where it starts. With under two distinct points there is nowhere to go, and the
-    car stops.
+    car stops. With no `lanes`, the road between the edges is open ground.
 
     The planner prepares a route once, so pass the same object each tick.
     """
@@ -31,6 +55,7 @@ class Route:
         *,
         times: ArrayLike | None = None,
         closed: bool | None = None,
+        lanes: Iterable[Lane] = (),
     ) -> None:
         self.points = _points(points)
         count = len(self.points)
@@ -49,6 +74,7 @@ class Route:
         ):
             raise ValueError("route times must be finite and must not fall")
         self.closed = _ends_at_start(self.points) if closed is None else bool(closed)
+        self.lanes = _lanes(lanes, count)
 
     def __repr__(self) -> str:
         return f"Route({len(self.points)} points{', closed' if self.closed else ''})"
@@ -82,6 +108,28 @@ def _per_point(name: str, values: ArrayLike, count: int) -> NDArray[np.float64]:
     if np.isnan(array).any():
         raise ValueError(f"route {name} must not be NaN")
     return np.broadcast_to(array, (count,))
+
+
+def _lane_line(name: str, values: ArrayLike) -> NDArray[np.float64]:
+    line = _numbers(f"lane's {name} line", values)
+    if line.ndim > 1 or not (np.abs(line) < 1e4).all():
+        raise ValueError(f"a lane's {name} line must be a finite number or a list of them")
+    line.flags.writeable = False
+    return line
+
+
+def _lanes(given: Iterable[Lane], count: int) -> tuple[Lane, ...]:
+    if not isinstance(given, Iterable):
+        raise ValueError(f"route lanes must be a list of Lane, not {given!r}")
+    lanes = tuple(given)
+    if len(lanes) > MAX_LANES:
+        raise ValueError(f"the route has {len(lanes)} lanes; the limit is {MAX_LANES}")
+    for index, lane in enumerate(lanes):
+        if not isinstance(lane, Lane):
+            raise ValueError(f"route lane {index} must be a Lane, not {lane!r}")
+        _per_point(f"lane {index}'s right line", lane.right, count)
+        _per_point(f"lane {index}'s left line", lane.left, count)
+    return lanes
 
 
 def _ends_at_start(points: NDArray[np.float64]) -> bool:

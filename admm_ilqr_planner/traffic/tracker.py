@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 
 from ..arrays import Array
-from ..common.inputs import Covariance, Obstacle, PredictedPath, VehicleState
+from ..common.inputs import Covariance, Obstacle, PredictedPath, VehicleState, check_kind
 from ..settings import Settings
 from ..settings.adapters import Tracking
 from ..settings.planner import Vehicle
@@ -49,6 +49,10 @@ class Detection:
     paths: Sequence[PredictedPath] = ()
     stamp: float | None = None  # if it is not the frame's
     lifetime: float | None = None  # how long it lasts unseen; None: until a frame lacks it
+    kind: str = "unknown"  # one of `KINDS`
+
+    def __post_init__(self) -> None:
+        check_kind(self.kind)
 
 
 @dataclass
@@ -305,5 +309,5 @@ def _obstacle(
     place = seen.position_covariance or (0.0, 0.0, 0.0)
     return Obstacle(
         name, x, y, yaw, length, width, vx, vy, yaw_rate, acceleration,
-        place, (xx, xy, yy), seen.paths, stamp,
+        place, (xx, xy, yy), seen.paths, stamp, seen.kind,
     )  # fmt: skip
