@@ -35,7 +35,7 @@ __all__ = [
 # These are imported on first use: Numba is slow to load, and the simulator does not need it.
 _DEFERRED = {
     "Command": ".control.follower",
-    "Detection": ".traffic.tracker",
+    "Detection": ".traffic.detection",
     "Follower": ".control.follower",
     "Planner": ".planning.planner",
     "Tracker": ".traffic.tracker",

@@ -127,7 +127,7 @@
       max_growth_across: 0.6
       # Ignore supplied paths below this confidence, except a track's likeliest. [0 to 1]
       min_confidence: 0.0
-      # Assume that a car directly behind keeps its distance, and do not evade it.
+      # Never evade a car from behind, even one that closes too fast to brake.
       trust_followers: false
 
     # The search among manoeuvres.
@@ -172,8 +172,11 @@
       min_speed: 0.15
       # Fastest that a new track may move. [m/s, 0.1 to 200]
       max_speed: 50.0
-      # How long a track without an id outlives its last detection. [s, 0 to 10]
+      # How long a new track without an id outlives its last detection. [s, 0 to 10]
       coast: 0.35
+      # A missed track lasts as long as it was watched, up to this, or half of it if it moves. [s, 0
+      # to 60]
+      persistence: 2.0
 
     # Topic names, so that a profile can connect a stack. Remapping applies to these names.
     topics:
@@ -304,6 +307,23 @@
       directory: ""
       # Disk space for ticks. The oldest are deleted to stay within it. [MB, 0.001 to 1e+06]
       max_megabytes: 100.0
+
+    # Manners in traffic, for a full-size car. Under 1.6 m of width, they shrink with the car.
+    behaviour:
+      # Room for people on foot or on two wheels at town speeds: a third of it at walking pace, and
+      # a third more from 17 m/s. [m, 0 to 10]
+      room_to_people: 1.5
+      # Room for anything else from 22 m/s: half of it at 8 m/s. [m, 0 to 10]
+      room_to_vehicles: 1.0
+      # How long a leader's braking may take to show in its track. [s, 0 to 5]
+      reaction_time: 0.5
+      # Time gap left to whoever the car moves or crosses in front of. [s, 0 to 10]
+      follower_gap: 1.0
+      # Braking expected of a driver behind. 0: nobody reacts, as in recorded traffic. [m/s^2, 0 to
+      # 30]
+      follower_braking: 3.0
+      # How long a vehicle that has stopped counts as a queue, not to be passed. [s, 0 to 3600]
+      patience: 30.0
 
     # When the node does what. Rates are on the node's clock, which may be simulated.
     node:

@@ -5,14 +5,12 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ..settings import Settings
 from ..solver.problem import Bounds, Model, Weights
 from .formulation import collision_model
 from .inputs import VehicleState
+from .manners import manners_of
 
-_SLOW_ROUTE = 2.5  # car widths a second
 _NO_LIMIT = 1e9  # finite, since it is multiplied by zero
 
 
@@ -27,7 +25,7 @@ class Shape(NamedTuple):
 
 
 class EgoParameters(NamedTuple):
-    """The car's size and manners, for the kernels that look for manoeuvres."""
+    """The car's size and limits, for the kernels that pose the problem."""
 
     dt: float
     length: float
@@ -55,7 +53,6 @@ class Car:
         vehicle, limits, clearance = settings.vehicle, settings.limits, settings.clearance
         self.settings = settings
         self.steps, self.dt = settings.horizon.steps, settings.horizon.step
-        self.no_leaders = np.full((self.steps + 1, 2), np.inf)
         self.latency = settings.actuator.delay + settings.actuator.lag
         self.emergency = max(limits.emergency_deceleration, limits.deceleration)
         self.model = Model(
@@ -105,15 +102,7 @@ class Car:
             shaping=settings.speed.shaping,
             extent=collision.extent,
         )
-
-    def weights_at(self, route_speed: float) -> Weights:
-        """Return the weights, with progress worth more on a route so slow that waiting is cheap."""
-        w, slow = self.weights, _SLOW_ROUTE * self.params.width
-        if not (self.params.shaping and route_speed < slow):
-            return w
-        factor = (slow / max(route_speed, 0.1 * slow)) ** 2
-        names = "along", "speed", "acceleration", "jerk"
-        return w._replace(**{name: factor * getattr(w, name) for name in names})
+        self.manners = manners_of(settings, collision.disc_radius, self.params.disc_reach)
 
     def steering_of(self, ego: VehicleState) -> float:
         """Guess the steering angle from the yaw rate."""

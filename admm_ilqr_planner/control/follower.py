@@ -14,9 +14,10 @@ from ..common.vehicle import Car
 from ..settings import Settings
 from ..solver.problem import ACCEL, VX, YAW
 from .delay import Sent, anticipate, with_command, with_steering
+from .disturbance import DisturbanceObserver
 
 _STANDING, _SOON = 0.4, 1.0  # a plan under this share of a crawl for this long is held on the brake
-_HOLD = 0.2  # of the ordinary braking
+_HOLD = 0.7  # share of the ordinary braking with which the car is held: enough for any street
 _LONGEST_INTERVAL = 0.1  # s that count towards a rate limit
 
 
@@ -36,16 +37,23 @@ class Follower:
     """Makes commands at any rate, each within the rate limits of the one before."""
 
     def __init__(self, settings: Settings) -> None:
-        self._sent: Sent = ()
         self.configure(settings)
+        self.reset()
+
+    @property
+    def disturbance(self) -> float:
+        """The acceleration that the slope or the load is estimated to add, for `Planner.plan`."""
+        return self._observer.acceleration.value
 
     def configure(self, settings: Settings) -> None:
         """Use other settings from the next command on."""
         self._car = Car(settings)
 
     def reset(self) -> None:
-        """Forget the commands sent."""
-        self._sent = ()
+        """Forget the commands sent, and what was learned from them."""
+        self._sent: Sent = ()  # as the model should feel them, before the estimates are taken off
+        self._observer, self._held = DisturbanceObserver(), False
+        self._estimates = 0.0, 0.0  # that the last command made up for
 
     def command(
         self, time: float, plan: Plan, ego: VehicleState, steering: float | None = None
@@ -59,11 +67,17 @@ class Follower:
         control = self._control(time, plan, ego)
         if control is None:
             return self.stop(time, plan)
+        if self._sent and self._sent[0][0] <= time - car.latency:
+            _, *acting = [one for one in self._sent if one[0] <= time - car.latency][-1]
+            self._observer.update(car, time, ego, *acting)
         accel, steering, planned = control
         ahead = time + car.latency + car.settings.command.speed_lead
         speed = float(_state_at(plan, ahead)[VX])
-        if self._stands(plan, time):
-            accel, speed = min(planned, -_HOLD * car.params.braking), 0.0
+        was_held, self._held = self._held, self._stands(plan, time)
+        if self._held:
+            accel, speed = min(planned, -_HOLD * car.bounds.deceleration), 0.0
+        elif was_held and ego.vx < car.params.crawl:  # letting go of a standing car jolts nobody
+            self._sent = tuple((t, max(a, 0.0), angle) for t, a, angle in self._sent)
         # Only a plan that itself brakes beyond the limit unlocks the emergency's.
         accel = max(accel, min(planned, -car.bounds.deceleration), -car.emergency)
         return self._send(time, accel, steering, speed, urgent=planned < -car.bounds.deceleration)
@@ -126,20 +140,24 @@ class Follower:
     ) -> Command:
         """Bring a command within its limits, and remember it. `urgent` braking ignores jerk."""
         car, bounds = self._car, self._car.bounds
-        jerk = rate = 0.0
+        # From here on the values are those sent, which make up for the disturbances.
+        (slope, offset), before = (self.disturbance, self._observer.steering.value), self._estimates
+        accel, steering, jerk, rate = accel - slope, steering - offset, 0.0, 0.0
         if self._sent and not time >= self._sent[-1][0]:  # the clock went back
             self._sent = ((time, *self._sent[-1][1:]),)
         if self._sent:
             then, last_accel, last_steering = self._sent[-1]
+            last_accel, last_steering = last_accel - before[0], last_steering - before[1]
             interval = min(max(time - then, 1e-6), _LONGEST_INTERVAL)
             rate = _within((steering - last_steering) / interval, bounds.steering_rate)
             steering = last_steering + rate * interval
             if not urgent:
-                eased = max(last_accel, -bounds.deceleration)
+                eased = max(last_accel, -bounds.deceleration - slope)
                 accel = eased + _within(accel - eased, bounds.jerk * interval)
             jerk = (accel - last_accel) / interval
-        accel, steering = min(accel, bounds.acceleration), _within(steering, bounds.steering)
-        self._sent = with_command(car, self._sent, time, accel, steering)
+        accel = min(max(accel, -car.emergency), bounds.acceleration)
+        steering, self._estimates = _within(steering, bounds.steering), (slope, offset)
+        self._sent = with_command(car, self._sent, time, accel + slope, steering + offset)
         # The model turns in proportion to its steering, and a car to the tangent of its wheels.
         yaw_rate = speed * steering / car.settings.vehicle.wheelbase
         return Command(

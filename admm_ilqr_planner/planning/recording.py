@@ -1,6 +1,7 @@
 """Ticks on disk: JSON, in which NaN and infinity are written as Python's `json` does.
 
 A file names its format and version. Every version that was ever written must keep opening.
+Version 1 has no kinds, lanes, disturbance or memory of the behaviour: they take their defaults.
 """
 
 from __future__ import annotations
@@ -20,12 +21,14 @@ from ..common.plan import Status
 from ..road.route import Lane, Route
 from ..settings import Settings
 from ..solver.problem import TRAJECTORY_COLUMNS
+from .behaviour.options import Intent
+from .behaviour.queues import HISTORY_COLUMNS
 from .planner import replay
 from .tick import Memory, Tick
 
 __all__ = ["Tick", "is_tick_file", "load_tick", "replay", "save_tick"]
 
-_FORMAT, _VERSION = "admm_ilqr_planner tick", 1
+_FORMAT, _VERSION = "admm_ilqr_planner tick", 2
 _PATTERN = "tick-*.json"
 
 
@@ -72,12 +75,22 @@ def load_tick(path: str | os.PathLike[str]) -> Tick:
         data = json.loads(Path(path).read_bytes())
         if data["format"] != _FORMAT:
             raise ValueError("it is not a saved tick")
-        if data["version"] != _VERSION:
-            raise ValueError(f"it is of version {data['version']}; this release reads {_VERSION}")
+        if data["version"] not in range(1, _VERSION + 1):
+            raise ValueError(
+                f"it is of version {data['version']}; this release reads up to {_VERSION}"
+            )
         return _read_tick(data)
     except KeyError as error:
         raise ValueError(f"{path}: the tick has no {error}") from error
-    except (OSError, ValueError, TypeError, AttributeError, OverflowError, RecursionError) as error:
+    except (
+        OSError,
+        ValueError,
+        TypeError,
+        AttributeError,
+        IndexError,
+        OverflowError,
+        RecursionError,
+    ) as error:
         raise ValueError(f"{path}: cannot read the tick: {error}") from error
 
 
@@ -117,6 +130,7 @@ def _read_tick(data: dict[str, Any]) -> Tick:
         memory=None if data["memory"] is None else _read_memory(data["memory"], route),
         iterations=None if granted is None else [min(max(int(n), 0), 10000) for n in granted],
         steering=None if data.get("steering") is None else float(data["steering"]),
+        disturbance=float(data.get("disturbance", 0.0)),
     )
 
 
@@ -151,6 +165,9 @@ def _read_memory(data: dict[str, Any], route: Route | None) -> Memory:
     if not (fits and step > 0.0 and (np.abs(numbers) < 1e12).all()):
         raise ValueError("its warm start is damaged")
     own_route = route if data["route"] == "same" else _read_route(data["route"])
-    return Memory(
-        time, step, path, gains, Status(data["status"]), bool(data["stopping"]), sent, own_route
-    )
+    status, stopping = Status(data["status"]), bool(data["stopping"])
+    stop = None if data.get("stop") is None else (float(data["stop"][0]), float(data["stop"][1]))
+    side, begun, guided = data.get("intent", Intent())
+    intent = Intent(min(max(int(side), -1), 1), bool(begun), bool(guided))
+    history = np.array(data.get("history", ()), dtype=float).reshape(-1, HISTORY_COLUMNS)
+    return Memory(time, step, path, gains, status, stopping, sent, own_route, stop, intent, history)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator, Sequence
 from time import perf_counter
 
 import numpy as np
@@ -12,7 +13,10 @@ from ..common.plan import Candidate, Plan
 from ..solver.cost import expand_cost
 from ..solver.ilqr import backward_pass
 from ..solver.problem import ACCEL, SEMI_ACROSS, STEER, Workspace
+from .manoeuvres.homotopy import MANOEUVRES, classify
+from .manoeuvres.search import along_guide
 from .problem.scene import Scene
+from .safety.verdict import Solution
 from .selection import VALID, Choice
 
 
@@ -24,14 +28,16 @@ def feedback_gains(scene: Scene, work: Workspace, path: Array) -> Array:
     return gains if math.isfinite(sum(gains[0].ravel().tolist())) else np.zeros_like(gains)
 
 
-def make_plan(time: float, scene: Scene, choice: Choice, gains: Array, began: float) -> Plan:
+def make_plan(
+    time: float, scene: Scene, choice: Choice, rejected: Sequence[Array], gains: Array, began: float
+) -> Plan:
     """Return the plan. It shares no memory with the planner. `began` is on `perf_counter`."""
     chosen = solved = choice.chosen
     if choice.solutions and not chosen.result.iterations:  # report the solve that came nearest
         solved = min(choice.solutions, key=lambda solution: solution.result.primal_residual)
     candidates = tuple(
         Candidate(one.name, *_split(one.path), one.cost, one.valid, one is chosen)
-        for one in choice.solutions
+        for one in (*choice.solutions, *_rolled_out(scene, rejected))
     )
     known = [(one.states, one.controls) for one in candidates if one.chosen]
     states, controls = known[0] if known else _split(chosen.path)
@@ -56,6 +62,13 @@ def make_plan(time: float, scene: Scene, choice: Choice, gains: Array, began: fl
         trace=solved.trace,
         solve_time=perf_counter() - began,
     )
+
+
+def _rolled_out(scene: Scene, rejected: Sequence[Array]) -> Iterator[Solution]:
+    """Yield the rollouts of the options that the behaviour planner turned down."""
+    for guide in rejected:
+        path = along_guide(scene, guide)
+        yield Solution.of(MANOEUVRES[classify(scene.footprints, path)[1]], scene, path)
 
 
 def _split(path: Array) -> tuple[Array, Array]:

@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..common.plan import Status
 from ..solver.problem import OFFSET, STATION, VX, WANTED_SPEED
+from .behaviour.decision import Decision
 from .manoeuvres.budget import Budget
 from .manoeuvres.search import Search
 from .problem.footprints import FLAT_D, ROUND_D, D, S
@@ -22,6 +23,8 @@ from .tick import Memory
 VALID = (Status.OK, Status.BLOCKED, Status.ARRIVED, Status.PREVIOUS_PLAN)
 _SOON = 1.0  # s
 _STALLED = 0.15  # share of the speed that the car could and should have soon
+_URGENT = 0.55  # share of the emergency's braking from which a need cannot wait
+_SWERVE = 0.15  # car widths
 _NO_WAY = "the road ahead is too narrow or bends too sharply"
 
 
@@ -36,35 +39,48 @@ class Choice(NamedTuple):
 
 
 def choose(
-    scene: Scene, search: Search, warm: Array | None, memory: Memory | None, budget: Budget
+    scene: Scene,
+    decision: Decision,
+    search: Search,
+    warm: Array | None,
+    memory: Memory | None,
+    budget: Budget,
 ) -> Choice:
     """Search for a valid plan, with less and less to spare, and fall back if there is none."""
-    if scene.car.settings.prediction.trust_followers:
-        scene = scene.without_followers()
     if standing := _stand_at_stop(scene, memory):
         if not scene.reference.passable[scene.reference.sample_at(scene.stop)]:
             return Choice(standing, Status.BLOCKED, _NO_WAY)
         return Choice(standing, Status.ARRIVED, "at the route's end, or where its speed is zero")
 
-    committed = memory is not None and not memory.stopping
-    solutions = search(scene, warm, committed, budget)
-    squeezes = len(scene.footprints) and not scene.car.shape.is_point
-    if squeezes and not _best(solutions):
-        solutions += search(scene.tightened(), warm, committed, budget)
-    if best := _best(solutions):
-        if scene.too_near is not None and best.name == "follow":
-            # It would weave to lose ground. Braking straight, harder if need be, is safer.
-            stop = brake(scene, None, ())
-            if stop.valid:
-                best = stop
-            elif stop.verdict.harm <= best.verdict.harm:
-                reason = f"obstacle {scene.too_near} is too near for ordinary braking"
-                return Choice(stop, Status.COLLISION, reason, solutions, stopping=True)
-        hindrance = _hindrance(scene, best.path)
-        return Choice(best, Status.BLOCKED if hindrance else Status.OK, hindrance, solutions)
+    intended = warm if decision.guide is None else decision.guide
+    if _must_brake_hard(scene, decision):
+        stop = brake(scene.without_followers(), intended, (), decision.braking)
+        if stop.verdict.clearance > 0.0 and stop.verdict.status is not Status.OFF_ROAD:
+            reason = f"obstacle {decision.hazard} is too near for ordinary braking"
+            return Choice(stop, Status.HARD_STOP, reason, stopping=True)
 
-    reason = "the time budget ran out"
-    status = Status.LIMITS
+    committed = memory is not None and not memory.stopping
+    solutions = search(scene, decision, warm, committed, budget)
+    if len(scene.footprints) and not scene.car.shape.is_point and not _best(solutions):
+        solutions += search(scene.tightened(), decision, warm, committed, budget)
+    keeping = [one for one in solutions if not _swerves(scene, decision, one)]
+    best = _best(keeping)
+    if best is None and (best := _best(solutions)):  # swerve only if braking cannot do it
+        stop = brake(scene, intended, ())
+        if stop.valid:
+            best = stop
+        elif stop.verdict.status is Status.LIMITS and not _swerves(scene, decision, stop):
+            return Choice(stop, Status.HARD_STOP, "braking rather than swerving", solutions, True)
+    if best:
+        hindrance = _hindrance(scene, best.path)
+        if not hindrance:
+            return Choice(best, Status.OK, decision.reason, solutions)
+        detail = decision.reason.partition(", ")[2]
+        return Choice(
+            best, Status.BLOCKED, f"{hindrance}, {detail}" if detail else hindrance, solutions
+        )
+
+    status, reason = Status.LIMITS, "the time budget ran out"
     if solutions:
         status, reason, _, _ = min(solutions, key=lambda solution: solution.verdict.harm).verdict
     if warm is not None and memory is not None and memory.status in VALID:
@@ -74,20 +90,44 @@ def choose(
     if best := _best(solutions, Status.RECOVERING):
         return Choice(best, Status.RECOVERING, best.verdict.reason, solutions)
     if scene.follows.any():  # braking is no answer to a car from behind
-        ahead = choose(scene.without_followers(), search, warm, memory, budget)
+        ahead = choose(scene.without_followers(), decision, search, warm, memory, budget)
         if ahead.status in VALID:
-            follower = scene.forecast.ids[scene.rows[scene.follows][0]]
             ahead.chosen.verdict = Solution.of("", scene, ahead.chosen.path).verdict
             if not ahead.chosen.valid:
-                reason = f"obstacle {follower} closes from behind"
+                reason = f"obstacle {scene.name_of(int(scene.follows.argmax()))} closes from behind"
                 return ahead._replace(status=Status.REAR_THREAT, reason=reason)
         return ahead
-    return Choice(brake(scene, warm, solutions), status, reason, solutions, stopping=True)
+    stop = brake(scene, intended, solutions, decision.braking)
+    if status is Status.COLLISION and stop.valid and decision.guide is not None:
+        return Choice(stop, Status.BLOCKED, reason, solutions)
+    if status is Status.COLLISION and stop.verdict.clearance > 0.0:
+        status = Status.HARD_STOP
+    return Choice(stop, status, reason, solutions, stopping=True)
 
 
 def stop_for(status: Status, reason: str, scene: Scene, warm: Array | None) -> Choice:
     """Stop without a search, since something is wrong with the inputs."""
     return Choice(brake(scene.without_followers(), warm, ()), status, reason, stopping=True)
+
+
+def _must_brake_hard(scene: Scene, decision: Decision) -> bool:
+    """Say whether to brake beyond the limit now.
+
+    While the need is mild, the ordinary brakes go first. A hazard that was only noise is gone by
+    the time that they are fully on.
+    """
+    bounds, accel = scene.problem.bounds, scene.problem.start.acceleration
+    urgent = decision.braking > _URGENT * scene.emergency
+    return urgent or (decision.braking > 0.0 and accel < -0.9 * bounds.deceleration)
+
+
+def _swerves(scene: Scene, decision: Decision, solution: Solution) -> bool:
+    """Say whether an obstacle pushes a solution out of the lanes that were decided on."""
+    width, (right, left) = scene.car.params.width, decision.band
+    if solution.verdict.clearance > width:
+        return False
+    offsets = solution.path[:, OFFSET]
+    return bool(max(offsets.max() - left, right - offsets.min()) > _SWERVE * width)
 
 
 def _best(solutions: Sequence[Solution], status: Status = Status.OK) -> Solution | None:
@@ -132,4 +172,4 @@ def _blocker(scene: Scene, state: Array, footprints: Array) -> str:
     if not in_way.any():
         return ""
     nearest = np.where(in_way, ahead, np.inf).min(axis=1).argmin()
-    return f"obstacle {scene.forecast.ids[scene.rows[nearest]]} blocks the way"
+    return f"obstacle {scene.name_of(nearest)} blocks the way"

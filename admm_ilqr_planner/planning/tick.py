@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..arrays import Array
 from ..common.inputs import Obstacle, VehicleState
@@ -11,6 +11,8 @@ from ..common.plan import Status
 from ..control.delay import Sent
 from ..road.route import Route
 from ..settings import Settings
+from .behaviour.decision import NO_HISTORY
+from .behaviour.options import Intent
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,9 @@ class Memory:
     stopping: bool  # whether it was a fallback stop
     sent: Sent  # the first controls of recent plans
     route: Route | None  # the one that the path's stations refer to
+    stop: tuple[float, float] | None = None  # where the next stop was
+    intent: Intent = Intent()  # noqa: RUF009
+    history: Array = field(default_factory=NO_HISTORY.copy)  # of the vehicles that may be a queue
 
 
 @dataclass(frozen=True)
@@ -39,3 +44,4 @@ class Tick:
     memory: Memory | None = None
     iterations: Sequence[int] | None = None  # that the time budget granted each solve
     steering: float | None = None  # the front wheels' measured angle
+    disturbance: float = 0.0  # the acceleration that the slope adds

@@ -15,6 +15,7 @@ Pose = tuple[float, float, float]  # x, y, yaw
 
 _RADII = (6.0, 3.0, 1.4)  # times the tightest turn, which would leave nothing to correct with
 _DETOUR = 1.1  # a gentler way may be this much longer
+_RUN_OUT = 3.0  # distances to the rear axle, in which a heading error falls to a twentieth
 _ARC_STEP = 0.05  # rad
 _TURNS = tuple(itertools.product((1, -1), repeat=2))  # 1 is to the left
 
@@ -25,6 +26,18 @@ def way_to(start: Pose, goal: Pose, settings: Settings) -> NDArray[np.float64]:
     if math.dist(start[:2], goal[:2]) <= settings.speed.goal_tolerance:
         return np.array([goal[:2]])
     tightest = math.hypot(vehicle.wheelbase / math.tan(settings.limits.steering), vehicle.rear_axle)
+    length, points = _gentlest_way(start, goal, tightest)
+    # In a bend the car points outward, so the way ends straight unless that costs a loop.
+    straight = cmath.rect(_RUN_OUT * vehicle.rear_axle, goal[2])
+    before = goal[0] - straight.real, goal[1] - straight.imag, goal[2]
+    longer, turn = _gentlest_way(start, before, tightest)
+    if longer < length + math.pi * tightest:
+        points = np.append(turn, complex(*goal[:2]))
+    return np.column_stack([points.real, points.imag])
+
+
+def _gentlest_way(start: Pose, goal: Pose, tightest: float) -> tuple[float, NDArray[np.complex128]]:
+    """Return the length and points of the way with the widest turns and little detour."""
     ways = [
         min(
             (_way(start, goal, factor * tightest, *turns) for turns in _TURNS),
@@ -33,8 +46,7 @@ def way_to(start: Pose, goal: Pose, settings: Settings) -> NDArray[np.float64]:
         for factor in _RADII
     ]
     shortest = min(length for length, _ in ways)
-    points = next(points for length, points in ways if length <= _DETOUR * shortest)
-    return np.column_stack([points.real, points.imag])
+    return next(way for way in ways if way[0] <= _DETOUR * shortest)
 
 
 def _way(

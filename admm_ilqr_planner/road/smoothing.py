@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
+from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 
 from ..arrays import Array
 from ..solver.jit import kernel
@@ -13,6 +13,8 @@ Line = NDArray[np.complex128]
 
 # Widths of the blur in turning radii, and whether each may cut a corner that is too sharp.
 _SCALES = ((0.33, True), (0.66, True), (1.33, True), (2.66, False))
+_TIGHT = 0.15  # rad that the line turns in a car's length, from which its side may cut the corner
+_SPARE = 0.01  # car lengths that are left to the inner edge, beyond the margin
 
 
 def thin(points: Line, spacing: float) -> tuple[Line, Array]:
@@ -52,10 +54,7 @@ def smooth(
     no tighter than `radius`. A closed line ends on its first point.
     """
     pad = min(int(8.0 * _SCALES[-1][0] * radius / spacing) + 2, 8 * len(line))
-    if closed:
-        given = np.pad(line[:-1] - line[0], (pad, pad + 1), mode="wrap")
-    else:
-        given = np.pad(line - line[0], pad, mode="reflect", reflect_type="odd")
+    given = _padded(line, pad, closed)
     result = given
     for scale, cuts_corners in _SCALES:
         width = 2 * min(round(scale * radius / spacing), pad // 8) + 1
@@ -83,3 +82,59 @@ def _bend(line: Line) -> tuple[Line, Array]:
     speed = np.maximum(np.abs(velocity), 1e-12)
     turn = np.concatenate([[0.0], np.angle(step[1:] * step[:-1].conj()), [0.0]])
     return velocity / speed, turn / speed
+
+
+def with_dips(sampled: Array, at: Array, given: Array, values: Array) -> Array:
+    """Lower the sample before each given value to it, so that none is lost between samples."""
+    np.minimum.at(sampled, np.searchsorted(at[1:], given, side="right"), values)
+    return sampled
+
+
+def ramp_down(values: Array, rise: float, closed: bool) -> Array:
+    """Lower values so that none is more than `rise` a sample above a later one."""
+    laps = np.tile(values, 2) if closed else values
+    ramp = rise * np.arange(len(laps))
+    return (np.minimum.accumulate((laps + ramp)[::-1])[::-1] - ramp)[: len(values)]
+
+
+def swing_wide(
+    line: Line,
+    rooms: tuple[Array, Array],
+    spacing: float,
+    closed: bool,
+    length: float,
+    rear_axle: float,
+) -> tuple[Line, Line, Array]:
+    """Move a line outward, from well before each bend whose inner edge the car's side would cut.
+
+    `rooms` say how far the car's middle can move to the left and to the right at each point. Where
+    there is no room to swing out, the line stays as it is.
+    """
+    half = min(round(length / spacing), len(line))
+    pad = 4 * half + 2
+    given = _padded(line, pad, closed)
+    direction, curvature = _bend(given)
+    around = np.arange(-pad, len(line) + pad)
+    left, right = (room[:-1].take(around, mode="wrap" if closed else "clip") for room in rooms)
+    cut = 0.5 * np.abs(curvature) * rear_axle**2 + _SPARE * length  # the rear axle runs inside
+    shift = np.zeros(len(given))
+    for side, inner, outer in ((1.0, right, left), (-1.0, left, right)):
+        needed = np.where(-side * curvature * length > _TIGHT, np.maximum(cut - inner, 0.0), 0.0)
+        needed = maximum_filter1d(needed, 3 * half + 1)
+        fits = minimum_filter1d(needed <= np.maximum(outer, 0.0), 3 * half + 1)
+        shift += side * _blur(fits * needed, half // 2 * 2 + 1)
+    moved = given + 1j * direction * shift
+    direction, curvature = _bend(moved)
+    return moved[pad:-pad] + line[0], direction[pad:-pad], curvature[pad:-pad]
+
+
+def is_tight(curvature: Array, length: float) -> bool:
+    """Say whether a line has a bend in which a car of this length may have to swing wide."""
+    return bool(np.abs(curvature).max() * length > _TIGHT)
+
+
+def _padded(line: Line, pad: int, closed: bool) -> Line:
+    """Return a line from its first point, continued at both ends."""
+    if closed:
+        return np.pad(line[:-1] - line[0], (pad, pad + 1), mode="wrap")
+    return np.pad(line - line[0], pad, mode="reflect", reflect_type="odd")

@@ -46,6 +46,7 @@ class Settings:
     route: node.BuiltInRoute = field(default_factory=node.BuiltInRoute)
     command: node.Commands = field(default_factory=node.Commands)
     recording: node.Recording = field(default_factory=node.Recording)
+    behaviour: planner.Behaviour = field(default_factory=planner.Behaviour)
     node: Node = field(default_factory=Node)  # last, since it hides the module
 
     @classmethod

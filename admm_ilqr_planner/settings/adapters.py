@@ -133,5 +133,12 @@ class Tracking:
     min_speed: float = parameter(0.15, "m/s", "A slower track stands.", 0.0, 10.0)
     max_speed: float = parameter(50.0, "m/s", "Fastest that a new track may move.", 0.1, 200.0)
     coast: float = parameter(
-        0.35, "s", "How long a track without an id outlives its last detection.", 0.0, 10.0
+        0.35, "s", "How long a new track without an id outlives its last detection.", 0.0, 10.0
+    )
+    persistence: float = parameter(
+        2.0,
+        "s",
+        "A missed track lasts as long as it was watched, up to this, or half of it if it moves.",
+        0.0,
+        60.0,
     )

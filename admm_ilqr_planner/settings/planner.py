@@ -139,6 +139,43 @@ class Clearance:
 
 
 @dataclass(frozen=True)
+class Behaviour:
+    """Manners in traffic, for a full-size car. Under 1.6 m of width, they shrink with the car."""
+
+    room_to_people: float = parameter(
+        1.5,
+        "m",
+        "Room for people on foot or on two wheels at town speeds: a third of it at walking pace, "
+        "and a third more from 17 m/s.",
+        0.0,
+        10.0,
+    )
+    room_to_vehicles: float = parameter(
+        1.0, "m", "Room for anything else from 22 m/s: half of it at 8 m/s.", 0.0, 10.0
+    )
+    reaction_time: float = parameter(
+        0.5, "s", "How long a leader's braking may take to show in its track.", 0.0, 5.0
+    )
+    follower_gap: float = parameter(
+        1.0, "s", "Time gap left to whoever the car moves or crosses in front of.", 0.0, 10.0
+    )
+    follower_braking: float = parameter(
+        3.0,
+        "m/s^2",
+        "Braking expected of a driver behind. 0: nobody reacts, as in recorded traffic.",
+        0.0,
+        30.0,
+    )
+    patience: float = parameter(
+        30.0,
+        "s",
+        "How long a vehicle that has stopped counts as a queue, not to be passed.",
+        0.0,
+        3600.0,
+    )
+
+
+@dataclass(frozen=True)
 class Prediction:
     """How tracks are carried along the horizon."""
 
@@ -168,7 +205,7 @@ class Prediction:
         1.0,
     )
     trust_followers: bool = parameter(
-        False, "", "Assume that a car directly behind keeps its distance, and do not evade it."
+        False, "", "Never evade a car from behind, even one that closes too fast to brake."
     )
 
 

@@ -52,7 +52,8 @@ def drive(
         elif event == _PLAN:
             track(time)
             ego = odometry.advanced(time - measured)
-            plan = planner.plan(time, ego, scenario.route, tracker.obstacles())
+            seen, slope = tracker.obstacles(), follower.disturbance
+            plan = planner.plan(time, ego, scenario.route, seen, disturbance=slope)
             plans.append(PlanRecord.of(time, plan))
         elif event == _COMMAND:
             command = follower.command(time, plan, odometry.advanced(time - measured))

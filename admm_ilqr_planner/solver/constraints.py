@@ -38,6 +38,7 @@ from .problem import (
     SEMI_ALONG,
     SIGMA,
     SIN,
+    SPEED_CAP,
     SPEED_SLOT,
     STATION,
     STEER,
@@ -119,7 +120,7 @@ def limit_rows(problem: Problem, path: Array, duals: Array, rows: Rows, count: i
         fastest = targets[k, ALLOWED_SPEED]
         if fastest < math.inf:
             fastest = max(fastest, value_at(problem.road, LIMIT, station)[0])
-        span = (0.0, vx, fastest)
+        span = (0.0, vx, min(fastest, targets[k, SPEED_CAP]))
         count = add_row(rows, count, duals, (k, SPEED_SLOT, VX), span, itself, 1.0)
         span = (-targets[k, ALLOWED_LATERAL], vx * rate, targets[k, ALLOWED_LATERAL])
         where = (k, LATERAL_SLOT, VX)

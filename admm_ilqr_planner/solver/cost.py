@@ -22,6 +22,9 @@ from .problem import (
     STEER,
     VX,
     VY,
+    WANTED_CURVATURE,
+    WANTED_HEADING,
+    WANTED_OFFSET,
     WANTED_SPEED,
     WANTED_STATION,
     YAW,
@@ -58,16 +61,24 @@ def place_on_road(road: Road, station: float, dt: float, path: Array) -> None:
 
 
 @inlined
-def _extra_steering(w: Weights, model: Model, path: Array, k: int) -> float:
-    return path[k, STEER] - w.bends * (model.lf + model.lr) * path[k, ROAD_CURVATURE]
+def _curvature(targets: Array, path: Array, k: int) -> float:
+    return path[k, ROAD_CURVATURE] + targets[k, WANTED_CURVATURE]
 
 
 @inlined
-def _heading_error(w: Weights, model: Model, path: Array, k: int) -> tuple[float, float]:
-    """Return the cosine and sine of the car's angle to the road. In a bend it points outward."""
+def _extra_steering(w: Weights, model: Model, steer: float, curvature: float) -> float:
+    return steer - w.bends * (model.lf + model.lr) * curvature
+
+
+@inlined
+def _heading_error(
+    w: Weights, model: Model, targets: Array, path: Array, k: int
+) -> tuple[float, float]:
+    """Return the cosine and sine of the car's heading error. In a bend it should point outward."""
     cos = path[k, COS] * path[k, ROAD_COS] + path[k, SIN] * path[k, ROAD_SIN]
     sin = path[k, SIN] * path[k, ROAD_COS] - path[k, COS] * path[k, ROAD_SIN]
-    half = 0.5 * w.bends * model.lr * path[k, ROAD_CURVATURE]  # tangent of half the slip angle
+    outward = w.bends * model.lr * path[k, ROAD_CURVATURE] - targets[k, WANTED_HEADING]
+    half = 0.5 * outward  # taken as the tangent of half the angle
     scale = 1.0 / (1.0 + half * half)
     slip_cos, slip_sin = scale * (1.0 - half * half), scale * 2.0 * half
     return cos * slip_cos - sin * slip_sin, sin * slip_cos + cos * slip_sin
@@ -79,11 +90,11 @@ def total_cost(w: Weights, model: Model, start: Start, targets: Array, path: Arr
     cost = 0.0
     for k in range(len(path)):
         vx = path[k, VX]
-        alignment, _ = _heading_error(w, model, path, k)
-        swerve = vx * (path[k, YAW_RATE] - vx * path[k, ROAD_CURVATURE])
+        alignment, _ = _heading_error(w, model, targets, path, k)
+        swerve = vx * (path[k, YAW_RATE] - vx * _curvature(targets, path, k))
         cost += (
             w.along * (path[k, STATION] - targets[k, WANTED_STATION]) ** 2
-            + w.across * path[k, OFFSET] ** 2
+            + w.across * (path[k, OFFSET] - targets[k, WANTED_OFFSET]) ** 2
             + w.heading * 2.0 * (1.0 - alignment)  # the angle squared, with no seam at pi
             + w.speed * (vx - targets[k, WANTED_SPEED]) ** 2
             + w.lateral_acceleration * swerve**2
@@ -92,7 +103,8 @@ def total_cost(w: Weights, model: Model, start: Start, targets: Array, path: Arr
         accel, steer = path[k, ACCEL], path[k, STEER]
         last_accel, last_steer, interval = last_control(start, model.dt, path, k)
         changes = w.jerk * (accel - last_accel) ** 2 + w.steering_rate * (steer - last_steer) ** 2
-        cost += w.acceleration * accel**2 + w.steering * _extra_steering(w, model, path, k) ** 2
+        extra = _extra_steering(w, model, steer, _curvature(targets, path, k))
+        cost += w.acceleration * accel**2 + w.steering * extra**2
         cost += changes / (interval * model.dt)
     return cost
 
@@ -104,11 +116,13 @@ def expand_cost(
     """Write the cost's gradient `g` and banded Hessian `h` at each step."""
     for k in range(len(path)):
         # Everything is read first: after a write, the compiler would have to read it again.
-        cos, sin, curvature = path[k, ROAD_COS], path[k, ROAD_SIN], path[k, ROAD_CURVATURE]
+        cos, sin, curvature = path[k, ROAD_COS], path[k, ROAD_SIN], _curvature(targets, path, k)
         vx, rate, accel, steer = path[k, VX], path[k, YAW_RATE], path[k, ACCEL], path[k, STEER]
         along = 2.0 * w.along * (path[k, STATION] - targets[k, WANTED_STATION])
-        across, too_fast = 2.0 * w.across * path[k, OFFSET], vx - targets[k, WANTED_SPEED]
-        askew, extra = _heading_error(w, model, path, k)[1], _extra_steering(w, model, path, k)
+        across = 2.0 * w.across * (path[k, OFFSET] - targets[k, WANTED_OFFSET])
+        too_fast = vx - targets[k, WANTED_SPEED]
+        askew = _heading_error(w, model, targets, path, k)[1]
+        extra = _extra_steering(w, model, steer, curvature)
         last_accel, last_steer, interval = last_control(start, model.dt, path, k)
 
         swerve, by_vx = vx * (rate - vx * curvature), rate - 2.0 * vx * curvature

@@ -100,6 +100,14 @@ def linearise(model: Model, path: Array, k: int) -> Jacobian:
 
 
 @inlined
+def steering_for(model: Model, speed: float, curvature: float) -> float:
+    """Return the steering angle that holds a curvature at a steady speed."""
+    wheelbase = model.lf + model.lr
+    understeer = model.m * (model.lf / model.kr - model.lr / model.kf) / wheelbase
+    return curvature * max(wheelbase + understeer * speed * speed, 0.3 * wheelbase)
+
+
+@inlined
 def clip(value: float, low: float, high: float) -> float:
     """Project onto an interval."""
     raised = low if value < low else value

@@ -36,9 +36,11 @@ NO_EDGE = 1e4  # an offset this large bounds nothing
 HALF_LENGTH, HALF_WIDTH, SEMI_ALONG, SEMI_ACROSS, AXIS_X, AXIS_Y, MOVE_X, MOVE_Y = range(3, 11)
 REGION_COLUMNS = 11
 
-# What is wanted and allowed at each step. The car may always drive at ALLOWED_SPEED.
-WANTED_SPEED, WANTED_STATION, ALLOWED_SPEED, ALLOWED_LATERAL = range(4)
-TARGET_COLUMNS = 4
+# What is wanted and allowed at each step. The car may always drive at ALLOWED_SPEED, whatever the
+# road's limit, unless that is above SPEED_CAP. Offset, heading and curvature count from the road's.
+WANTED_SPEED, WANTED_STATION, ALLOWED_SPEED, ALLOWED_LATERAL, SPEED_CAP = range(5)
+WANTED_OFFSET, WANTED_HEADING, WANTED_CURVATURE = range(5, 8)
+TARGET_COLUMNS = 8
 
 
 class Model(NamedTuple):

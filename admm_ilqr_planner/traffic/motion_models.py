@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from ..arrays import Array
+from ..road.lanes import Lanes, lane_row
 from ..solver.constraints import into_frame
 from ..solver.jit import inlined, kernel
 from ..solver.model import clip
@@ -12,8 +13,6 @@ from ..solver.problem import (
     AXIS_X,
     AXIS_Y,
     CURVATURE,
-    LEFT,
-    RIGHT,
     TANGENT_X,
     TANGENT_Y,
     YAW,
@@ -36,14 +35,14 @@ from .track_table import (
 )
 
 _SPEEDS_UP_FOR = 2.0  # s; braking lasts until the track stands
-_ALONG_ROAD = 0.35  # tangent of the widest angle at which a track counts as driving along the road
+ALONG_ROAD = 0.35  # tangent of the widest angle at which a track counts as driving along the road
 _TURNING_OFF = 0.15  # rad/s beyond twice the road's own turn rate
 _TOO_FAST_TO_TURN = 12.0  # m/s: a faster track that turns is changing lanes
 _ESTIMATE_LAG = 0.3  # s by which a tracker's velocity trails a bend
 
 
 @inlined
-def _travel(speed: float, accel: float, elapsed: float, seconds: float) -> tuple[float, float]:
+def travel(speed: float, accel: float, elapsed: float, seconds: float) -> tuple[float, float]:
     """Return the distance covered in `seconds`, after `elapsed`, and the speed then."""
     if accel > 0.0 and elapsed >= _SPEEDS_UP_FOR:
         accel = 0.0
@@ -66,7 +65,7 @@ def extrapolate(dt: float, age: float, turns: bool, track: Array, region: Array)
     half, half_turn = 0.0, complex(1.0, 0.0)
     for k in range(len(region)):
         seconds = dt if k else age
-        distance, speed = _travel(speed, accel, (k - 1) * dt, seconds)
+        distance, speed = travel(speed, accel, (k - 1) * dt, seconds)
         angle = 0.5 * turn * (distance / first if speed < first else seconds)
         if angle != half:
             half, half_turn = angle, complex(math.cos(angle), math.sin(angle))
@@ -80,15 +79,22 @@ def extrapolate(dt: float, age: float, turns: bool, track: Array, region: Array)
 
 
 @inlined
-def course_on_road(place: Place, track: Array) -> tuple[float, float]:
-    """Return a track's velocity along and across the road at `place`; zeros if it goes elsewhere.
+def velocity_in_lane(road: Road, lanes: Lanes, place: Place, track: Array) -> tuple[float, float]:
+    """Return a track's velocity along and across the lanes at `place`; zeros if it goes elsewhere.
 
-    Sideways speed that noise or a lagging estimate explains is left out.
+    Sideways speed that noise or a lagging estimate explains is left out. An oncoming track's turn
+    rate is not believed, since a wobble would look like a turn across the road.
     """
     along, across = into_frame(track[MAP_VX], track[MAP_VY], place.cos, place.sin)
+    here, next_row = (
+        lane_row(road, lanes, place.station),
+        lane_row(road, lanes, place.station + road.spacing),
+    )
+    if next_row > here:
+        across -= along * (lanes.shift[next_row] - lanes.shift[here]) / road.spacing
     road_turn = place.curvature * along
     turns_off = abs(track[TURN] - road_turn) > _TURNING_OFF + abs(road_turn)
-    if abs(across) >= _ALONG_ROAD * abs(along) or (turns_off and abs(along) < _TOO_FAST_TO_TURN):
+    if abs(across) >= ALONG_ROAD * abs(along) or (turns_off and 0.0 < along < _TOO_FAST_TO_TURN):
         return 0.0, 0.0
     xx, xy, yy = track[VELOCITY_COV], track[VELOCITY_COV + 1], track[VELOCITY_COV + 2]
     variance = place.sin**2 * xx - 2.0 * place.sin * place.cos * xy + place.cos**2 * yy
@@ -109,29 +115,36 @@ def _angle(turn: complex) -> float:
 
 @kernel
 def follow_road(
-    dt: float, age: float, lane: float, road: Road, place: Place, track: Array, region: Array
+    times: tuple[float, float],
+    band: tuple[float, float],
+    road: Road,
+    lanes: Lanes,
+    place: Place,
+    track: Array,
+    region: Array,
 ) -> bool:
-    """Keep acceleration and the angle to the road, for a track that drives along it at `place`.
+    """Keep acceleration and the angle to the lanes, for a track that drives along them at `place`.
 
-    If `lane` is finite, a change of lanes ends after that far, or at the edge. Say whether it did.
+    `times` are the step and the track's age. Its drift ends at the offsets of `band`, and the
+    result says whether it did.
     """
-    along, across = course_on_road(place, track)
+    dt, age = times
+    along, across = velocity_in_lane(road, lanes, place, track)
+    in_lane, shift = place.offset, lanes.shift[lane_row(road, lanes, place.station)]
+    right, left = min(band[0], in_lane), max(band[1], in_lane)
     speed, ended = math.sqrt(along * along + across * across), False
     along, across = along / speed, across / speed
     station, offset, yaw, curvature = place.station, place.offset, track[YAW], place.curvature
     tangent, axis = complex(place.cos, place.sin), complex(math.cos(yaw), math.sin(yaw))
     for k in range(len(region)):
-        distance, speed = _travel(speed, track[SPEED_UP], (k - 1) * dt, dt if k else age)
+        distance, speed = travel(speed, track[SPEED_UP], (k - 1) * dt, dt if k else age)
         station += distance * along / max(1.0 - curvature * offset, 0.5)
         i, base = nearest_sample(road, station)
         row, arc = road.table[i], station - base
-        drifted = offset + distance * across
-        if lane < math.inf:
-            right, left = max(row[RIGHT], place.offset - lane), min(row[LEFT], place.offset + lane)
-            offset = clip(drifted, min(right, offset), max(left, offset))
-            ended |= offset != drifted
-        else:
-            offset = drifted
+        drifted = in_lane + distance * across
+        in_lane = clip(drifted, right, left)
+        ended |= in_lane != drifted
+        offset = in_lane + lanes.shift[min(i, len(lanes.shift) - 1)] - shift
         curvature = row[CURVATURE] if abs(arc) <= road.spacing else 0.0
         bend, sampled = curvature * arc, complex(row[TANGENT_X], row[TANGENT_Y])
         direction = sampled * complex(1.0 - 0.5 * bend * bend, bend)
@@ -174,3 +187,26 @@ def follow_path(time: float, dt: float, track: Array, waypoints: Array, region: 
         early = track[APPEARS] and t <= waypoints[first, 0] - 0.999 * dt
         if early or (track[VANISHES] and t >= waypoints[last, 0] + 0.999 * dt):
             region[k, X] = math.nan
+
+
+@kernel
+def brake_along(dt: float, age: float, track: Array, claimed: Array, region: Array) -> float:
+    """Move along the `claimed` poses only as far as the track's measured braking lets it.
+
+    Return how far behind the claim that leaves it.
+    """
+    speed = math.sqrt(track[MAP_VX] ** 2 + track[MAP_VY] ** 2)
+    i, x, y = 0, track[X], track[Y]
+    for k in range(len(region)):
+        left, speed = travel(speed, track[SPEED_UP], 0.0, dt if k else age)
+        while True:
+            dx, dy = claimed[i, X] - x, claimed[i, Y] - y
+            apart = math.sqrt(dx * dx + dy * dy)
+            share = left / apart if apart > max(left, 0.0) else 1.0
+            x, y, left = x + share * dx, y + share * dy, left - apart
+            if share < 1.0 or i == k:
+                break
+            i += 1
+        region[k, X], region[k, Y], region[k, YAW] = x, y, claimed[i, YAW]
+        region[k, AXIS_X], region[k, AXIS_Y] = claimed[i, AXIS_X], claimed[i, AXIS_Y]
+    return math.hypot(claimed[-1, X] - x, claimed[-1, Y] - y)

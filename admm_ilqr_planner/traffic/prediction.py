@@ -6,10 +6,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..arrays import Array
+from ..arrays import Array, Indices
+from ..common.inputs import KINDS
 from ..common.vehicle import Car
+from ..road.lanes import HOME, OPEN, TRAFFIC, Lanes, lane_row
 from ..road.projection import nearest_stretch
 from ..solver.jit import inlined, kernel
 from ..solver.problem import (
@@ -30,11 +31,13 @@ from ..solver.problem import (
     X,
     Y,
 )
-from ..solver.road import locate
-from .motion_models import course_on_road, extrapolate, follow_path, follow_road
+from ..solver.road import Place, locate
+from .lane_keeping import drift_ends, keep_to_own_side
+from .motion_models import brake_along, extrapolate, follow_path, follow_road, velocity_in_lane
 from .track_table import (
     END,
     FIRST,
+    KIND,
     LENGTH,
     MAP_VX,
     MAP_VY,
@@ -47,9 +50,18 @@ from .track_table import (
 )
 
 _DRIFTING_SPEED = 0.5  # m/s: a slower track drifts in proportion, so one that stands does not
-_LANE = 1.6  # car widths
+_LANE = 1.6  # car widths that a change of lanes goes on open ground
 _UNDECIDED = 1.5  # s for which a track may also hold its course
 _ROADSIDE = 4.0  # semi-axes beyond an edge within which a track may be in the next lane
+_BRAKING = -1.0  # m/s^2 of measured acceleration, below which a supplied path is doubted
+_PERSON_SIZE = 2.75  # m across its corners: a smaller track of no known kind counts as a person
+_UNKNOWN = KINDS.index("unknown")
+_PEOPLE = tuple(map(KINDS.index, ("motorcycle", "bicycle", "pedestrian")))
+
+# Of each future: whether it is a person's, whether it was held out of the route's lane, and the
+# track's measured acceleration.
+PERSON, WANDERS, ACCELERATION = range(3)
+TRAIT_COLUMNS = 3
 
 
 class Forecast(NamedTuple):
@@ -57,6 +69,7 @@ class Forecast(NamedTuple):
 
     regions: Array  # (N, T+1, REGION_COLUMNS), around the true rectangles
     ids: list[str]
+    traits: Array  # (N, TRAIT_COLUMNS)
 
 
 class _Rules(NamedTuple):
@@ -72,6 +85,7 @@ class _Rules(NamedTuple):
     drift_across: float
     most_along: float
     most_across: float
+    person_size: float
 
 
 class Predictor:
@@ -93,54 +107,70 @@ class Predictor:
             prediction.drift_across,
             prediction.max_growth_along,
             prediction.max_growth_across,
+            _PERSON_SIZE * car.manners.scale,
         )
 
     def __call__(
-        self, time: float, tracks: Tracks, road: Road, state: Array, reach: Array
+        self, time: float, tracks: Tracks, road: Road, lanes: Lanes, state: Array, reach: Array
     ) -> Forecast:
         """Predict from `time`. `reach` is how far from `state` a track matters at each step."""
         regions = np.empty((2 * len(tracks.table), self._car.steps + 1, REGION_COLUMNS))
-        rows = np.empty(len(regions), dtype=np.int64)
-        count = _predict(
-            self._rules, time, tracks.table, tracks.waypoints, road, state, reach, regions, rows
-        )
-        return Forecast(regions[:count], [tracks.ids[row] for row in rows[:count].tolist()])
+        rows, traits = np.empty(len(regions), np.int64), np.empty((len(regions), TRAIT_COLUMNS))
+        given, out = (tracks.table, tracks.waypoints), (regions, rows, traits)
+        count = _predict(self._rules, time, given, road, lanes, state, reach, out)
+        ids = [tracks.ids[row] for row in rows[:count].tolist()]
+        return Forecast(regions[:count], ids, traits[:count])
 
 
 @kernel
 def _predict(
     rules: _Rules,
     time: float,
-    table: Array,
-    waypoints: Array,
+    tracks: tuple[Array, Array],
     road: Road,
+    lanes: Lanes,
     ego: Array,
     reach: Array,
-    regions: Array,
-    rows: NDArray[np.int64],
+    out: tuple[Array, Indices, Array],
 ) -> int:
-    """Fill `regions` with the futures that come within reach, and `rows` with whose they are."""
+    """Write the futures that come within reach, their tracks and their traits. Count them."""
+    (table, waypoints), (regions, rows, traits) = tracks, out
     count, horizon = 0, rules.dt * (len(reach) - 1)
     for j in range(len(table)):
-        track = table[j]
+        track, first = table[j], count
         speed, age = math.sqrt(track[MAP_VX] ** 2 + track[MAP_VY] ** 2), time - track[STAMP]
         radius = 0.5 * (track[LENGTH] + track[WIDTH]) + rules.along + rules.across
         radius += rules.most_along + rules.most_across + rules.headway * (speed + ego[VX])
-        first, futures = count, 1
-        if track[END] > track[FIRST]:
-            follow_path(time, rules.dt, track, waypoints, regions[first])
+        span, supplied = horizon + abs(age), track[END] > track[FIRST]
+        farthest = reach[-1] + radius + span * (speed + 0.5 * span * max(track[SPEED_UP], 0.0))
+        if not supplied and (track[X] - ego[X]) ** 2 + (track[Y] - ego[Y]) ** 2 > farthest**2:
+            continue
+        place, along, across = _on_road(rules, road, lanes, (ego[STATION], reach[-1]), track)
+        marked = lanes.table[lane_row(road, lanes, place.station), HOME, TRAFFIC] != OPEN
+        if supplied:
+            futures = _supplied(rules, time, track, waypoints, regions[first:])
+        elif along == 0.0:
+            futures = 1
+            extrapolate(rules.dt, age, rules.turns, track, regions[first])
         else:
-            span = horizon + abs(age)
-            farthest = reach[-1] + radius + span * (speed + 0.5 * span * max(track[SPEED_UP], 0.0))
-            if (track[X] - ego[X]) ** 2 + (track[Y] - ego[Y]) ** 2 > farthest**2:
-                continue
-            futures = _model(rules, age, road, (ego[STATION], reach[-1]), track, regions[first:])
+            futures = _along_road(
+                rules, age, road, lanes, place, (along, across), track, regions[first:]
+            )
         for future in range(first, first + futures):
+            # Without lanes there is no line to say that a supplied path is on the wrong side.
+            doubted = along < 0.0 and (marked if supplied else across != 0.0)
+            traits[future, WANDERS] = doubted and keep_to_own_side(
+                rules.dt, road, lanes, place, track, regions[future]
+            )
             if _comes_near(regions[future], ego, reach, radius + rules.dt * speed):
                 count = future + 1
+        small = track[LENGTH] ** 2 + track[WIDTH] ** 2 < rules.person_size**2
         for future in range(first, count):
             _wrap(rules, age, track, regions[future])
-            rows[future] = j
+            traits[future, PERSON] = (
+                small if track[KIND] == _UNKNOWN else int(track[KIND]) in _PEOPLE
+            )
+            rows[future], traits[future, ACCELERATION] = j, track[SPEED_UP]
     return count
 
 
@@ -153,26 +183,51 @@ def _comes_near(region: Array, ego: Array, reach: Array, radius: float) -> bool:
 
 
 @inlined
-def _model(
-    rules: _Rules, age: float, road: Road, window: tuple[float, float], track: Array, out: Array
-) -> int:
-    """Write one or two futures of a track with no supplied path, and return how many."""
-    along = 0.0
-    if rules.road_width > 0.0 and abs(track[MAP_VX]) + abs(track[MAP_VY]) > _DRIFTING_SPEED:
-        hint = nearest_stretch(road, window[0], window[1], track, math.nan)
-        place, beside = locate(road, track[X], track[Y], hint), _ROADSIDE * rules.across
-        left = min(road.table[place.sample, LEFT] + beside, rules.road_width)
-        right = max(road.table[place.sample, RIGHT] - beside, -rules.road_width)
-        if right < place.offset < left and abs(place.offset * place.curvature) < 0.5:
-            along = course_on_road(place, track)[0]
-    if along == 0.0:
-        extrapolate(rules.dt, age, rules.turns, track, out[0])
-        return 1
+def _on_road(
+    rules: _Rules, road: Road, lanes: Lanes, window: tuple[float, float], track: Array
+) -> tuple[Place, float, float]:
+    """Return a track's place and its velocity in its lane, or zeros if it follows no lane."""
+    if rules.road_width == 0.0 or abs(track[MAP_VX]) + abs(track[MAP_VY]) <= _DRIFTING_SPEED:
+        return Place(window[0], 0.0, 1.0, 0.0, 0.0, 0), 0.0, 0.0
+    hint = nearest_stretch(road, window[0], window[1], track, math.nan)
+    place, beside = locate(road, track[X], track[Y], hint), _ROADSIDE * rules.across
+    left = min(road.table[place.sample, LEFT] + beside, rules.road_width)
+    right = max(road.table[place.sample, RIGHT] - beside, -rules.road_width)
+    if not (right < place.offset < left and abs(place.offset * place.curvature) < 0.5):
+        return place, 0.0, 0.0
+    along, across = velocity_in_lane(road, lanes, place, track)
+    return place, along, across
 
-    last = out.shape[1] - 1
-    if follow_road(rules.dt, age, rules.lane, road, place, track, out[0]):
-        follow_road(rules.dt, age, math.inf, road, place, track, out[1])  # it may drift on
-    elif along > 0.0:  # it may not take the bend
+
+@inlined
+def _supplied(rules: _Rules, time: float, track: Array, waypoints: Array, out: Array) -> int:
+    """Write a supplied path and, if the track brakes more than that says, where it would stop."""
+    follow_path(time, rules.dt, track, waypoints, out[0])
+    if track[SPEED_UP] > _BRAKING:
+        return 1
+    behind = brake_along(rules.dt, time - track[STAMP], track, out[0], out[1])
+    return 2 if behind > rules.along else 1
+
+
+@inlined
+def _along_road(
+    rules: _Rules,
+    age: float,
+    road: Road,
+    lanes: Lanes,
+    place: Place,
+    velocity: tuple[float, float],
+    track: Array,
+    out: Array,
+) -> int:
+    """Write one or two futures of a track that drives along the road, and return how many."""
+    last, times = out.shape[1] - 1, (rules.dt, age)
+    band = drift_ends(road, lanes, place, velocity[1], rules.lane)
+    settles = follow_road(times, band, road, lanes, place, track, out[0])
+    if settles and lanes.table[lane_row(road, lanes, place.station), HOME, TRAFFIC] == OPEN:
+        anywhere = (-math.inf, math.inf)  # with no lanes to settle in, it may drift on
+        follow_road(times, anywhere, road, lanes, place, track, out[1])
+    elif velocity[0] > 0.0:  # it may not take the bend
         last = min(int(_UNDECIDED / rules.dt), last)
         extrapolate(rules.dt, age, True, track, out[1, : last + 1])
         for k in range(last + 1, out.shape[1]):

@@ -11,19 +11,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Array
-from ..common.inputs import MAX_OBSTACLES, Obstacle, PredictedPath
+from ..common.inputs import KINDS, MAX_OBSTACLES, Obstacle, PredictedPath
 from ..solver.jit import kernel
 
 # A row for each future of a track, after X, Y and YAW. FIRST and END index its waypoints.
 LENGTH, WIDTH, MAP_VX, MAP_VY, TURN, SPEED_UP, POSITION_COV = range(3, 10)
 VELOCITY_COV = 12
-STAMP, FIRST, END, APPEARS, VANISHES = range(15, 20)
+STAMP, KIND, FIRST, END, APPEARS, VANISHES = range(15, 21)
 _SCALARS = ("x", "y", "yaw", "length", "width", "vx", "vy", "yaw_rate", "acceleration")
 _NAMES = (*_SCALARS, *["position_covariance"] * 3, *["velocity_covariance"] * 3, "stamp")
 _pack_state, _pack_path = struct.Struct(f"{FIRST}d").pack, struct.Struct("4d").pack
 _NO_PATH = _pack_path(0, 0, False, False)
+_KIND_CODES = {kind: code for code, kind in enumerate(KINDS)}
 _NO_WAYPOINTS = np.empty((0, 4))
-_HUGE = 1e12
+_HUGE = 1e12  # no real value is this large, and squares of it stay finite
 _MAX_FUTURES = 4 * MAX_OBSTACLES
 
 
@@ -49,6 +50,7 @@ def read_tracks(time: float, obstacles: Sequence[Obstacle], min_confidence: floa
             row = _pack_state(
                 o.x, o.y, o.yaw, o.length, o.width, o.vx, o.vy, o.yaw_rate, o.acceleration,
                 pxx, pxy, pyy, vxx, vxy, vyy, time if o.stamp is None else o.stamp,
+                _KIND_CODES[o.kind],
             )  # fmt: skip
         except (struct.error, TypeError, ValueError):
             fault = (

@@ -101,7 +101,8 @@ def test_the_room_to_the_edges_is_never_more_than_the_referee_finds(seed):
 )
 def test_each_limit_is_checked(changed, value, name):
     reference, first = prepare_reference_line(TWO_LANES, CAR), anticipate(CAR, (), 0.0, CRUISING)
-    scene = empty_scene(CAR, reference, CAR.bounds, 0.0, first, 50.0, (0.0, 0.0, 0.1))
+    first[column.STATION] = 50.0
+    scene = empty_scene(CAR, reference, CAR.bounds, 0.0, first, np.inf, (0.0, 0.0, 0.1), 8.0)
     path = scene.coast()
     assert check_limits(scene.problem, path) == -1
     path[30, changed] = value

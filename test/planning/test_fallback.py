@@ -19,12 +19,12 @@ def assert_stops(plan, status, words):
     assert_sound(plan, SETTINGS)
 
 
-@pytest.mark.parametrize(("gap", "braking"), [(8.5, 5.5), (5.5, 8.0)])
+@pytest.mark.parametrize(("gap", "braking"), [(8.5, 4.8), (5.5, 8.0)])
 def test_the_car_brakes_as_hard_as_it_must_and_no_harder(gap, braking):
     wall = [car(gap + 3.75)]
     plan = planner().plan(0.0, CRUISING, ONE_LANE, wall)
-    assert_stops(plan, "collision", "obstacle 7")
-    assert plan.controls[0, 0] == -braking
+    assert_stops(plan, "hard_stop", "obstacle 7")
+    assert plan.controls[0, 0] == pytest.approx(-braking, abs=0.1)
     assert least_clearance(plan, wall, SETTINGS.vehicle) > 0.3
 
 

@@ -104,7 +104,7 @@ def test_lane_change_ends_in_the_other_lane_past_the_slow_car():
     run = calmly_driven("lane_change")
     assert gap_to(run, "slow")[-1] < -10.0
     assert run.clearances.min() >= 0.8 * MARGIN
-    assert abs(run.offsets[-1]) < 0.2
+    assert np.abs(run.offsets[during(run, 10.0, 12.0)]).max() < 0.2
 
 
 def test_overtake_passes_the_leader_on_the_road_and_returns():

@@ -9,12 +9,20 @@ from admm_ilqr_planner import Route, Settings, VehicleState
 from admm_ilqr_planner.common.vehicle import Car
 from admm_ilqr_planner.control.delay import anticipate
 from admm_ilqr_planner.planning.problem.scene import empty_scene
-from admm_ilqr_planner.road.reference_line import prepare_course
+from admm_ilqr_planner.road.reference_line import prepare_reference_line
 from admm_ilqr_planner.solver.constraints import edge_rows, limit_rows, region_rows
 from admm_ilqr_planner.solver.cost import expand_cost, place_on_road
 from admm_ilqr_planner.solver.ilqr import FEEDFORWARD, backward_pass
 from admm_ilqr_planner.solver.model import linearise
-from admm_ilqr_planner.solver.problem import COS, REGION_COLUMNS, SIGMA, SIN, YAW, make_workspace
+from admm_ilqr_planner.solver.problem import (
+    COS,
+    REGION_COLUMNS,
+    SIGMA,
+    SIN,
+    STATION,
+    YAW,
+    make_workspace,
+)
 
 STEPS = 12
 CAR = Car(Settings().updated({"horizon.steps": STEPS, "weights.along": 0.7}))
@@ -27,8 +35,16 @@ def drawn(seed, speed=6.0):
     route = Route([[-8, -6], [80, 60]], left=[5.0, 1.5], right=2.0)
     ego = VehicleState(*rng.normal(0, 0.5, 2), rng.normal(0.6, 0.2), speed, *rng.normal(0, 0.1, 2))
     first = anticipate(CAR, (), 0.0, ego)
+    first[STATION] = 10.0
     scene = empty_scene(
-        CAR, prepare_course(route, CAR), CAR.bounds, 0.0, first, 10.0, (0.3, 0.05, 0.05)
+        CAR,
+        prepare_reference_line(route, CAR),
+        CAR.bounds,
+        0.0,
+        first,
+        np.inf,
+        (0.3, 0.05, 0.05),
+        8.0,
     )
     path = scene.new_path()
     path[:-1, 6:8] = rng.normal([0.5, 0], [0.3, 0.1], (STEPS, 2))
@@ -59,7 +75,7 @@ def dense_jacobian(path, k):
 
 
 def expansion(scene, path):
-    p, work = scene.problem, make_workspace(STEPS, CAR.body.discs, 1)
+    p, work = scene.problem, make_workspace(STEPS, CAR.collision.body.discs, 1)
     expand_cost(p.weights, p.model, p.start, p.targets, path, work.gradient, work.hessian)
     return work
 
@@ -106,7 +122,10 @@ def test_every_constraint_row_has_the_right_derivatives(seed):
         0,
         0,
     ]
-    body, work = CAR.body._replace(sweep=0.0), make_workspace(STEPS, CAR.body.discs, 1)
+    body, work = (
+        CAR.collision.body._replace(sweep=0.0),
+        make_workspace(STEPS, CAR.collision.body.discs, 1),
+    )
     work.duals[SIGMA] = 1.0  # so that every row is listed
 
     def rows_at(moved):
@@ -122,7 +141,7 @@ def test_every_constraint_row_has_the_right_derivatives(seed):
 
     rows, expected = rows_at(path), by_differences(values, path[6, :8])
     here = rows["step"] == 6
-    assert here.sum() == 6 + 3 * CAR.body.discs
+    assert here.sum() == 6 + 3 * CAR.collision.body.discs
     for row, derivatives in zip(rows[here], expected[here], strict=True):
         given = np.zeros(10)
         given[row["first"] : row["first"] + 3] = row["d0"], row["d1"], row["d2"]

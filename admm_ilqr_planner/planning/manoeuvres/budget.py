@@ -31,6 +31,11 @@ class Budget:
         self.granted.append(iterations)
         return iterations
 
+    @property
+    def is_used_up(self) -> bool:
+        """Whether there is no time left for anything that can be done without."""
+        return self._script is None and time.thread_time() - self._began > self._seconds
+
     def spent(self, iterations: int) -> None:
         """Learn from a solve that has just ended."""
         self.sweep_time = (time.thread_time() - self._since) / (iterations + 1)

@@ -29,6 +29,7 @@ from ...solver.problem import (
     STATION,
     TRAJECTORY_COLUMNS,
     VX,
+    WANTED_OFFSET,
     WANTED_SPEED,
     WANTED_STATION,
     Problem,
@@ -80,26 +81,24 @@ def find_guesses(
     params: EgoParameters,
     problem: Problem,
     first: Array,
-    following: Array,
     footprints: Array,
     dearest: float,
     out: Guesses,
 ) -> float:
     """Search from the state `first`, and return what the drive would cost on an empty road.
 
-    `following` are the targets of a car that stays behind whatever is in its lane. A guess that
-    would cost `dearest` or more is not pursued.
+    A guess that would cost `dearest` or more is not pursued.
     """
     for i in range(len(out.costs)):
         out.costs[i], out.homotopies[i] = dearest, NO_GUESS
     unavoidable = 0.0
-    for profile in range(2 + len(_CHANGES) * len(_UNTIL)):
-        targets, change, until = following if profile == 1 else problem.targets, 0.0, 0.0
-        if profile > 1:
-            change = _CHANGES[(profile - 2) // len(_UNTIL)]
-            until = _UNTIL[(profile - 2) % len(_UNTIL)] * len(targets)
+    for profile in range(1 + len(_CHANGES) * len(_UNTIL)):
+        change = until = 0.0
+        if profile:
+            change = _CHANGES[(profile - 1) // len(_UNTIL)]
+            until = _UNTIL[(profile - 1) % len(_UNTIL)] * len(problem.targets)
         most = out.costs[-1] if profile else math.inf
-        cost = _drive(params, problem, first, targets, (change, until, most), out.paths[-1])
+        cost = _drive(params, problem, first, (change, until, most), out.paths[-1])
         if profile == 0:
             unavoidable = cost
         elif cost == unavoidable or cost > most:
@@ -115,7 +114,6 @@ def _drive(
     params: EgoParameters,
     problem: Problem,
     first: Array,
-    targets: Array,
     profile: tuple[float, float, float],
     path: Array,
 ) -> float:
@@ -126,7 +124,7 @@ def _drive(
     preview = int(_RESPONSE / dt)
     for k in range(len(path)):
         path[k, STATION], path[k, VX] = station, speed
-        aim = targets[min(k + preview, len(path) - 1), WANTED_SPEED]
+        aim = free[min(k + preview, len(path) - 1), WANTED_SPEED]
         aim += change * max(aim, speed) if k < until else 0.0
         if free[k, ALLOWED_SPEED] < math.inf:
             sample, _ = nearest_sample(problem.road, station)
@@ -226,19 +224,20 @@ def _narrow_band(footprints: Array, depth: int, out: Guesses) -> float:
 
 @inlined
 def _steer(problem: Problem, dt: float, path: Array, band: Array) -> float:
-    """Write the offsets nearest to the route within the band, and return their cost."""
+    """Write the offsets nearest to those wanted within the band, and return their cost."""
     weights = problem.weights
     moving = (0.1 * weights.across + 0.5 * weights.lateral_acceleration) / dt**2
     offset = path[0, OFFSET] = band[0, _FLOOR]
     cost = weights.across * offset * offset
     for k in range(1, len(path)):
         easy = 0.5 * band[k, _STRIDE]
-        aim = offset - clip(offset, -easy, easy)
+        wanted = problem.targets[k, WANTED_OFFSET]
+        aim = offset - clip(offset - wanted, -easy, easy)
         if band[k, _LOW] > band[k, _HIGH]:
             aim = 0.5 * (band[k, _LOW] + band[k, _HIGH])
         else:
             aim = clip(aim, band[k, _LOW], band[k, _HIGH])
-        cost += weights.across * aim * aim + moving * (aim - offset) ** 2
+        cost += weights.across * (aim - wanted) ** 2 + moving * (aim - offset) ** 2
         offset = path[k, OFFSET] = aim
     return cost
 

@@ -10,21 +10,21 @@ from ...common.plan import Trace
 from ...common.vehicle import Car
 from ...solver.admm import Options, finish, solve
 from ...solver.classic import solve_classic
+from ...solver.cost import total_cost
 from ...solver.problem import (
     MOVE_X,
     MOVE_Y,
     OFFSET,
     ROAD_COS,
     ROAD_SIN,
-    STATION,
     VX,
     WANTED_SPEED,
     Problem,
     make_workspace,
 )
+from ..behaviour.decision import Decision
 from ..problem.rollouts import pursue
 from ..problem.scene import Scene
-from ..problem.speed_profile import follow_leaders
 from ..safety.verdict import Solution
 from .budget import Budget
 from .homotopy import MANOEUVRES, classify
@@ -44,7 +44,6 @@ class Search:
     def __init__(self, car: Car, trace: bool) -> None:
         self._car, self._solver = car, car.settings.solver
         self._history = max(self._solver.max_iterations, self._solver.admm_iterations) * trace
-        self._leaders = car.no_leaders.copy()
         self._allocate(8)
 
     def _allocate(self, regions: int) -> None:
@@ -53,53 +52,70 @@ class Search:
         self._guesses = make_guesses(car.settings.search.candidates + 1, car.steps, regions)
 
     def __call__(
-        self, scene: Scene, warm: Array | None, committed: bool, budget: Budget
+        self, scene: Scene, decision: Decision, warm: Array | None, committed: bool, budget: Budget
     ) -> list[Solution]:
         """Return the manoeuvres solved. `warm` continues the last plan, a choice if `committed`."""
-        car, search = self._car, self._car.settings.search
         if len(scene.footprints) > self._capacity:
             self._allocate(2 * len(scene.footprints))
-        if self._solver.method == "classic" or not search.candidates:
+        self._problem = Problem(*scene.problem[:6], decision.targets, scene.problem.regions)
+        guide, sigma = decision.guide, _GUESSED_SIGMA * self._solver.sigma
+        if self._solver.method == "classic" or not self._car.settings.search.candidates:
             start = scene.coast() if warm is None else warm.copy()
-            solution = self._solve(scene, start, self._solver.sigma, math.inf, budget)
-            return [] if solution is None else [solution]
+            return list(
+                filter(None, [self._solve(scene, start, self._solver.sigma, math.inf, budget)])
+            )
+        if guide is None:
+            last = (
+                None if warm is None else self._solve(scene, warm.copy(), sigma, math.inf, budget)
+            )
+            return self._explore(scene, [last] if last else [], committed, budget)
 
-        guesses, sigma = self._guesses, _GUESSED_SIGMA * self._solver.sigma
-        last = None if warm is None else self._solve(scene, warm.copy(), sigma, math.inf, budget)
-        best = last.score if last and last.valid else math.inf
-        in_lane, following = self._in_lane(scene)
+        # The last plan is the better start, as long as it still is the manoeuvre decided on.
+        solutions, name = [], classify(scene.footprints, guide)[1]
+        alike = warm is not None and classify(scene.footprints, warm)[1] == name
+        for last_plan in (warm, None) if alike else (None,):
+            start = along_guide(scene, guide) if last_plan is None else last_plan.copy()
+            if solution := self._solve(scene, start, sigma, math.inf, budget):
+                solutions.append(solution)
+                if solution.valid and _is_unstrained(solution):
+                    return solutions
+        return self._explore(scene, solutions, False, budget)
+
+    def _explore(
+        self, scene: Scene, solutions: list[Solution], committed: bool, budget: Budget
+    ) -> list[Solution]:
+        """Add the solutions of the cheapest initial guesses, one of each homotopy class."""
+        car, search, guesses = self._car, self._car.settings.search, self._guesses
+        sigma, cold = _GUESSED_SIGMA * self._solver.sigma, not solutions
+        best = min((one.score for one in solutions if one.valid), default=math.inf)
         unavoidable = find_guesses(
-            car.params,
-            scene.problem,
-            scene.first,
-            following,
-            scene.footprints,
-            _HOPELESS * best,
-            guesses,
+            car.params, self._problem, scene.first, scene.footprints, _HOPELESS * best, guesses
         )
-        solutions, tried = [], {NO_GUESS}
-        if last:
-            solutions.append(last)
-            if committed:
-                last.score -= search.hysteresis * max(last.score - 0.9 * unavoidable, 0.0)
-            if last.valid:
-                best = last.score
-                if last.result.strain < 0.1 * (1.0 + last.cost):
-                    tried.add(last.homotopy)
+        tried = {
+            NO_GUESS,
+            *(one.homotopy for one in solutions if one.valid and _is_unstrained(one)),
+        }
+        if committed and solutions:
+            last = solutions[0]
+            last.score -= search.hysteresis * max(last.score - 0.9 * unavoidable, 0.0)
+            best = last.score if last.valid else best
+        most = max(search.candidates, len(solutions) + 1)
         kinds = zip(guesses.homotopies.tolist(), guesses.costs.tolist(), strict=True)
         for index, (kind, estimate) in enumerate(kinds):
-            if len(solutions) >= max(search.candidates, 1 + (warm is not None)):
+            if len(solutions) >= most:
                 break
             if kind in tried or not estimate < _HOPELESS * best:
                 continue
-            start = _along(scene, guesses.paths[index])
+            start = along_guide(scene, guesses.paths[index])
             if solution := self._solve(scene, start, sigma, best, budget):
                 solutions.append(solution)
                 best = min(best, solution.score) if solution.valid else best
-        if car.shape.is_point and warm is None and best > 1.05 * unavoidable and _is_tangled(scene):
+        if car.shape.is_point and cold and best > 1.05 * unavoidable and _is_tangled(scene):
             solutions += list(self._probe(scene, solutions, budget))
         if best == math.inf:
-            start = _along(scene, in_lane)
+            guide = scene.new_path()
+            guide[:, VX] = self._problem.targets[:, WANTED_SPEED]
+            start = along_guide(scene, guide)
             solutions += filter(None, [self._solve(scene, start, sigma, best, budget)])
         return solutions
 
@@ -123,37 +139,12 @@ class Search:
                 return
             firm = sigma if aside is not None else _FIRM * sigma
             beat = math.inf if best is None else best.score
-            found = self._solve(scene, _along(scene, guide), firm, beat, budget, if_better=True)
+            found = self._solve(
+                scene, along_guide(scene, guide), firm, beat, budget, if_better=True
+            )
             if found is not None and found.valid and found.score < beat:
                 best = found
                 yield found
-
-    def _in_lane(self, scene: Scene) -> tuple[Array, Array]:
-        """Return the guess and the targets of a car that follows whatever is on the route."""
-        guide = scene.new_path()
-        guide[:, STATION], guide[:, OFFSET] = scene.first[STATION], 0.0
-        targets = self._targets(scene, guide, may_pass=False)
-        guide[:, VX] = targets[:, WANTED_SPEED]
-        return guide, targets
-
-    def _targets(self, scene: Scene, path: Array, may_pass: bool) -> Array:
-        """Return the speeds wanted of a car that treats the obstacles as `path` does."""
-        params, p = self._car.params, scene.problem
-        if not (params.shaping and len(scene.footprints)):
-            return p.targets
-        targets = p.targets.copy()
-        follow_leaders(
-            params,
-            p,
-            scene.footprints,
-            scene.stop,
-            scene.due,
-            path,
-            may_pass,
-            self._leaders,
-            targets,
-        )
-        return targets
 
     def _solve(
         self,
@@ -165,11 +156,10 @@ class Search:
         if_better: bool = False,
     ) -> Solution | None:
         """Solve from `path`, in place. None: out of time, diverged, or not wanted."""
-        solver, p, car = self._solver, scene.problem, self._car
+        solver, problem = self._solver, self._problem
         iterations = budget.grant(solver.max_iterations)
         if not iterations:
             return None
-        problem = Problem(*p[:6], self._targets(scene, path, may_pass=True), p.regions)
         if solver.method == "classic":
             counts = solver.admm_iterations, solver.ilqr_iterations
             result = solve_classic(problem, sigma, counts, self.work, path)
@@ -181,15 +171,24 @@ class Search:
             unwanted = if_better and scene.cost(path) > 0.999 * cost_to_beat
             if unwanted or not finish(problem, self.work, path):
                 return None
-        homotopy, manoeuvre, recklessness = classify(car.params, scene.footprints, path)
+        homotopy, manoeuvre = classify(scene.footprints, path)
         solution = Solution.of(MANOEUVRES[manoeuvre], scene, path)
-        halting = p.weights.speed * car.steps * scene.reference.top_speed**2
-        solution.score = solution.cost + _STRAIN * result.strain + halting * recklessness
+        solution.tracking = solution.cost
+        if problem.targets is not scene.problem.targets:
+            solution.tracking = total_cost(
+                problem.weights, problem.model, problem.start, problem.targets, path
+            )
+        solution.score = solution.tracking + _STRAIN * result.strain
         solution.result, solution.homotopy = result, homotopy
         if self._history:
             history = self.work.history[: result.iterations].copy()
             solution.trace = Trace(history[:, 0, 2], history[:, :, :2])
         return solution
+
+
+def _is_unstrained(solution: Solution) -> bool:
+    """Say whether a solution keeps its margins, so that another start would not do much better."""
+    return solution.result.strain < 0.1 * (1.0 + solution.tracking)
 
 
 def _is_tangled(scene: Scene) -> bool:
@@ -199,7 +198,8 @@ def _is_tangled(scene: Scene) -> bool:
     return len(moves) > 2 or any(x * cos + y * sin < 0.999 * math.hypot(x, y) for x, y in moves)
 
 
-def _along(scene: Scene, guide: Array) -> Array:
+def along_guide(scene: Scene, guide: Array) -> Array:
+    """Return the rollout that follows a guide's offsets and speeds."""
     path = scene.new_path()
     pursue(scene.problem, scene.problem.bounds, scene.car.params.lateral, guide, False, path)
     return path

@@ -8,11 +8,10 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
-from ...arrays import Array
+from ...arrays import Array, Flags, Indices
+from ...common.manners import Manners
 from ...common.vehicle import EgoParameters
+from ...road.lanes import Lanes, lane_row
 from ...road.projection import nearest_stretch
 from ...solver.constraints import into_frame
 from ...solver.jit import inlined, kernel
@@ -38,11 +37,13 @@ from ...solver.road import Place, locate
 from .reach import enters, reach_across, reachable_strip
 
 # Station and offset; half the flat sides; the corners' semi-axes; speed along and across the road.
+# SHIFT is that of the lanes at its station.
 # S is NaN while the obstacle is absent or far from the road.
-S, D, FLAT_S, FLAT_D, ROUND_S, ROUND_D, SPEED, DRIFT = range(8)
-FOOTPRINT_COLUMNS = 8
+S, D, FLAT_S, FLAT_D, ROUND_S, ROUND_D, SPEED, DRIFT, SHIFT = range(9)
+FOOTPRINT_COLUMNS = 9
 
-_STEPS_A_SEARCH = 6
+_STEPS_A_SEARCH = 6  # between looks for a nearer stretch, on a road that may come near itself
+_LONG_PASS = 15.0  # s past the horizon for which the car may stay in the next lane
 
 
 @inlined
@@ -63,28 +64,45 @@ def half_width_at(footprint: Array, station: float) -> float:
     return footprint[FLAT_D] + footprint[ROUND_D] * math.sqrt(1.0 - share * share)
 
 
+@inlined
+def resize(region: Array, footprint: Array, along: float, across: float) -> None:
+    """Give a region new semi-axes, and scale its footprint to match."""
+    footprint[ROUND_S] *= along / region[SEMI_ALONG]
+    footprint[ROUND_D] *= across / region[SEMI_ACROSS]
+    region[SEMI_ALONG], region[SEMI_ACROSS] = along, across
+
+
 @kernel
 def place_regions(
     params: EgoParameters,
+    manners: Manners,
     road: Road,
+    lanes: Lanes,
     first: Array,
     reach: Array,
     regions: Array,
     footprints: Array,
-    rows: NDArray[np.int64],
-    follows: NDArray[np.bool_],
+    rows: Indices,
+    follows: Flags,
 ) -> int:
     """Write the footprints of the regions that can matter, and their `rows`. Return how many.
 
     One matters if it ever touches the road between the car, at `first`, and its `reach`.
-    `follows` gets whether it comes from directly behind.
+    `follows` gets whether it comes from behind too fast to brake.
     """
     station, count = first[STATION], 0
     strip = reachable_strip(params, road, first, reach[-1] if len(regions) else 0.0)
+    in_lane = first[OFFSET] - lanes.shift[lane_row(road, lanes, station)]
+    beside = max(0.75 * params.width, manners.room_to_people)  # its ends may jut into a bend
     for j in range(len(regions)):
         if not enters(strip, regions[j]):
             continue
-        hint, matters, travelled = math.nan, False, 0.0
+        hint, matters, travelled, present = (
+            math.nan,
+            False,
+            0.0,
+            regions[j, 0, X] == regions[j, 0, X],
+        )
         for k in range(regions.shape[1]):
             region, out = regions[j, k], footprints[count, k]
             if region[X] != region[X]:
@@ -97,20 +115,32 @@ def place_regions(
             travelled += abs(move_x) + abs(move_y)
             place = locate(road, region[X], region[Y], hint)
             _footprint(params, region, place, first[VX], out)
+            out[SHIFT] = lanes.shift[lane_row(road, lanes, place.station)]
             tangent = road.table[place.sample]
             hint = place.station + move_x * tangent[TANGENT_X] + move_y * tangent[TANGENT_Y]
             right, left = reach_across(params, road, place.station, first)
-            across = (
-                out[FLAT_D] + out[ROUND_D] + 0.75 * params.width
-            )  # its ends may jut into a bend
+            across = out[FLAT_D] + out[ROUND_D] + beside
             along = out[FLAT_S] + out[ROUND_S] + params.length
             if not right - across < place.offset < left + across:
                 out[S] = math.nan
-            elif station - along < place.station < station + reach[k] + along:
+            elif (
+                station - along - _catching_up(manners, out[SPEED], first[VX])
+                < place.station
+                < station + reach[k] + along
+            ):
                 matters = True
-        rows[count], follows[count] = j, _follows(params, footprints[count, 0], first)
-        count += matters
+        follows[count] = _leave_to_driver(
+            params, manners, first, in_lane, footprints[count], regions[j]
+        )
+        rows[count] = j
+        count += matters and (regions[j, 0, X] == regions[j, 0, X] or not present)
     return count
+
+
+@inlined
+def _catching_up(manners: Manners, its_speed: float, own_speed: float) -> float:
+    """Return how far behind a vehicle matters, since the car may want to move in front of it."""
+    return manners.follower_gap * max(2.0 * its_speed + _LONG_PASS * (its_speed - own_speed), 0.0)
 
 
 @inlined
@@ -134,7 +164,34 @@ def _footprint(
 
 
 @inlined
-def _follows(params: EgoParameters, footprint: Array, first: Array) -> bool:
-    behind = footprint[S] + footprint[FLAT_S] < first[STATION]
-    in_line = abs(footprint[D] - first[OFFSET]) < footprint[FLAT_D] + 0.5 * params.width
-    return behind and in_line and footprint[SPEED] > abs(footprint[DRIFT])
+def _leave_to_driver(
+    params: EgoParameters,
+    manners: Manners,
+    first: Array,
+    in_lane: float,
+    footprints: Array,
+    region: Array,
+) -> bool:
+    """Drop the future of a vehicle behind from when it is in line: its driver answers for that.
+
+    One that closes too fast to brake is kept, and the result says so.
+    """
+    now = footprints[0]
+    gap = first[STATION] - now[S] - now[FLAT_S]
+    if not (gap > 0.0 and now[SPEED] > abs(now[DRIFT])):
+        return False
+    for k in range(len(footprints)):
+        aside = abs(footprints[k, D] - footprints[k, SHIFT] - in_lane) - footprints[k, FLAT_D]
+        if aside < 0.5 * params.width and footprints[k, S] == footprints[k, S]:
+            closing, slows = (
+                max(now[SPEED] - first[VX], 0.0),
+                footprints[1, SPEED] < now[SPEED] - 0.1 * params.dt,
+            )
+            gap -= params.disc_reach + (0.0 if slows else manners.follower_gap * closing)
+            too_fast = k == 0 and closing**2 > 2.0 * manners.follower_braking * max(gap, 0.01)
+            if too_fast or manners.follower_braking == 0.0:
+                return k == 0
+            for later in range(k, len(footprints)):
+                footprints[later, S] = region[later, X] = math.nan
+            break
+    return False

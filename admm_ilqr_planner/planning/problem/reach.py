@@ -34,6 +34,7 @@ from ...solver.problem import (
 from ...solver.road import nearest_sample
 
 _LOOK_BEYOND = 4.0  # s past the horizon in which oncoming traffic counts
+_LONG_PASS = 80.0  # car widths past the horizon in which it counts at any speed
 _STRAYING = 1.0  # s for which the car may keep a heading that leads off the road
 _SLACK = 0.25  # car widths by which a plan may stray before the solver has it back
 _STRAIGHT = math.cos(0.3)
@@ -62,7 +63,9 @@ def reach_along(
     if params.shaping:
         top = min(top, speed + accel * last * params.dt)
         gap = params.standstill_gap + params.time_gap * top
-        out[last] += gap + max(0.5 * top**2 / params.braking, 2.0 * _LOOK_BEYOND * top)
+        out[last] += gap + max(
+            0.5 * top**2 / params.braking, 2.0 * _LOOK_BEYOND * top, _LONG_PASS * params.width
+        )
 
 
 @inlined

@@ -8,10 +8,7 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
-from ...arrays import Array
+from ...arrays import Array, Flags
 from ...common.vehicle import EgoParameters
 from ...solver.constraints import into_frame
 from ...solver.jit import inlined, kernel
@@ -25,11 +22,11 @@ from ...solver.problem import (
     HALF_LENGTH,
     HALF_WIDTH,
     LEFT,
-    OFFSET,
     RIGHT,
     SEMI_ACROSS,
     SEMI_ALONG,
     SIN,
+    SPEED_CAP,
     STATION,
     STEER,
     VX,
@@ -41,11 +38,10 @@ from ...solver.problem import (
     Y,
 )
 from ...solver.road import locate, value_at
-from .footprints import DRIFT, FLAT_D, FLAT_S, ROUND_D, ROUND_S, SPEED, D, S
+from .footprints import ROUND_S, resize
 
 _COMMITTED = 0.5  # s of the present plan that are too near to change much
 _GONE = 2.0  # s over which it fades, from the start: otherwise each tick would renew it
-_EASY = 0.5  # of the braking limit: the most that headway asks for
 _NEARLY = 0.8  # of a rate limit: what is counted on
 _EASING = 0.3  # of the braking limit: what is added each second to get under the speed limit
 _MOST_AHEAD = 0.9  # the plan ahead shrinks an ellipse to no less than this share
@@ -63,7 +59,8 @@ def relax_limits(params: EgoParameters, problem: Problem, turning: Array) -> Non
     easy_jerk = min(_EASING * bounds.deceleration, _NEARLY * bounds.jerk)
     lateral = math.inf
     for k in range(len(targets)):
-        targets[k, ALLOWED_SPEED] = speed if params.shaping else math.inf
+        targets[k, ALLOWED_SPEED] = speed
+        targets[k, SPEED_CAP] = math.inf
         targets[k, ALLOWED_LATERAL] = max(params.lateral, lateral)
         interval = dt if k else start.elapsed
         released = max(accel - interval * _NEARLY * bounds.jerk, 0.0)
@@ -80,20 +77,14 @@ def relax_limits(params: EgoParameters, problem: Problem, turning: Array) -> Non
 
 @kernel
 def relax(
-    params: EgoParameters,
-    problem: Problem,
-    path: Array,
-    follows: NDArray[np.bool_],
-    regions: Array,
-    footprints: Array,
-) -> tuple[float, float, int]:
-    """Ease the regions for a car on its present `path`.
+    params: EgoParameters, problem: Problem, path: Array, follows: Flags, footprints: Array
+) -> tuple[float, float]:
+    """Ease the problem's regions for a car that is on `path`.
 
-    Return how far that goes beyond the left and the right bound, and a leader that is too near.
+    Return how far that goes beyond the left and the right bound.
     """
-    _relax_regions(params, problem.body, path, follows, regions, footprints)
-    left, right = _edge_breach(problem, path)
-    return left, right, _relax_headways(params, problem, path[0], regions, footprints)
+    _relax_regions(params, problem.body, path, follows, problem.regions, footprints)
+    return _edge_breach(problem, path)
 
 
 @inlined
@@ -116,7 +107,7 @@ def _relax_regions(
     params: EgoParameters,
     body: Body,
     path: Array,
-    follows: NDArray[np.bool_],
+    follows: Flags,
     regions: Array,
     footprints: Array,
 ) -> None:
@@ -132,7 +123,7 @@ def _relax_regions(
                 regions[j, k, SEMI_ALONG] = footprints[j, k, ROUND_S] = regions[j, 0, SEMI_ACROSS]
         along = across = floor = 0.0
         for k in range(min(int(_COMMITTED / params.dt) + 1, len(path))):
-            x, y, level = _deepest(body, regions[j, k], path[k])
+            x, y, level = deepest_disc(body, regions[j, k], path[k])
             if k == 0:
                 floor = _MOST_AHEAD * min(level, 1.0)
             if level < 1.0:
@@ -143,47 +134,11 @@ def _relax_regions(
             region, share = regions[j, k], max(1.0 - k * params.dt / _GONE, 0.0)
             a = max(region[SEMI_ALONG] - along, least_along)
             b = max(region[SEMI_ACROSS] - share * across, least_across)
-            footprints[j, k, ROUND_S] *= a / region[SEMI_ALONG]
-            footprints[j, k, ROUND_D] *= b / region[SEMI_ACROSS]
-            region[SEMI_ALONG], region[SEMI_ACROSS] = a, b
+            resize(region, footprints[j, k], a, b)
 
 
 @inlined
-def _relax_headways(
-    params: EgoParameters, problem: Problem, first: Array, regions: Array, footprints: Array
-) -> int:
-    """Shorten the ellipses of leaders until easy braking stays out of them.
-
-    Otherwise the car would swerve or weave for the sake of a comfortable gap. Return a leader whose
-    bare margin even the hardest ordinary braking cannot keep, or -1.
-    """
-    bounds, dt, too_near = problem.bounds, params.dt, -1
-    easy = hard = first[STATION]
-    easy_speed = hard_speed = first[VX]
-    accel = problem.start.acceleration
-    for k in range(footprints.shape[1]):
-        for j in range(len(footprints)):
-            footprint, region = footprints[j, k], regions[j, k]
-            aside = abs(footprint[D] - first[OFFSET]) - footprint[FLAT_D]
-            leads = footprint[SPEED] + params.crawl > abs(footprint[DRIFT]) and footprint[S] > hard
-            behind = footprints[j, 0, S] < first[STATION]  # it only drives over where we would halt
-            if leads and not behind and aside < footprint[ROUND_D]:
-                rear = footprint[S] - footprint[FLAT_S]
-                a = min(region[SEMI_ALONG], max(rear - easy, region[SEMI_ACROSS]))
-                footprint[ROUND_S] *= a / region[SEMI_ALONG]
-                region[SEMI_ALONG] = a
-                closing = first[VX] > max(footprint[SPEED], 0.0) + 3.0 * params.crawl
-                if closing and aside < 0.5 * params.width and rear - hard < a:
-                    too_near = j
-        accel = max(accel - dt * bounds.jerk, -bounds.deceleration)
-        easy, hard = easy + dt * easy_speed, hard + dt * hard_speed
-        easy_speed = max(easy_speed + dt * max(accel, -_EASY * bounds.deceleration), 0.0)
-        hard_speed = max(hard_speed + dt * accel, 0.0)
-    return too_near
-
-
-@inlined
-def _deepest(body: Body, region: Array, state: Array) -> tuple[float, float, float]:
+def deepest_disc(body: Body, region: Array, state: Array) -> tuple[float, float, float]:
     """Return the deepest disc's place beyond the rectangle, in semi-axes, and its norm."""
     ax, ay = region[AXIS_X], region[AXIS_Y]
     x, y = into_frame(state[X] - region[X], state[Y] - region[Y], ax, ay)

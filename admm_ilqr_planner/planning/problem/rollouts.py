@@ -10,8 +10,8 @@ import math
 from ...arrays import Array
 from ...solver.cost import last_control, place_on_road
 from ...solver.ilqr import forward_pass
-from ...solver.jit import inlined, kernel
-from ...solver.model import advance, clip, saturate
+from ...solver.jit import kernel
+from ...solver.model import advance, clip, saturate, steering_for
 from ...solver.problem import (
     ACCEL,
     COS,
@@ -24,7 +24,6 @@ from ...solver.problem import (
     VY,
     YAW,
     Bounds,
-    Model,
     Problem,
     X,
     Y,
@@ -32,14 +31,6 @@ from ...solver.problem import (
 from ...solver.road import locate, value_at
 
 _LOOK_AHEAD = 0.6  # s
-
-
-@inlined
-def _steering_for(model: Model, speed: float, curvature: float) -> float:
-    """Return the steering angle that holds a curvature at a steady speed."""
-    wheelbase = model.lf + model.lr
-    understeer = model.m * (model.lf / model.kr - model.lr / model.kf) / wheelbase
-    return curvature * max(wheelbase + understeer * speed * speed, 0.3 * wheelbase)
 
 
 @kernel
@@ -65,7 +56,7 @@ def pursue(
         curvature = value_at(road, CURVATURE, place.station + 2.0 * model.dt * vx)[0]
         curvature = curvature / max(1.0 - curvature * place.offset, 0.5) + 2.0 * error / look
         sharpest = lateral / max(vx * vx, 1e-9)
-        path[k, STEER] = _steering_for(model, vx, clip(curvature, -sharpest, sharpest))
+        path[k, STEER] = steering_for(model, vx, clip(curvature, -sharpest, sharpest))
         path[k, ACCEL] = -bounds.deceleration if brake else (guide[k + 1, VX] - vx) / model.dt
         last = last_control(start, model.dt, path, k)
         if brake and vx < 1e-9:

@@ -7,9 +7,8 @@ import functools
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...arrays import Array
+from ...arrays import Array, Flags, Indices
 from ...common.vehicle import Car
 from ...road.reference_line import ReferenceLine
 from ...solver.cost import place_on_road, total_cost
@@ -17,24 +16,24 @@ from ...solver.ilqr import forward_pass
 from ...solver.problem import (
     HALF_LENGTH,
     HALF_WIDTH,
-    LIMIT,
     REGION_COLUMNS,
     SEMI_ACROSS,
     SEMI_ALONG,
     STATION,
-    STOP,
     TARGET_COLUMNS,
     TRAJECTORY_COLUMNS,
     VX,
+    WANTED_SPEED,
     Bounds,
     Problem,
     Start,
 )
-from ...traffic.prediction import Forecast
+from ...traffic.prediction import TRAIT_COLUMNS, Forecast
+from .ellipses import size_ellipses
 from .footprints import FOOTPRINT_COLUMNS, ROUND_D, ROUND_S, place_regions
 from .reach import reach_along
 from .relaxation import relax, relax_limits
-from .speed_profile import reference_speeds
+from .speed_profile import given_speeds, shaped_speeds
 
 _NO_SCHEDULE = np.empty(0)
 _BACK_ON_ROAD = 2.5  # s, or car lengths if that is farther
@@ -42,19 +41,28 @@ _BACK_ON_ROAD = 2.5  # s, or car lengths if that is farther
 
 @dataclass
 class Scene:
-    """What the search, the check and the fallback all read."""
+    """What the behaviour planner, the search, the check and the fallback all read."""
 
     car: Car
     reference: ReferenceLine
     first: Array  # the trajectory's first row
     problem: Problem  # its targets are those of an empty road
-    stop: float  # station of the next stop
+    stop: float  # the station of the next stop
     due: Array  # the schedule's station at each step and one more, or empty
+    emergency: float  # the hardest braking that the slope leaves
     forecast: Forecast  # what a plan is checked against
-    rows: NDArray[np.int64]  # the forecast's row of each of the problem's regions
+    rows: Indices  # the forecast's row of each of the problem's regions
     footprints: Array
-    follows: NDArray[np.bool_]  # which of those come from directly behind
-    too_near: str | None = None  # a leader whose margin ordinary braking cannot keep
+    follows: Flags  # which of those come from behind too fast to brake
+
+    @property
+    def cruise(self) -> float:
+        """The highest speed that the car would want within the horizon of an empty road."""
+        return float(self.problem.targets[:, WANTED_SPEED].max())
+
+    def name_of(self, region: int) -> str:
+        """Return the id of the obstacle that one of the problem's regions belongs to."""
+        return self.forecast.ids[self.rows[region]]
 
     def new_path(self) -> Array:
         """Return a trajectory with only its first row."""
@@ -82,39 +90,39 @@ class Scene:
         reach_along(car.params, car.bounds.acceleration, *speeds, reach)
         return reach
 
-    def with_traffic(self, forecast: Forecast, reach: Array, warm: Array | None) -> Scene:
-        """Add the obstacles that can matter. `warm` continues the last plan, if there is one."""
-        car, p = self.car, self.problem
+    def add_traffic(self, forecast: Forecast, reach: Array) -> None:
+        """Add the obstacles that can matter."""
+        car, p, road = self.car, self.problem, self.reference
         footprints = np.empty((*forecast.regions.shape[:2], FOOTPRINT_COLUMNS))
         rows, follows = np.empty(len(footprints), np.int64), np.empty(len(footprints), bool)
-        count = place_regions(
-            car.params, p.road, self.first, reach, forecast.regions, footprints, rows, follows
-        )
-        rows, footprints, follows = rows[:count], footprints[:count], follows[:count]
-        regions, start, near = forecast.regions.take(rows, axis=0), p.start, -1
-        if car.shape.is_point:
-            regions[:, :, HALF_LENGTH : HALF_WIDTH + 1] = 0.0
-        else:
-            path = self.coast() if warm is None else warm
-            left, right, near = relax(car.params, p, path, follows, regions, footprints)
-            start = start._replace(left_slack=left, right_slack=right)
-        problem = Problem(*p[:5], start, p.targets, regions)
-        return Scene(
-            car,
-            self.reference,
-            self.first,
-            problem,
-            self.stop,
-            self.due,
+        where, out = (road.road, road.lanes, self.first, reach), (footprints, rows, follows)
+        count = place_regions(car.params, car.manners, *where, forecast.regions, *out)
+        self.rows, self.footprints, self.follows = rows[:count], footprints[:count], follows[:count]
+        self.forecast, self.problem = (
             forecast,
-            rows,
-            footprints,
-            follows,
-            forecast.ids[rows[near]] if near >= 0 else None,
+            Problem(*p[:7], forecast.regions.take(self.rows, axis=0)),
         )
+
+    def size_regions(self, guide: Array | None, people: Flags, warm: Array | None) -> None:
+        """Fit the regions to the `guide`, and ease the margins that the car starts within.
+
+        `warm` continues the last plan, if there is one. The paper's ellipses stay as they are.
+        """
+        car, p = self.car, self.problem
+        if car.shape.is_point:
+            p.regions[:, :, HALF_LENGTH : HALF_WIDTH + 1] = 0.0
+            return
+        if guide is not None:
+            size_ellipses(car.params, car.manners, p, guide, people, self.footprints)
+        path = self.coast() if warm is None else warm
+        left, right = relax(car.params, p, path, self.follows, self.footprints)
+        if left or right:
+            self.problem = p._replace(start=p.start._replace(left_slack=left, right_slack=right))
 
     def without_followers(self) -> Scene:
         """Return the scene as if cars from behind kept their distance."""
+        if not self.follows.any():
+            return self
         kept = np.ones(len(self.forecast.ids), dtype=bool)
         kept[self.rows[self.follows]] = False
         ids = [id for id, keep in zip(self.forecast.ids, kept, strict=True) if keep]
@@ -122,7 +130,7 @@ class Scene:
         return dataclasses.replace(
             self,
             problem=self.problem._replace(regions=self.problem.regions[others]),
-            forecast=Forecast(self.forecast.regions[kept], ids),
+            forecast=Forecast(self.forecast.regions[kept], ids, self.forecast.traits[kept]),
             rows=(np.cumsum(kept) - 1)[self.rows[others]],
             footprints=self.footprints[others],
             follows=self.follows[others],
@@ -145,49 +153,35 @@ def empty_scene(
     bounds: Bounds,
     time: float,
     first: Array,
-    hint: float,
+    stop: float,
     control: tuple[float, float, float],
+    emergency: float,
 ) -> Scene:
     """Return the scene with no obstacles, for a trajectory that starts at `time` with `first`.
 
-    The car is near the station `hint`. `control` is the one in force, and how long it has been.
+    `control` is the one in force, and how long it has been.
     """
-    road, params = reference.road, car.params
-    place_on_road(road, hint, car.dt, first[None])
-    station, speed = float(first[STATION]), float(first[VX])
-    sample = reference.sample_at(station)
-    stop = float(road.table[sample, STOP])
-    if road.closed:
-        stop += road.spacing * (round(station / road.spacing) - sample)
+    params, station, speed = car.params, first.item(STATION), first.item(VX)
     # A stop that is too near to make moves to where the car can make it.
     easing = 0.5 * (control[0] + bounds.deceleration) / bounds.jerk + car.dt
     halt = station + speed * (easing + 0.5 * speed / bounds.deceleration)
     slack_end = station + _BACK_ON_ROAD * max(speed, params.length)
     start = Start(station, *control, max(stop, halt), 0.0, 0.0, slack_end)
 
-    targets = np.empty((car.steps + 1, TARGET_COLUMNS))
-    nobody = _no_traffic(car.steps)
-    problem = Problem(
-        car.model,
-        car.weights_at(float(road.table[sample, LIMIT])),
-        bounds,
-        car.collision.body,
-        road,
-        start,
-        targets,
-        nobody[0].regions,
-    )
+    targets, nobody = np.zeros((car.steps + 1, TARGET_COLUMNS)), _no_traffic(car.steps)
+    body, regions = car.collision.body, nobody[0].regions
+    problem = Problem(car.model, car.weights, bounds, body, reference.road, start, targets, regions)
     due = _NO_SCHEDULE
     if reference.schedule.size:
         due = np.interp(time + car.dt * np.arange(car.steps + 2), *reference.schedule)
     relax_limits(params, problem, np.array([first, first]))
-    reference_speeds(params, bounds, road, first, stop, due, car.no_leaders, targets)
-    return Scene(car, reference, first, problem, stop, due, *nobody)
+    (shaped_speeds if params.shaping else given_speeds)(params, problem, first, stop, due)
+    return Scene(car, reference, first, problem, stop, due, emergency, *nobody)
 
 
 @functools.cache
-def _no_traffic(steps: int) -> tuple[Forecast, NDArray[np.int64], Array, NDArray[np.bool_]]:
+def _no_traffic(steps: int) -> tuple[Forecast, Indices, Array, Flags]:
     """Return the forecast, rows, footprints and followers of an empty road."""
-    forecast = Forecast(np.empty((0, steps + 1, REGION_COLUMNS)), [])
+    forecast = Forecast(np.empty((0, steps + 1, REGION_COLUMNS)), [], np.empty((0, TRAIT_COLUMNS)))
     footprints = np.empty((0, steps + 1, FOOTPRINT_COLUMNS))
     return forecast, np.empty(0, np.int64), footprints, np.empty(0, bool)

@@ -64,7 +64,9 @@ ELLIPSE_TOLERANCE = 2e-3  # on the paper's h = 1 - dᵀAd
 _EXACT = 1e-9
 _SOLVED = 0.02  # m/s and m/s^2: limits on states are met to the solver's tolerance
 _MAX_ADVANCES = 40
-_SIDE_SPANS = 3
+_SPAN = (
+    0.8  # car widths between the points of a side that are measured, of which there are 4 or more
+)
 
 
 class Contact(NamedTuple):
@@ -316,10 +318,11 @@ def _outline_beyond(area: DrivableArea, segment: int, box: _Box) -> float:
     Where the road turns between two points, its inner edge can bulge in between them by a quarter
     of their distance times the turn. That is allowed for.
     """
-    span, beyond = 2.0 * box.half_length / _SIDE_SPANS, -math.inf
+    spans = min(max(int(box.half_length / (_SPAN * box.half_width) + 0.5), 3), 16)
+    span, beyond = 2.0 * box.half_length / spans, -math.inf
     for across in (-box.half_width, box.half_width):
         hint, last = segment, 0.0
-        for i in range(_SIDE_SPANS + 1):
+        for i in range(spans + 1):
             along, before = i * span - box.half_length, area.segments[hint]
             x = box.x + along * box.cos - across * box.sin
             y = box.y + along * box.sin + across * box.cos

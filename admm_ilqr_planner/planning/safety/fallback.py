@@ -6,35 +6,43 @@ import math
 from collections.abc import Iterator, Sequence
 
 from ...arrays import Array
+from ...common.plan import Status
 from ...solver.problem import LEFT, OFFSET, RIGHT, STATION, Bounds
 from ..problem.rollouts import pursue
 from ..problem.scene import Scene
 from .verdict import Solution
 
+_RESERVE = 1.05  # factor on the braking that is needed, so that the need falls as the car slows
 _HARDER = 0.02  # braking harder must lessen the harm by this share
 _ASIDE = 0.1  # and leaving the intended path by this share
 _DRIVING_ON = 0.7  # a refused plan must do no more than this share of the harm
 _SLIGHT = 0.5  # and less by this much: the harm of a near miss
 
 
-def brake(scene: Scene, intended: Array | None, refused: Sequence[Solution]) -> Solution:
-    """Return the gentlest stop that does the least harm.
+def brake(
+    scene: Scene, intended: Array | None, refused: Sequence[Solution], needed: float = 0.0
+) -> Solution:
+    """Return the gentlest stop that does the least harm, braking at least as hard as is `needed`.
 
-    It steers along the `intended` path, straight on, to the route, to either side, or along one of
-    the `refused` plans. Such a plan is itself returned only if it does far less harm than any stop.
+    It steers along the `intended` path unless that hits something. Then it tries straight on, the
+    route, either side, and the `refused` plans. Such a plan is itself returned only if it does far
+    less harm than any stop.
     """
-    guides = list(_guides(scene, intended, refused))
-    best, least = None, math.inf
-    for level, (bounds, lateral) in enumerate(_levels(scene)):
-        for index, guide in enumerate(guides):
+    best, least, lateral = None, math.inf, scene.car.params.lateral
+    for index, guide in enumerate(_guides(scene, intended, refused)):
+        for level, bounds in enumerate(_levels(scene, needed)):
             path = scene.new_path()
             pursue(scene.problem, bounds, lateral, guide, True, path)
-            stop = Solution.of("emergency stop" if level else "stop", scene, path)
+            hard = bounds.deceleration > scene.car.bounds.deceleration
+            stop = Solution.of("emergency stop" if hard else "stop", scene, path)
             harm = stop.verdict.harm * (1.0 + _HARDER * level + _ASIDE * bool(index))
             if best is None or harm < least:
                 best, least = stop, harm
             if least == 0.0:
                 return best
+        assert best is not None
+        if best.verdict.status in (Status.OK, Status.LIMITS) and least < math.inf:
+            return best
     assert best is not None
     for solution in refused:
         harm = (solution.verdict.harm + _SLIGHT) / _DRIVING_ON
@@ -43,12 +51,14 @@ def brake(scene: Scene, intended: Array | None, refused: Sequence[Solution]) -> 
     return best
 
 
-def _levels(scene: Scene) -> Iterator[tuple[Bounds, float]]:
-    """Yield ever harder bounds, each with the lateral acceleration to use."""
-    car = scene.car
-    yield car.bounds, car.params.lateral
-    for deceleration in (0.5 * (car.bounds.deceleration + car.emergency), car.emergency):
-        yield car.bounds._replace(deceleration=deceleration, jerk=math.inf), car.params.lateral
+def _levels(scene: Scene, needed: float) -> Iterator[Bounds]:
+    """Yield ever harder bounds. Only the ordinary ones limit the jerk."""
+    bounds, hardest = scene.car.bounds, scene.emergency
+    if not needed:
+        yield bounds
+    gentlest = min(max(_RESERVE * needed, bounds.deceleration), hardest)
+    for share in (0.0, 0.5, 1.0) if needed else (0.25, 0.5, 1.0):
+        yield bounds._replace(deceleration=gentlest + share * (hardest - gentlest), jerk=math.inf)
 
 
 def _guides(scene: Scene, intended: Array | None, refused: Sequence[Solution]) -> Iterator[Array]:

@@ -41,7 +41,13 @@ def judge(scene: Scene, path: Array) -> Verdict:
 
     status, reason = Status.OK, ""
     off_road = road.worst > (_POINT_TOLERANCE if car.shape.is_point else 0.5 * min(due, 0.0))
-    returns = 0.0 < road.start < params.width and farther < 0.1 and road.end < road.start
+    # A car at the very kerb cannot leave it without its tail swinging a little nearer.
+    swing = 0.1 if road.start > 0.0 else 0.01
+    returns = (
+        -0.02 * params.width < road.start < params.width
+        and farther < swing
+        and road.end < road.start
+    )
     if contact.obstacle >= 0:
         name, seconds = scene.forecast.ids[contact.obstacle], contact.step * car.dt
         status, reason = Status.COLLISION, f"obstacle {name} is in the way in {seconds:.1f} s"
@@ -53,7 +59,8 @@ def judge(scene: Scene, path: Array) -> Verdict:
     elif broken > 0:
         status, reason = Status.LIMITS, f"no plan keeps to {LIMIT_NAMES[broken]}"
     elif off_road:
-        status, reason = Status.RECOVERING, f"the car is {road.start:.2f} m beyond a road edge"
+        where = f"{road.start:.2f} m beyond" if road.start > 0.0 else "at"
+        status, reason = Status.RECOVERING, f"the car is {where} a road edge"
     return Verdict(status, reason, harm, contact.clearance)
 
 
@@ -65,6 +72,7 @@ class Solution:
     path: Array
     verdict: Verdict
     cost: float
+    tracking: float = math.inf  # the cost that the solver minimised
     score: float = math.inf
     result: Result = _UNSOLVED
     trace: Trace | None = None

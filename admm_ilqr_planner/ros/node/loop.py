@@ -141,7 +141,8 @@ class DriveLoop:
         if ego is None or obstacles is None or route is None:
             self._halt_for(faults, now)
         else:
-            plan = self._planner.plan(now, ego, route, obstacles, self._inputs.steering(now))
+            wheel, slope = self._inputs.steering(now), self._follower.disturbance
+            plan = self._planner.plan(now, ego, route, obstacles, wheel, slope)
             if (took := time.monotonic() - started) > self._settings.node.timeout:
                 self._halt(self._overrun(f"the solve took {took:.2f} s"))
             else:

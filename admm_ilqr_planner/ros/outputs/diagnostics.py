@@ -19,7 +19,9 @@ _LEVELS = {  # any other state is an error
     **dict.fromkeys([Status.OK, Status.ARRIVED], OK),
     **dict.fromkeys(["unconfigured", "compiling", "inactive", "finalized"], OK),
     **dict.fromkeys([Status.BLOCKED, Status.PREVIOUS_PLAN, Status.REAR_THREAT], WARN),
-    **dict.fromkeys([Status.RECOVERING, Status.NO_ROUTE, "waiting", "paused"], WARN),
+    Status.HARD_STOP: WARN,
+    **dict.fromkeys([Status.RECOVERING, Status.NO_ROUTE, "waiting", "paused"], WARN
+    ),
 }
 _PERIOD = 0.2  # s between diagnostics while nothing changes; monitors time out after about 1 s
 _LOG_GAP = 1.0  # s at least between two lines of the log, so that a person can read it

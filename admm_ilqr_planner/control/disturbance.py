@@ -1,0 +1,93 @@
+"""Estimate what the model gets steadily wrong, as offset-free control does.
+
+A slope or a load adds to the acceleration, and an offset or a camber to the steering. The follower
+takes each estimate off its command, so that the car moves as the model says.
+"""
+
+from __future__ import annotations
+
+import math
+
+from ..common.inputs import VehicleState
+from ..common.vehicle import Car
+from ..solver.model import steering_for
+
+_GAIN = 0.9  # 1/s at which an error becomes the estimate
+_SMOOTHING = 0.35  # s over which the error is averaged first
+_NEGLIGIBLE = 0.06  # share of its range below which an estimate is noise
+_BELIEVED = 1.25  # an estimate moves at most this many times as far as the error that was seen
+_SETTLED = 0.6  # share of that error below which the car is seen to respond
+_STEEPEST = 1.6  # m/s^2, which is a slope of 16 %
+_MOST_OFFSET = 0.05  # rad
+_MOVING = 0.6  # crawls from which the speed answers the pedals
+_TURNING = 5.0  # crawls from which the yaw rate tells the steering
+_LONGEST_GAP = 0.5  # s between two measurements that are still compared
+
+
+class Bias:
+    """One steady error, of at most `most`. It is the integral of what is left of that error."""
+
+    def __init__(self, most: float, steady: float, leak: float) -> None:
+        self._most, self._steady = most, steady  # a command that changes by `steady` is not steady
+        self._leak = leak  # what the estimate loses each second, unless the error renews it
+        self._sum = self._error = self._origin = self._peak = self._command = 0.0
+
+    @property
+    def value(self) -> float:
+        """The estimate, which is exactly zero for a car that is like its model."""
+        return math.copysign(max(abs(self._sum) - _NEGLIGIBLE * self._most, 0.0), self._sum)
+
+    def update(self, dt: float, command: float, measured: float, trust: float) -> None:
+        """Learn from the response to a command, in so far as `trust`, from 0 to 1, allows."""
+        share = -math.expm1(-dt / _SMOOTHING)
+        self._command += share * (command - self._command)
+        # The actuator's lag is never known exactly, so a change of command looks like an error.
+        trust /= 1.0 + ((command - self._command) / self._steady) ** 2
+        self._error += trust * share * (measured - command - self._error)
+        if self._error * self._peak < _SETTLED * self._peak**2:
+            self._origin, self._peak = self._sum, 0.0
+        self._peak = max(self._peak, self._error, key=abs)
+
+        # A real disturbance fades as the estimate moves. If it does not, the car does not obey:
+        # someone else drives, or a receiver holds the speed.
+        farthest = _BELIEVED * abs(self._peak) + _NEGLIGIBLE * self._most
+        total = self._sum + trust * dt * _GAIN * self._error
+        total = min(max(total, self._origin - farthest), self._origin + farthest)
+        total -= math.copysign(min(abs(total), dt * trust * self._leak), total)
+        self._sum = min(max(total, -self._most), self._most)
+
+
+class DisturbanceObserver:
+    """Compares how the car moves with what it was meant to do."""
+
+    def __init__(self) -> None:
+        self.acceleration = Bias(_STEEPEST, steady=0.3, leak=0.03)
+        self.steering = Bias(_MOST_OFFSET, steady=0.004, leak=1e-4)
+        self._last: tuple[float, float] | None = None  # time and speed
+        self._doubted_until = -math.inf
+
+    def update(
+        self, car: Car, time: float, ego: VehicleState, accel: float, steering: float
+    ) -> None:
+        """Take a measurement, and the acceleration and steering that should be in effect at it."""
+        last, self._last = self._last, (time, ego.vx)
+        dt, crawl = time - last[0] if last else 0.0, car.params.crawl
+        if not (last and 0.0 < dt < _LONGEST_GAP and min(ego.vx, last[1]) > _MOVING * crawl):
+            return
+        measured = (ego.vx - last[1]) / dt
+        # Nothing is learned at a limit, where more of the command would not show.
+        saturated = (
+            accel - self.acceleration.value >= car.bounds.acceleration
+            and self.acceleration.value <= 0.0
+        )
+        free = accel >= -car.bounds.deceleration and not saturated
+        if abs(measured) > 2.0 * car.emergency + crawl / dt:  # no car does that
+            self._doubted_until = time + _LONGEST_GAP
+        if self._doubted_until - _LONGEST_GAP <= time < self._doubted_until:
+            return
+        self.acceleration.update(dt, accel, measured, float(free))
+        if ego.vx > _TURNING * crawl:
+            # In a bend, the error is mostly that of the tyres' stiffness, which ends with the bend.
+            straight = 1.0 / (1.0 + (ego.vx * ego.yaw_rate) ** 4 + (steering / _MOST_OFFSET) ** 4)
+            turned = steering_for(car.model, ego.vx, ego.yaw_rate / ego.vx)
+            self.steering.update(dt, steering, turned, straight)

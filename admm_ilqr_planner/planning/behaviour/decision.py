@@ -1,0 +1,116 @@
+"""The behaviour planner's step in a tick: from the scene to a guide, and the reason for it."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, Flags
+from ...common.vehicle import Car
+from ...solver.problem import TARGET_COLUMNS, TRAJECTORY_COLUMNS
+from ..problem.scene import Scene
+from .encounters import survey
+from .options import MAX_OPTIONS, Intent, try_options
+from .queues import HISTORY_COLUMNS, find_queues
+from .state import (
+    DOUBTING,
+    DRIVER,
+    ENCOUNTER,
+    FOLLOWING,
+    GIVING_ROOM,
+    MERGING,
+    YIELDING,
+    Driver,
+    World,
+)
+
+NO_HISTORY = np.empty((0, HISTORY_COLUMNS))
+_NOBODY = np.empty(0, dtype=bool)
+
+_WORDS = {
+    FOLLOWING: "following obstacle {}",
+    GIVING_ROOM: "slowing to give obstacle {} room",
+    YIELDING: "yielding to obstacle {}",
+    DOUBTING: "easing off, since obstacle {} may leave its lane",
+    MERGING: "waiting for a gap beside obstacle {}",
+}
+
+
+class Decision(NamedTuple):
+    """What the car should do. The guide is a trajectory with only its poses and speeds."""
+
+    guide: Array | None  # None: the search is free
+    targets: Array  # for the solver
+    people: Flags = _NOBODY  # whether each obstacle is due a person's room
+    band: tuple[float, float] = (-math.inf, math.inf)  # the offsets of the lanes that it may use
+    rejected: tuple[Array, ...] = ()  # the guides of the other options
+    reason: str = ""  # why the car slows or waits, and for whom
+    braking: float = 0.0  # what is needed, if ordinary braking will not do
+    hazard: str = ""  # the obstacle that needs it
+    intent: Intent = Intent()
+    history: Array = NO_HISTORY
+
+
+class BehaviourPlanner:
+    """Decides each tick. It keeps only buffers: what it remembers comes in as arguments."""
+
+    def __init__(self, car: Car) -> None:
+        self._encounters = np.zeros(0, ENCOUNTER)
+        self._options = (
+            np.zeros(MAX_OPTIONS, DRIVER),
+            np.zeros((MAX_OPTIONS, car.steps + 1, TRAJECTORY_COLUMNS)),
+            np.zeros((MAX_OPTIONS, car.steps + 1, TARGET_COLUMNS)),
+        )
+
+    def __call__(self, scene: Scene, last: Intent, history: Array, elapsed: float) -> Decision:
+        """Return the decision, given the `last` one and its `history`, from `elapsed` ago."""
+        car, problem, count = scene.car, scene.problem, len(scene.footprints)
+        if count > len(self._encounters):
+            self._encounters = np.zeros(2 * count, ENCOUNTER)
+        encounters, (drivers, guides, targets) = self._encounters, self._options
+        world = World(
+            car.params,
+            car.manners,
+            problem.bounds,
+            problem.road,
+            scene.reference.lanes,
+            scene.footprints,
+            scene.due,
+            scene.stop,
+            scene.cruise,
+            scene.emergency,
+            car.model.lr,
+            car.model.lf + car.model.lr,
+        )
+        traits, remembered = scene.forecast.traits[scene.rows], np.empty((count, HISTORY_COLUMNS))
+        survey(world, scene.first, traits, scene.follows, encounters)
+        find_queues(world, problem.regions, elapsed, history, remembered, encounters)
+        hysteresis = car.settings.search.hysteresis
+        best, tried = try_options(
+            world, problem, scene.first, last, hysteresis, encounters, self._options
+        )
+
+        me = dict(zip(Driver.__annotations__, drivers[best].item(), strict=True))
+        reason = _WORDS[me["cause"]].format(scene.name_of(me["whom"])) if me["cause"] else ""
+        if me["cause"] == FOLLOWING:
+            culprits = [
+                one for one in drivers["culprit"][1:tried].tolist() if one not in (-1, me["whom"])
+            ]
+            if encounters["queued"][me["whom"]]:
+                reason += ", which is in a queue"
+            elif culprits and not best:
+                reason += f", and waiting for obstacle {scene.name_of(culprits[0])} before passing"
+        return Decision(
+            guide=guides[best],
+            targets=targets[best],
+            people=encounters["person"][:count].copy(),
+            band=(me["rightmost"], me["leftmost"]),
+            rejected=tuple(guides[i] for i in range(tried) if i != best),
+            reason=reason,
+            braking=me["braking"],
+            hazard=scene.name_of(me["hazard"]) if me["braking"] else "",
+            intent=Intent(me["side"], me["begun"], me["steering"]),
+            history=remembered,
+        )

@@ -1,0 +1,117 @@
+"""Where each obstacle is from the simulated driver: over the whole tick, and at one step."""
+
+from __future__ import annotations
+
+import math
+
+from ...arrays import Array, Flags
+from ...common.manners import room_due
+from ...road.lanes import lane_row
+from ...solver.jit import inlined, kernel
+from ...solver.model import clip
+from ...solver.problem import LEFT, RIGHT, STATION
+from ...solver.road import nearest_sample
+from ...traffic.prediction import ACCELERATION, PERSON, WANDERS
+from ..problem.footprints import DRIFT, FLAT_D, FLAT_S, ROUND_D, SHIFT, SPEED, D, S
+from .state import CROSSING, IGNORED, Driver, Encounter, Encounters, World
+
+_ACROSS = 0.4  # sideways speed, as a share of that along the road, from which something crosses
+_GENEROUS = 1.1  # the car aims for this much more room than is due, since it tracks imperfectly
+_KERB = 0.45  # m beyond an edge within which a person is on the road
+_FORESIGHT = 3.0  # s ahead in which something that moves sideways counts as being there
+
+
+@kernel
+def survey(w: World, first: Array, traits: Array, follows: Flags, encounters: Encounters) -> None:
+    """Write what holds of each obstacle for every option."""
+    params, manners = w.params, w.manners
+    for j in range(len(w.footprints)):
+        footprints, e = w.footprints[j], encounters[j]
+        e.first, e.crosses, e.right, e.left = -1, False, math.inf, -math.inf
+        uncertain, passed = 0.0, False
+        for k in range(len(footprints)):
+            f = footprints[k]
+            if f[S] != f[S]:
+                continue
+            length, width = f[FLAT_S] + params.disc_reach, f[FLAT_D] + 0.5 * params.width
+            if e.first < 0:
+                e.first, e.gap, e.length = k, f[S] - length - first[STATION], 2.0 * length
+                uncertain = f[ROUND_D] - 0.5 * params.width
+            e.pace = f[SPEED]
+            e.crosses |= abs(f[DRIFT]) > max(params.crawl, _ACROSS * abs(f[SPEED]))
+            if not passed:
+                e.right, e.left = min(e.right, f[D] - width), max(e.left, f[D] + width)
+            passed |= first[STATION] + w.cruise * k * params.dt > f[S] + length
+        e.follows, e.wanders = follows[j] or e.first < 0, traits[j, WANDERS] > 0.0
+        e.brakes = traits[j, ACCELERATION] < -params.braking
+        e.person = (
+            not e.follows
+            and traits[j, PERSON] > 0.0
+            and (e.crosses or _on_road(w, footprints[e.first]))
+        )
+        e.least = max(manners.side_gap, room_due(manners, e.person, 0.0))
+        e.room = _GENEROUS * max(room_due(manners, e.person, w.cruise), e.least, uncertain)
+
+
+@inlined
+def _on_road(w: World, footprint: Array) -> bool:
+    """Someone who stands or walks on the pavement is due no more room than a parked car."""
+    edges = w.road.table[nearest_sample(w.road, footprint[S])[0]]
+    beyond = 0.5 * w.params.width + w.manners.edge_gap + _KERB * w.manners.scale
+    return edges[RIGHT] - beyond < footprint[D] < edges[LEFT] + beyond
+
+
+@inlined
+def time_crossing(w: World, footprints: Array, low: float, high: float, e: Encounter) -> None:
+    """Write the steps between which an obstacle crosses the offsets from `low` to `high`."""
+    e.enters = e.touches = len(footprints)
+    e.leaves = e.clears = 0
+    for k in range(len(footprints)):
+        f = footprints[k]
+        aside = max(f[D] - high, low - f[D]) - f[FLAT_D] - 0.5 * w.params.width
+        if f[S] == f[S] and aside < e.room:
+            e.enters, e.leaves = min(e.enters, k), k + 1
+            if aside < w.params.margin:
+                e.touches, e.clears = min(e.touches, k), k + 1
+    e.role = CROSSING if e.leaves else IGNORED
+
+
+@inlined
+def observe(
+    w: World, encounters: Encounters, me: Driver, k: int, seconds: float, preview: float
+) -> None:
+    """Place each obstacle from the driver at step k. Past the horizon it keeps its speed and lane.
+
+    Offsets are those that the lanes have at the station `preview`, so that a route which changes
+    lanes is compared with the traffic of the lane that it leads to.
+    """
+    params, last = w.params, w.footprints.shape[1] - 1
+    now, beyond = min(k, last), max(seconds - last * params.dt, 0.0)
+    own_shift = w.lanes.shift[lane_row(w.road, w.lanes, me.station)]
+    shift = w.lanes.shift[lane_row(w.road, w.lanes, preview)]
+    foresight = _FORESIGHT * w.manners.tempo
+    for j in range(len(w.footprints)):
+        e = encounters[j]
+        f = w.footprints[j, min(max(now, e.enters), e.leaves - 1) if e.role == CROSSING else now]
+        e.present = e.role != IGNORED and f[S] == f[S]
+        if not e.present:
+            continue
+        length, width = f[FLAT_S] + params.disc_reach, f[FLAT_D] + 0.5 * params.width
+        apart = f[S] + beyond * f[SPEED] - me.station
+        e.ahead, e.behind, e.speed = apart - length, -apart - length, f[SPEED]
+
+        # The car's side slants, so what counts is the part of it that is nearest.
+        aside = (
+            me.offset
+            - own_shift
+            - (f[D] - f[SHIFT] if apart < preview - me.station or me.held else f[D] - own_shift)
+        )
+        end = apart - math.copysign(length - 0.5 * params.length, aside * me.heading)
+        slant = me.heading * clip(end, -0.5 * params.length, 0.5 * params.length)
+        e.beside = abs(aside + slant) - width
+
+        arrival = min(max(e.ahead, 0.0) / max(me.speed - e.speed, params.crawl), foresight)
+        then = w.footprints[j, min(now + int(arrival / params.dt) + 1, last)]
+        here = f[D] - f[SHIFT] + shift if apart < preview - me.station or me.held else f[D]
+        move = then[D] - then[SHIFT] - f[D] + f[SHIFT] if then[S] == then[S] else 0.0
+        e.low, e.high = here + min(move, 0.0) - width, here + max(move, 0.0) + width

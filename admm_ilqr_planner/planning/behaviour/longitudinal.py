@@ -1,0 +1,174 @@
+"""How fast the simulated driver goes: it follows, gives room, yields, and keeps a way to stop."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from ...common.manners import room_due, speed_for_room
+from ...solver.jit import inlined
+from ...solver.model import clip
+from ..problem.footprints import S
+from .gaps import following_speed, pull_out_gap, safe_speed, slowing_to, swept_corner
+from .passing import room_to_pull_out, waits_to_pass
+from .state import (
+    CROSSING,
+    DOUBTING,
+    FOLLOWED,
+    FOLLOWING,
+    FREE,
+    GIVING_ROOM,
+    NEIGHBOUR,
+    QUEUE,
+    YIELDING,
+    Driver,
+    Encounter,
+    World,
+)
+
+_CREEP = 4.0  # crawls: the speed at which the car edges round a corner that is near
+_SQUEEZE = 0.4  # share of the margin that is enough there: the check asks for a third
+_LIFTED_FOOT = 0.9  # share of its speed that it keeps while an oncoming car may be leaving its lane
+_WAITING_BACK = 0.5  # share of `speed.standstill_gap` left to something that crosses
+
+
+class Restraint(NamedTuple):
+    """What one obstacle asks of the driver's speed."""
+
+    wanted: float  # a speed to ease towards
+    cap: float  # a speed not to exceed at the next step
+    gap: float  # the distance within which the car must be able to stop, or infinity
+    cause: int
+
+
+@inlined
+def restraint(
+    w: World, e: Encounter, j: int, me: Driver, k: int, seconds: float, dt: float
+) -> Restraint:
+    """Return what obstacle j asks at step k."""
+    if e.role == CROSSING:
+        return _yield_to(w, e, j, me, k, seconds, dt)
+    leader, in_line = max(e.speed, 0.0), e.beside < 0.5 * w.params.margin and e.ahead > 0.0
+    oncoming, passes = e.speed < -w.params.crawl, abs(e.role) == 1
+    ahead = e.ahead * me.speed / (me.speed - e.speed) if oncoming else e.ahead  # until they meet
+    line = _offset_on_arrival(w, e, me) if passes else me.wish
+    aside = max(e.low - line, line - e.high)
+    if passes and e.near and e.role * me.heading > 0.0:  # the nose is farther out than the middle
+        aside = max(aside, min(e.beside, max(e.low - me.aim, me.aim - e.high)))
+    wanted, cap, gap, cause = math.inf, math.inf, math.inf, FREE
+
+    least = max(e.least, room_due(w.manners, e.person, leader)) if e.role == FOLLOWED else e.least
+    if oncoming and e.role == NEIGHBOUR and aside < least and me.passing:
+        pass  # to stop in its lane is no answer: this is a conflict
+    elif not passes and (aside < least or e.role == QUEUE or (in_line and not oncoming)):
+        # Something that drives can be let by, but not something that stands beside the car.
+        if e.ahead > (-0.5 * e.length if leader > w.params.crawl else 0.0):
+            standstill = e.wait if leader < w.params.crawl else w.params.standstill_gap
+            wanted, cause = following_speed(w, ahead, standstill, leader, me.speed), FOLLOWING
+    elif aside < e.room:
+        enough = 0.33 * w.params.margin if e.near else e.least  # once there, it only has to miss
+        fastest = speed_for_room(w.manners, e.person, aside) if aside >= enough else 0.0
+        if fastest < math.inf:
+            target = max(fastest - leader, 0.0 if e.ahead > 0.0 else -w.manners.tempo)
+            closing = max(me.speed - leader, 0.0)
+            cap = (
+                leader
+                + min(target, 0.0)
+                + slowing_to(w, max(target, 0.0), ahead - e.room, closing, dt)
+            )
+            cause = GIVING_ROOM
+
+    if waits_to_pass(w, e):
+        cap = slowing_to(w, 0.0, e.ahead - room_to_pull_out(w, e, me), me.speed, dt)
+    if in_line and not oncoming:
+        safe = safe_speed(w, leader, e.ahead)
+        cap = min(cap, max(safe, me.speed - dt * (me.speed - safe) / w.manners.tempo))
+        gap, cause = math.inf if passes and aside >= e.least else e.ahead, cause or FOLLOWING
+    if passes and e.near and leader < w.params.crawl and e.beside < e.least:
+        creep = _edge_round(w, e, me)
+        if creep > 0.0:
+            cap, gap = min(max(cap, _CREEP * w.params.crawl), creep), math.inf
+    if e.wanders and e.ahead > 0.0 and wanted == math.inf:
+        wanted, cause = _LIFTED_FOOT * w.cruise, cause or DOUBTING
+    return Restraint(wanted, cap, gap, cause)
+
+
+@inlined
+def _offset_on_arrival(w: World, e: Encounter, me: Driver) -> float:
+    """Return how far the car will have got towards its aim by the time it is beside an obstacle.
+
+    The factors allow for its straightening out again.
+    """
+    if not e.near:
+        return e.aim
+    seconds = max(e.ahead, 0.0) / max(me.speed - e.speed, w.params.crawl)
+    distance = seconds * max(me.speed, w.params.crawl)
+    turning = 0.3 * min(me.swerve * seconds**2, 0.6 * distance**2 / w.params.turning_radius)
+    reached = me.offset + me.heading * (0.7 * distance + 0.25 * w.params.length) + e.role * turning
+    return reached if e.role * (me.aim - reached) > 0.0 else me.aim
+
+
+@inlined
+def _edge_round(w: World, e: Encounter, me: Driver) -> float:
+    """Set the `turn` that takes the car's nose round the corner of something that stands.
+
+    Return the speed at which the wheel gets there in time, or 0 if no turn is sharp enough.
+    """
+    params, (side, nose) = w.params, swept_corner(w)
+    heading, edge = e.role * me.heading, e.high if e.role > 0 else e.low
+    if e.role * (me.aim - edge) < params.margin:
+        return 0.0
+    # The corner, from the rear axle, in the car's frame and mirrored so that the car turns left.
+    x = e.ahead + 0.5 * params.length + params.body_offset
+    y = e.role * (edge - me.offset) - 0.5 * params.width
+    cos, sin = 1.0 - 0.5 * heading**2, heading * (1.0 - heading**2 / 6.0)
+    x, y = w.rear_axle + x * cos + y * sin, y * cos - x * sin
+    if y + side <= 0.0 or x < nose:
+        return math.inf if y + 0.5 * params.width < 0.0 else 0.0
+    radius, margin = params.turning_radius, side - 0.5 * params.width
+    swept = math.hypot(radius + side - margin, nose - margin)
+    if math.hypot(x, max(radius - y, 0.0)) < swept + _SQUEEZE * params.margin:
+        return 0.0
+    turn = (
+        2.0 * (y + side) / max(x * x + y * y - side * side - nose * nose, 2.0 * (y + side) * radius)
+    )
+    if 1.15 * turn > abs(me.turn):
+        me.turn = e.role * 1.15 * turn
+    spare = max(x - nose + params.margin - pull_out_gap(w, y), 0.1 * params.margin)
+    lock = min(1.1 * turn, 1.0 / params.turning_radius)
+    turning = (lock - e.role * me.curvature) * w.wheelbase / w.bounds.steering_rate
+    return min(math.sqrt(me.swerve / turn), 0.3 * spare / max(turning, 1e-9))
+
+
+@inlined
+def _yield_to(
+    w: World, e: Encounter, j: int, me: Driver, k: int, seconds: float, dt: float
+) -> Restraint:
+    """Stay short of where something crosses until it has gone, unless the car is by well before."""
+    params, lasts = w.params, e.leaves == w.footprints.shape[1]
+    ahead, leader = e.ahead, max(e.speed, 0.0) if k >= e.enters else 0.0
+    if e.speed < 0.0:  # it comes nearer as it crosses
+        now = min(max(k, e.enters), e.leaves - 1)
+        ahead += w.footprints[j, e.leaves - 1, S] - w.footprints[j, now, S]
+    if (k >= e.leaves and not lasts) or ahead < 0.0:
+        return Restraint(math.inf, math.inf, math.inf, FREE)
+
+    # The harder it is to stop, the less time the car asks for to go first.
+    stopping = me.speed**2 / (2.0 * max(ahead - w.manners.nose_gap, 1e-3))
+    spare = w.manners.follower_gap * clip(1.5 - stopping / params.braking / 1.5, 0.0, 1.0)
+    until = e.enters * params.dt - spare - seconds
+    if stopping > (0.8 * w.emergency if e.person else w.bounds.deceleration):
+        until = e.touches * params.dt - seconds
+    speed = min(me.speed + 0.35 * w.bounds.acceleration * until, max(me.speed, me.wanted))
+    if until > 0.0 and until * (speed - max(e.speed, 0.0) * (k >= e.enters)) > e.ahead + e.length:
+        return Restraint(math.inf, math.inf, math.inf, FREE)
+
+    gap = ahead - max(_WAITING_BACK * params.standstill_gap, w.manners.nose_gap)
+    cap = leader + slowing_to(w, 0.0, gap, max(me.speed - leader, 0.0), dt)
+    if not lasts:
+        late = max(gap, 0.0) / max(e.leaves * params.dt - seconds, 1e-3)  # arrives as it leaves
+        if e.person and k < e.clears:  # who may stop in the way
+            late = min(late, math.sqrt(2.0 * w.bounds.deceleration * max(gap, 0.0)))
+        cap = max(cap, late)
+    in_path = e.touches <= k < e.clears
+    return Restraint(math.inf, cap, ahead if in_path else math.inf, YIELDING)

@@ -1,0 +1,56 @@
+"""Tell a queue from an obstruction, by remembering which vehicles were driving a moment ago."""
+
+from __future__ import annotations
+
+from ...arrays import Array
+from ...solver.jit import kernel
+from ...solver.problem import HALF_LENGTH, X, Y
+from ..problem.footprints import SPEED, S
+from .state import Encounters, World
+
+# A row for each vehicle, after X and Y. They are matched by place, since ids change.
+_SMOOTHED, _PACE, _SINCE = range(2, 5)
+HISTORY_COLUMNS = 5
+
+_SMOOTHING = 1.0  # s for which a speed must last to count, so that noise does not
+_DRIVING = 5.0  # crawls: anything faster was driving
+_WITH_TRAFFIC = 0.6  # share of the car's own speed from which a vehicle was keeping up
+_HELD_UP = 0.9  # share of its earlier pace below which it is held up
+
+
+@kernel
+def find_queues(
+    w: World, regions: Array, elapsed: float, last: Array, history: Array, encounters: Encounters
+) -> None:
+    """Mark the vehicles that are held up, and write the `history` that follows the `last`."""
+    crawl, patience = w.params.crawl, w.manners.patience
+    for j in range(len(regions)):
+        now, row, e = regions[j, 0], history[j], encounters[j]
+        speed = w.footprints[j, 0, SPEED] if w.footprints[j, 0, S] == w.footprints[j, 0, S] else 0.0
+        smoothed = pace = since = 0.0
+        nearest = now[HALF_LENGTH] + abs(speed) * elapsed + w.params.margin
+        for i in range(len(last)):
+            apart = abs(last[i, X] - now[X]) + abs(last[i, Y] - now[Y])
+            if apart < nearest:
+                nearest, smoothed, pace, since = (
+                    apart,
+                    last[i, _SMOOTHED],
+                    last[i, _PACE],
+                    last[i, _SINCE],
+                )
+        smoothed += (speed - smoothed) * min(elapsed / _SMOOTHING, 1.0)
+        # Patience runs out only while it neither stops nor starts.
+        since = 0.0 if abs(speed - smoothed) > _DRIVING * crawl else since + elapsed
+        if smoothed > pace or since > patience:
+            pace, since = smoothed, 0.0
+        row[X], row[Y], row[_SMOOTHED], row[_PACE], row[_SINCE] = (
+            now[X],
+            now[Y],
+            smoothed,
+            pace,
+            since,
+        )
+        pace = max(pace, speed)
+        stopped = e.pace < 2.0 * crawl and pace > _DRIVING * crawl
+        slowed = pace > _WITH_TRAFFIC * w.cruise and min(speed, e.pace) < _HELD_UP * pace
+        e.queued = patience > 0.0 and not e.person and (stopped or slowed)
