@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from .common.inputs import Obstacle, PredictedPath, VehicleState
 from .common.plan import Plan, Status
 from .road.route import Lane, Route
+from .road.stop_line import StopLine
 from .settings import Settings, SettingsError
 from .sim.loading import Scenario
 
@@ -28,6 +29,7 @@ __all__ = [
     "Settings",
     "SettingsError",
     "Status",
+    "StopLine",
     "Tracker",
     "VehicleState",
 ]

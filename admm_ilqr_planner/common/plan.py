@@ -19,6 +19,7 @@ class Status(str, enum.Enum):
     OK = "ok"
     BLOCKED = "blocked"  # valid: stops, or stands, for an obstacle or a road that it cannot drive
     ARRIVED = "arrived"  # valid: stands at the route's end
+    AT_STOP_LINE = "at_stop_line"  # valid: stands at a stop line, until its rule lets the car go
     PREVIOUS_PLAN = "previous_plan"  # valid: no new plan passed, and the last one still does
     REAR_THREAT = "rear_threat"  # drives on: a car from behind closes too fast to brake
     RECOVERING = "recovering"  # drives on: starts just beyond a road edge, and returns

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from time import perf_counter
+
+import numpy as np
 
 from ..arrays import Array
 from ..common.inputs import Obstacle, VehicleState
@@ -14,12 +16,13 @@ from ..control.delay import anticipate, with_command, with_steering
 from ..road.projection import nearest_station
 from ..road.reference_line import ReferenceLine, prepare_reference_line
 from ..road.route import Route
+from ..road.stop_line import StopLine
 from ..settings import Settings
 from ..solver.cost import place_on_road
 from ..solver.model import steering_for
 from ..solver.problem import ACCEL, COS, SIN, STATION, STEER
 from ..traffic.prediction import Predictor
-from ..traffic.track_table import read_tracks
+from ..traffic.track_table import Tracks, read_tracks
 from .behaviour.decision import NO_HISTORY, BehaviourPlanner, Decision
 from .behaviour.options import Intent
 from .manoeuvres.budget import Budget
@@ -27,9 +30,12 @@ from .manoeuvres.search import Search
 from .problem.rollouts import resume
 from .problem.scene import Scene, empty_scene
 from .report import feedback_gains, make_plan
+from .right_of_way.lines import Placed, Ruling, claim_priority, fault_in, obey, place_lines
 from .selection import Choice, choose, stop_for
 from .start import bounds_left, control_in_force, recall, row_at, stop_in_force, usable_state
 from .tick import Memory, Tick
+
+_NO_JUNCTIONS = np.empty((0, 2))
 
 
 class Planner:
@@ -78,6 +84,7 @@ class Planner:
         obstacles: Iterable[Obstacle] = (),
         steering: float | None = None,
         disturbance: float = 0.0,
+        stop_lines: Iterable[StopLine] = (),
     ) -> Plan:
         """Return a plan that passed the check, or else the safest fallback and the reason.
 
@@ -86,7 +93,7 @@ class Planner:
         """
         self.compile()  # outside the time budget
         inputs = time, ego, route, tuple(obstacles), self.settings, self._memory
-        return self._run(Tick(*inputs, steering=steering, disturbance=disturbance))
+        return self._run(Tick(*inputs, None, steering, disturbance, tuple(stop_lines)))
 
     def _run(self, tick: Tick) -> Plan:
         began, car = perf_counter(), self._car
@@ -95,18 +102,18 @@ class Planner:
         memory = recall(car, tick.memory, time, ego)
         tracks = read_tracks(time, tick.obstacles, car.settings.prediction.min_confidence)
 
+        fault = fault or tracks.fault or fault_in(tick.stop_lines)
+
         scene, route = self._pose(time, ego, tick, memory)
-        road, reach = scene.reference, scene.reach()
-        forecast = self._predict(
-            time + car.latency, tracks, road.road, road.lanes, scene.first, reach
-        )
-        scene.add_traffic(forecast, reach)
-        decision = self._decide(scene, time, memory)
+        lines = self._add_traffic(scene, time, tracks, () if fault else tick.stop_lines)
+        ruling = obey(scene, lines, time, memory.lines if memory else ()) if lines else Ruling()
+        scene.stop_at(ruling.stop)
+        decision = self._decide(scene, lines, ruling, time, memory)
         warm = self._resume(scene, time, memory)
         scene.size_regions(decision.guide, decision.people, warm)
 
-        if fault or tracks.fault:
-            choice = stop_for(Status.BAD_INPUT, fault or tracks.fault, scene, warm)
+        if fault:
+            choice = stop_for(Status.BAD_INPUT, fault, scene, warm)
         elif route is None or route is not tick.route:
             reason = "no route" if tick.route is None else "the route has under two distinct points"
             choice = stop_for(Status.NO_ROUTE, reason, scene, warm)
@@ -161,13 +168,37 @@ class Planner:
         )
         return scene, route
 
-    def _decide(self, scene: Scene, time: float, memory: Memory | None) -> Decision:
+    def _add_traffic(
+        self, scene: Scene, time: float, tracks: Tracks, stop_lines: Sequence[StopLine]
+    ) -> list[Placed]:
+        """Predict the tracks and add them to the scene. Return the stop lines within reach."""
+        car, road, reach = self._car, scene.reference, scene.reach()
+        lines, junctions, station = [], _NO_JUNCTIONS, scene.first.item(STATION)
+        if stop_lines:
+            lines = place_lines(
+                road, stop_lines, station - car.params.length, station + reach.item(-1)
+            )
+            junctions = np.array([one[1:] for one in lines]).reshape(-1, 2)
+        where = road.road, road.lanes, junctions, scene.first, reach
+        forecast = self._predict(time + car.latency, tracks, *where)
+        claim_priority(scene, lines, forecast)
+        scene.add_traffic(forecast, reach)
+        return lines
+
+    def _decide(
+        self,
+        scene: Scene,
+        lines: Sequence[Placed],
+        ruling: Ruling,
+        time: float,
+        memory: Memory | None,
+    ) -> Decision:
         """Return the behaviour planner's decision. The paper's problem leaves all to the search."""
         if not self._car.params.shaping:
-            return Decision(None, scene.problem.targets)
+            return Decision(None, scene.problem.targets, ruling)
         if memory is None:
-            return self._behave(scene, Intent(), NO_HISTORY, 0.0)
-        return self._behave(scene, memory.intent, memory.history, time - memory.time)
+            return self._behave(scene, lines, ruling, Intent(), NO_HISTORY, 0.0)
+        return self._behave(scene, lines, ruling, memory.intent, memory.history, time - memory.time)
 
     def _resume(self, scene: Scene, time: float, memory: Memory | None) -> Array | None:
         """Return the last plan, shifted to the present and rolled out from where the car is."""
@@ -197,7 +228,9 @@ class Planner:
             x, y = scene.reference.road.table[scene.reference.sample_at(scene.stop), :2].tolist()
             stop = x, y
         plan = time, car.dt, path, gains, choice.status, choice.stopping, sent
-        self._memory = Memory(*plan, route, stop, decision.intent, decision.history)
+        self._memory = Memory(
+            *plan, route, stop, decision.intent, decision.history, decision.ruling.seen
+        )
 
 
 def replay(tick: Tick, trace: bool = False) -> Plan:
@@ -212,7 +245,8 @@ def _load_kernels(method: str, shaping: bool) -> None:
     changes = {"actuator.lag": 0.1, "solver.time_budget": 100.0, "solver.method": method}
     planner = Planner(Settings().updated({**changes, "speed.shaping": shaping}))
     route = Route([[0, 0], [30, 0], [60, 5]], left=2.0, right=2.0)
+    lines = StopLine(20.0, 0.0, "green", 1.0), StopLine(50.0, 0.0, "give_way")
     for time, x in ((0.0, 30.0), (0.1, 30.0), (0.2, 5.0)):
         inputs = VehicleState(vx=5.0), route, [Obstacle("", x, 0.0, 0.0, 3.0, 2.0)]
-        planner._run(Tick(time, *inputs, planner.settings, planner._memory))
+        planner._run(Tick(time, *inputs, planner.settings, planner._memory, stop_lines=lines))
     steering_for(planner._car.model, 1.0, 0.0)  # as the follower calls it

@@ -1,7 +1,7 @@
 """Ticks on disk: JSON, in which NaN and infinity are written as Python's `json` does.
 
 A file names its format and version. Every version that was ever written must keep opening.
-Version 1 has no kinds, lanes, disturbance or memory of the behaviour: they take their defaults.
+Version 1 has no kinds, lanes, stop lines, disturbance or memory of the behaviour.
 """
 
 from __future__ import annotations
@@ -19,11 +19,13 @@ import numpy as np
 from ..common.inputs import Obstacle, PredictedPath, VehicleState
 from ..common.plan import Status
 from ..road.route import Lane, Route
+from ..road.stop_line import StopLine
 from ..settings import Settings
 from ..solver.problem import TRAJECTORY_COLUMNS
 from .behaviour.options import Intent
 from .behaviour.queues import HISTORY_COLUMNS
 from .planner import replay
+from .right_of_way.lines import Seen
 from .tick import Memory, Tick
 
 __all__ = ["Tick", "is_tick_file", "load_tick", "replay", "save_tick"]
@@ -131,6 +133,7 @@ def _read_tick(data: dict[str, Any]) -> Tick:
         iterations=None if granted is None else [min(max(int(n), 0), 10000) for n in granted],
         steering=None if data.get("steering") is None else float(data["steering"]),
         disturbance=float(data.get("disturbance", 0.0)),
+        stop_lines=tuple(StopLine(**line) for line in data.get("stop_lines", ())),
     )
 
 
@@ -170,4 +173,9 @@ def _read_memory(data: dict[str, Any], route: Route | None) -> Memory:
     side, begun, guided = data.get("intent", Intent())
     intent = Intent(min(max(int(side), -1), 1), bool(begun), bool(guided))
     history = np.array(data.get("history", ()), dtype=float).reshape(-1, HISTORY_COLUMNS)
-    return Memory(time, step, path, gains, status, stopping, sent, own_route, stop, intent, history)
+    lines = tuple(
+        Seen(float(x), float(y), bool(halted), bool(waited), float(red_at))
+        for x, y, halted, waited, red_at in data.get("lines", ())
+    )
+    plan = time, step, path, gains, status, stopping, sent
+    return Memory(*plan, own_route, stop, intent, history, lines)

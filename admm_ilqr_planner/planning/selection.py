@@ -20,7 +20,8 @@ from .safety.fallback import brake
 from .safety.verdict import Solution
 from .tick import Memory
 
-VALID = (Status.OK, Status.BLOCKED, Status.ARRIVED, Status.PREVIOUS_PLAN)
+VALID = (Status.OK, Status.BLOCKED, Status.ARRIVED, Status.AT_STOP_LINE, Status.PREVIOUS_PLAN)
+_STANDING = (Status.ARRIVED, Status.AT_STOP_LINE, Status.BLOCKED)
 _SOON = 1.0  # s
 _STALLED = 0.15  # share of the speed that the car could and should have soon
 _URGENT = 0.55  # share of the emergency's braking from which a need cannot wait
@@ -48,6 +49,8 @@ def choose(
 ) -> Choice:
     """Search for a valid plan, with less and less to spare, and fall back if there is none."""
     if standing := _stand_at_stop(scene, memory):
+        if scene.stop == decision.ruling.stop:
+            return Choice(standing, Status.AT_STOP_LINE, decision.ruling.reason)
         if not scene.reference.passable[scene.reference.sample_at(scene.stop)]:
             return Choice(standing, Status.BLOCKED, _NO_WAY)
         return Choice(standing, Status.ARRIVED, "at the route's end, or where its speed is zero")
@@ -56,7 +59,7 @@ def choose(
     if _must_brake_hard(scene, decision):
         stop = brake(scene.without_followers(), intended, (), decision.braking)
         if stop.verdict.clearance > 0.0 and stop.verdict.status is not Status.OFF_ROAD:
-            reason = f"obstacle {decision.hazard} is too near for ordinary braking"
+            reason = f"{decision.hazard} is too near for ordinary braking"
             return Choice(stop, Status.HARD_STOP, reason, stopping=True)
 
     committed = memory is not None and not memory.stopping
@@ -138,7 +141,7 @@ def _best(solutions: Sequence[Solution], status: Status = Status.OK) -> Solution
 def _stand_at_stop(scene: Scene, memory: Memory | None) -> Solution | None:
     """Return a plan that stands still, wheel and all, if the car has arrived and may stay."""
     car, first = scene.car, scene.first
-    slack = 2.0 if memory is not None and memory.status in (Status.ARRIVED, Status.BLOCKED) else 1.0
+    slack = 2.0 if memory is not None and memory.status in _STANDING else 1.0
     near = scene.stop - first[STATION] <= slack * car.settings.speed.goal_tolerance
     if not (near and first[VX] <= slack * 0.5 * car.params.crawl):
         return None

@@ -10,9 +10,11 @@ from ..common.inputs import Obstacle, VehicleState
 from ..common.plan import Status
 from ..control.delay import Sent
 from ..road.route import Route
+from ..road.stop_line import StopLine
 from ..settings import Settings
 from .behaviour.decision import NO_HISTORY
 from .behaviour.options import Intent
+from .right_of_way.lines import Seen
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class Memory:
     stop: tuple[float, float] | None = None  # where the next stop was
     intent: Intent = Intent()  # noqa: RUF009
     history: Array = field(default_factory=NO_HISTORY.copy)  # of the vehicles that may be a queue
+    lines: tuple[Seen, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -45,3 +48,4 @@ class Tick:
     iterations: Sequence[int] | None = None  # that the time budget granted each solve
     steering: float | None = None  # the front wheels' measured angle
     disturbance: float = 0.0  # the acceleration that the slope adds
+    stop_lines: Sequence[StopLine] = ()

@@ -6,21 +6,24 @@ This takes time in proportion to the route's length, once. A tick then reads onl
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..arrays import Array, Flags, Indices
 from ..common.vehicle import Car
+from ..solver.cost import place_on_road
 from ..solver.problem import (
     CURVATURE,
     LEFT,
     NO_EDGE,
     RIGHT,
     ROAD_COLUMNS,
+    STATION,
     STOP,
     TANGENT_X,
     TANGENT_Y,
+    TRAJECTORY_COLUMNS,
     Road,
     X,
     Y,
@@ -29,11 +32,13 @@ from ..solver.road import nearest_sample
 from .bounds import drivable_area, fill_edges, measure_room
 from .drivable_area import DrivableArea
 from .lanes import Lanes, sample_lanes
+from .projection import nearest_station
 from .route import Route
 from .smoothing import Line, is_tight, smooth, stations, swing_wide, thin, with_dips
 from .speed_limits import fill_speeds
 
 _SAMPLES = 6.0  # in a car's length
+_MAX_REMEMBERED = 4096  # points
 _MAX_SAMPLES = 400_000  # a longer road is sampled more coarsely
 
 
@@ -48,10 +53,22 @@ class ReferenceLine:
     passable: Flags  # whether the car fits the road around each sample
     schedule: Array  # rows of times and of stations, or empty
     top_speed: float
+    _stations: dict[tuple[float, float], float] = field(default_factory=dict)
 
     def sample_at(self, station: float) -> int:
         """Return the road's sample nearest to a station."""
         return nearest_sample(self.road, station)[0]
+
+    def station_of(self, x: float, y: float) -> float:
+        """Return the station nearest to a point on the whole line. The answer is remembered."""
+        if (x, y) not in self._stations:
+            if len(self._stations) > _MAX_REMEMBERED:
+                self._stations.clear()
+            row = np.zeros((1, TRAJECTORY_COLUMNS))
+            row[0, X], row[0, Y] = x, y
+            place_on_road(self.road, nearest_station(self.road, row[0], 0.0), 0.0, row)
+            self._stations[x, y] = row.item(STATION)
+        return self._stations[x, y]
 
     def next_stop(self, station: float) -> float:
         """Return the station of the first stop at or after a station, counting laps."""

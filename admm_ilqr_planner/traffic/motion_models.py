@@ -210,3 +210,17 @@ def brake_along(dt: float, age: float, track: Array, claimed: Array, region: Arr
         region[k, X], region[k, Y], region[k, YAW] = x, y, claimed[i, YAW]
         region[k, AXIS_X], region[k, AXIS_Y] = claimed[i, AXIS_X], claimed[i, AXIS_Y]
     return math.hypot(claimed[-1, X] - x, claimed[-1, Y] - y)
+
+
+@kernel
+def go_straight_from(left: float, region: Array) -> None:
+    """Let a future go straight on at a steady speed, once it has covered the distance `left`."""
+    step = 0j
+    for k in range(1, len(region)):
+        if left > 0.0 or k == 1:
+            step = complex(region[k, X] - region[k - 1, X], region[k, Y] - region[k - 1, Y])
+            left -= abs(step)
+            continue
+        region[k, X], region[k, Y] = region[k - 1, X] + step.real, region[k - 1, Y] + step.imag
+        for column in (YAW, AXIS_X, AXIS_Y):
+            region[k, column] = region[k - 1, column]

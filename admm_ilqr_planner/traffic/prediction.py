@@ -33,7 +33,14 @@ from ..solver.problem import (
 )
 from ..solver.road import Place, locate
 from .lane_keeping import drift_ends, keep_to_own_side
-from .motion_models import brake_along, extrapolate, follow_path, follow_road, velocity_in_lane
+from .motion_models import (
+    brake_along,
+    extrapolate,
+    follow_path,
+    follow_road,
+    go_straight_from,
+    velocity_in_lane,
+)
 from .track_table import (
     END,
     FIRST,
@@ -111,13 +118,23 @@ class Predictor:
         )
 
     def __call__(
-        self, time: float, tracks: Tracks, road: Road, lanes: Lanes, state: Array, reach: Array
+        self,
+        time: float,
+        tracks: Tracks,
+        road: Road,
+        lanes: Lanes,
+        junctions: Array,
+        state: Array,
+        reach: Array,
     ) -> Forecast:
-        """Predict from `time`. `reach` is how far from `state` a track matters at each step."""
+        """Predict from `time`. `reach` is how far from `state` a track matters at each step.
+
+        `junctions` has the stations at which each begins and ends.
+        """
         regions = np.empty((2 * len(tracks.table), self._car.steps + 1, REGION_COLUMNS))
         rows, traits = np.empty(len(regions), np.int64), np.empty((len(regions), TRAIT_COLUMNS))
         given, out = (tracks.table, tracks.waypoints), (regions, rows, traits)
-        count = _predict(self._rules, time, given, road, lanes, state, reach, out)
+        count = _predict(self._rules, time, given, road, lanes, junctions, state, reach, out)
         ids = [tracks.ids[row] for row in rows[:count].tolist()]
         return Forecast(regions[:count], ids, traits[:count])
 
@@ -129,6 +146,7 @@ def _predict(
     tracks: tuple[Array, Array],
     road: Road,
     lanes: Lanes,
+    junctions: Array,
     ego: Array,
     reach: Array,
     out: tuple[Array, Indices, Array],
@@ -147,9 +165,13 @@ def _predict(
             continue
         place, along, across = _on_road(rules, road, lanes, (ego[STATION], reach[-1]), track)
         marked = lanes.table[lane_row(road, lanes, place.station), HOME, TRAFFIC] != OPEN
+        to_junction = math.inf  # where an oncoming track need not take the route's turn
+        for i in range(len(junctions) if along < 0.0 else 0):
+            if place.station > junctions[i, 0]:
+                to_junction = place.station - junctions[i, 1]
         if supplied:
             futures = _supplied(rules, time, track, waypoints, regions[first:])
-        elif along == 0.0:
+        elif along == 0.0 or to_junction <= 0.0:
             futures = 1
             extrapolate(rules.dt, age, rules.turns, track, regions[first])
         else:
@@ -157,6 +179,8 @@ def _predict(
                 rules, age, road, lanes, place, (along, across), track, regions[first:]
             )
         for future in range(first, first + futures):
+            if 0.0 < to_junction < math.inf and not supplied:
+                go_straight_from(to_junction, regions[future])
             # Without lanes there is no line to say that a supplied path is on the wrong side.
             doubted = along < 0.0 and (marked if supplied else across != 0.0)
             traits[future, WANDERS] = doubted and keep_to_own_side(

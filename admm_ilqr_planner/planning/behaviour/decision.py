@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +12,10 @@ from ...arrays import Array, Flags
 from ...common.vehicle import Car
 from ...solver.problem import TARGET_COLUMNS, TRAJECTORY_COLUMNS
 from ..problem.scene import Scene
+from ..right_of_way.lines import Placed, Ruling
 from .encounters import survey
 from .options import MAX_OPTIONS, Intent, try_options
-from .queues import HISTORY_COLUMNS, find_queues
+from .queues import HISTORY_COLUMNS, find_queues, queue_before
 from .state import (
     DOUBTING,
     DRIVER,
@@ -43,12 +45,13 @@ class Decision(NamedTuple):
 
     guide: Array | None  # None: the search is free
     targets: Array  # for the solver
+    ruling: Ruling  # of the stop lines
     people: Flags = _NOBODY  # whether each obstacle is due a person's room
     band: tuple[float, float] = (-math.inf, math.inf)  # the offsets of the lanes that it may use
     rejected: tuple[Array, ...] = ()  # the guides of the other options
     reason: str = ""  # why the car slows or waits, and for whom
     braking: float = 0.0  # what is needed, if ordinary braking will not do
-    hazard: str = ""  # the obstacle that needs it
+    hazard: str = ""  # what needs it
     intent: Intent = Intent()
     history: Array = NO_HISTORY
 
@@ -64,7 +67,15 @@ class BehaviourPlanner:
             np.zeros((MAX_OPTIONS, car.steps + 1, TARGET_COLUMNS)),
         )
 
-    def __call__(self, scene: Scene, last: Intent, history: Array, elapsed: float) -> Decision:
+    def __call__(
+        self,
+        scene: Scene,
+        lines: Sequence[Placed],
+        ruling: Ruling,
+        last: Intent,
+        history: Array,
+        elapsed: float,
+    ) -> Decision:
         """Return the decision, given the `last` one and its `history`, from `elapsed` ago."""
         car, problem, count = scene.car, scene.problem, len(scene.footprints)
         if count > len(self._encounters):
@@ -87,6 +98,8 @@ class BehaviourPlanner:
         traits, remembered = scene.forecast.traits[scene.rows], np.empty((count, HISTORY_COLUMNS))
         survey(world, scene.first, traits, scene.follows, encounters)
         find_queues(world, problem.regions, elapsed, history, remembered, encounters)
+        for line in lines:
+            queue_before(world, line.start, encounters)
         hysteresis = car.settings.search.hysteresis
         best, tried = try_options(
             world, problem, scene.first, last, hysteresis, encounters, self._options
@@ -102,15 +115,18 @@ class BehaviourPlanner:
                 reason += ", which is in a queue"
             elif culprits and not best:
                 reason += f", and waiting for obstacle {scene.name_of(culprits[0])} before passing"
+        if ruling.reason and not reason:
+            reason = f"stopping at the line, since {ruling.reason}"
         return Decision(
             guide=guides[best],
             targets=targets[best],
+            ruling=ruling,
             people=encounters["person"][:count].copy(),
             band=(me["rightmost"], me["leftmost"]),
             rejected=tuple(guides[i] for i in range(tried) if i != best),
             reason=reason,
-            braking=me["braking"],
-            hazard=scene.name_of(me["hazard"]) if me["braking"] else "",
+            braking=max(me["braking"], ruling.braking),
+            hazard=f"obstacle {scene.name_of(me['hazard'])}" if me["braking"] else "the stop line",
             intent=Intent(me["side"], me["begun"], me["steering"]),
             history=remembered,
         )

@@ -160,8 +160,7 @@ def steer(w: World, me: Driver, dt: float) -> None:
     curvature = (math.copysign(wanted, error) - heading) / length
     most = firm if curvature * me.heading < 0.0 else calm
     curvature = clip(curvature, -most, most)
-    if abs(me.turn) > 0.5 * calm and me.turn * (me.turn - curvature) > 0.0:
-        curvature = clip(me.turn, -firm, firm)
+    curvature = clip(clip(curvature, me.least_turn, me.most_turn), -firm, firm)
 
     # Turning away from a kerb swings the tail towards it.
     edges = w.road.table[nearest_sample(w.road, me.station)[0]]

@@ -84,9 +84,9 @@ def restraint(
         safe = safe_speed(w, leader, e.ahead)
         cap = min(cap, max(safe, me.speed - dt * (me.speed - safe) / w.manners.tempo))
         gap, cause = math.inf if passes and aside >= e.least else e.ahead, cause or FOLLOWING
-    if passes and e.near and leader < w.params.crawl and e.beside < e.least:
+    if passes and e.near and leader < w.params.crawl and e.beside < e.room:
         creep = _edge_round(w, e, me)
-        if creep > 0.0:
+        if creep > 0.0 and e.beside < e.least:
             cap, gap = min(max(cap, _CREEP * w.params.crawl), creep), math.inf
     if e.wanders and e.ahead > 0.0 and wanted == math.inf:
         wanted, cause = _LIFTED_FOOT * w.cruise, cause or DOUBTING
@@ -110,7 +110,7 @@ def _offset_on_arrival(w: World, e: Encounter, me: Driver) -> float:
 
 @inlined
 def _edge_round(w: World, e: Encounter, me: Driver) -> float:
-    """Set the `turn` that takes the car's nose round the corner of something that stands.
+    """Bound the turn so that it takes the car's nose round the corner of something that stands.
 
     Return the speed at which the wheel gets there in time, or 0 if no turn is sharp enough.
     """
@@ -123,7 +123,9 @@ def _edge_round(w: World, e: Encounter, me: Driver) -> float:
     y = e.role * (edge - me.offset) - 0.5 * params.width
     cos, sin = 1.0 - 0.5 * heading**2, heading * (1.0 - heading**2 / 6.0)
     x, y = w.rear_axle + x * cos + y * sin, y * cos - x * sin
-    if y + side <= 0.0 or x < nose:
+    if y + side <= 0.0 or x < nose:  # the nose is clear, and the side must stay so
+        if x > params.margin:
+            _bound_turn(me, e.role, min(2.0 * (y + side + 0.3 * params.margin) / (x * x), 0.0))
         return math.inf if y + 0.5 * params.width < 0.0 else 0.0
     radius, margin = params.turning_radius, side - 0.5 * params.width
     swept = math.hypot(radius + side - margin, nose - margin)
@@ -132,12 +134,19 @@ def _edge_round(w: World, e: Encounter, me: Driver) -> float:
     turn = (
         2.0 * (y + side) / max(x * x + y * y - side * side - nose * nose, 2.0 * (y + side) * radius)
     )
-    if 1.15 * turn > abs(me.turn):
-        me.turn = e.role * 1.15 * turn
+    _bound_turn(me, e.role, 1.15 * turn)
     spare = max(x - nose + params.margin - pull_out_gap(w, y), 0.1 * params.margin)
     lock = min(1.1 * turn, 1.0 / params.turning_radius)
     turning = (lock - e.role * me.curvature) * w.wheelbase / w.bounds.steering_rate
     return min(math.sqrt(me.swerve / turn), 0.3 * spare / max(turning, 1e-9))
+
+
+@inlined
+def _bound_turn(me: Driver, side: int, least: float) -> None:
+    if side > 0:
+        me.least_turn = max(me.least_turn, least)
+    else:
+        me.most_turn = min(me.most_turn, -least)
 
 
 @inlined

@@ -28,7 +28,7 @@ from ...solver.problem import (
 from ...solver.road import nearest_sample
 from ..problem.speed_profile import free_speed
 from .encounters import observe
-from .gaps import gap_owed
+from .gaps import gap_owed, slowing_to
 from .lateral import choose_offset, move, steer
 from .longitudinal import restraint
 from .passing import lateral_limits, room_to_pull_out, waits_to_pass
@@ -118,7 +118,9 @@ def _choose_speed(
     """Set the driver's acceleration. Return the station wanted, and the cap on its next speed."""
     left = min(w.stop, me.lane_end) - me.station
     free, place = free_speed(w.params, w.road, w.due, k, me.station, left)
-    wanted, cap, last_resort, me.turn = min(free, max(left, 0.0) / dt), math.inf, math.inf, 0.0
+    wanted, last_resort = min(free, max(left, 0.0) / dt), math.inf
+    cap = slowing_to(w, 0.0, left, me.speed, dt) if left < math.inf else math.inf
+    me.least_turn, me.most_turn = -math.inf, math.inf
     slowest, cause, whom = 0.97 * free, FREE, -1
     for j in range(len(w.footprints)):
         e = encounters[j]
@@ -144,7 +146,7 @@ def _choose_speed(
     jerk = dt * w.bounds.jerk
     accel = clip(accel, me.accel - jerk, max(me.accel, 0.0) + jerk)
     accel = clip(accel, -w.bounds.deceleration, w.bounds.acceleration)
-    allowed = max(me.speed + dt * accel, cap) if cap < free else math.inf
+    allowed = max(me.speed + dt * accel, cap) if cap < w.cruise else math.inf
     me.accel = max(min(accel, (last_resort - me.speed) / dt), -me.speed / dt)
     me.wanted = min(wanted, cap)
     return place, allowed

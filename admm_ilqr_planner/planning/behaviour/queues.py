@@ -5,7 +5,7 @@ from __future__ import annotations
 from ...arrays import Array
 from ...solver.jit import kernel
 from ...solver.problem import HALF_LENGTH, X, Y
-from ..problem.footprints import SPEED, S
+from ..problem.footprints import FLAT_S, SPEED, D, S
 from .state import Encounters, World
 
 # A row for each vehicle, after X and Y. They are matched by place, since ids change.
@@ -15,6 +15,7 @@ HISTORY_COLUMNS = 5
 _SMOOTHING = 1.0  # s for which a speed must last to count, so that noise does not
 _DRIVING = 5.0  # crawls: anything faster was driving
 _WITH_TRAFFIC = 0.6  # share of the car's own speed from which a vehicle was keeping up
+_QUEUE_GAP = 3.0  # car lengths up to which a gap does not end a queue
 _HELD_UP = 0.9  # share of its earlier pace below which it is held up
 
 
@@ -54,3 +55,21 @@ def find_queues(
         stopped = e.pace < 2.0 * crawl and pace > _DRIVING * crawl
         slowed = pace > _WITH_TRAFFIC * w.cruise and min(speed, e.pace) < _HELD_UP * pace
         e.queued = patience > 0.0 and not e.person and (stopped or slowed)
+
+
+@kernel
+def queue_before(w: World, line: float, encounters: Encounters) -> None:
+    """Mark the vehicles that stand before a stop line, nose to tail, as a queue."""
+    front, found = line + w.params.length, True
+    while found:
+        found = False
+        for j in range(len(w.footprints)):
+            f, e = w.footprints[j, 0], encounters[j]
+            near = 0.0 < front - f[S] < f[FLAT_S] + _QUEUE_GAP * w.params.length
+            if (
+                near
+                and abs(e.pace) < _DRIVING * w.params.crawl
+                and e.right < 0.0 < e.left
+                and abs(f[D]) < 0.5 * w.params.width
+            ):
+                e.queued, front, found = True, f[S] - 1e-6, True

@@ -107,7 +107,8 @@ class Driver:
     passing: bool  # it is out for the pass, or pulling out
     guided: bool  # it is being steered off the route, or back to it
     swerve: float  # the lateral acceleration that it is willing to use
-    turn: float  # the curvature that it needs to clear a corner
+    least_turn: float  # the curvatures between which it clears the corners that are near
+    most_turn: float
     wanted: float  # the speed that it would like
     braked: float  # how far the hardest ordinary stop has come meanwhile
     braked_speed: float

@@ -103,6 +103,14 @@ class Scene:
             Problem(*p[:7], forecast.regions.take(self.rows, axis=0)),
         )
 
+    def stop_at(self, station: float) -> None:
+        """Make a station the next stop, if it comes before the route's own."""
+        if station < self.stop:
+            car, p, self.stop = self.car, self.problem, station
+            last = max(station, _earliest_halt(car, p.bounds, self.first, p.start.acceleration))
+            self.problem = p._replace(start=p.start._replace(stop=min(last, p.start.stop)))
+            shaped_speeds(car.params, self.problem, self.first, station, self.due)
+
     def size_regions(self, guide: Array | None, people: Flags, warm: Array | None) -> None:
         """Fit the regions to the `guide`, and ease the margins that the car starts within.
 
@@ -162,9 +170,7 @@ def empty_scene(
     `control` is the one in force, and how long it has been.
     """
     params, station, speed = car.params, first.item(STATION), first.item(VX)
-    # A stop that is too near to make moves to where the car can make it.
-    easing = 0.5 * (control[0] + bounds.deceleration) / bounds.jerk + car.dt
-    halt = station + speed * (easing + 0.5 * speed / bounds.deceleration)
+    halt = _earliest_halt(car, bounds, first, control[0])
     slack_end = station + _BACK_ON_ROAD * max(speed, params.length)
     start = Start(station, *control, max(stop, halt), 0.0, 0.0, slack_end)
 
@@ -177,6 +183,12 @@ def empty_scene(
     relax_limits(params, problem, np.array([first, first]))
     (shaped_speeds if params.shaping else given_speeds)(params, problem, first, stop, due)
     return Scene(car, reference, first, problem, stop, due, emergency, *nobody)
+
+
+def _earliest_halt(car: Car, bounds: Bounds, first: Array, accel: float) -> float:
+    """Return where ordinary braking can stop the car. A stop that is nearer moves to there."""
+    speed, easing = first.item(VX), 0.5 * (accel + bounds.deceleration) / bounds.jerk + car.dt
+    return first.item(STATION) + speed * (easing + 0.5 * speed / bounds.deceleration)
 
 
 @functools.cache

@@ -16,12 +16,11 @@ from ...common.plan import Plan, Status
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 _LEVELS = {  # any other state is an error
-    **dict.fromkeys([Status.OK, Status.ARRIVED], OK),
+    **dict.fromkeys([Status.OK, Status.ARRIVED, Status.AT_STOP_LINE], OK),
     **dict.fromkeys(["unconfigured", "compiling", "inactive", "finalized"], OK),
     **dict.fromkeys([Status.BLOCKED, Status.PREVIOUS_PLAN, Status.REAR_THREAT], WARN),
     Status.HARD_STOP: WARN,
-    **dict.fromkeys([Status.RECOVERING, Status.NO_ROUTE, "waiting", "paused"], WARN
-    ),
+    **dict.fromkeys([Status.RECOVERING, Status.NO_ROUTE, "waiting", "paused"], WARN),
 }
 _PERIOD = 0.2  # s between diagnostics while nothing changes; monitors time out after about 1 s
 _LOG_GAP = 1.0  # s at least between two lines of the log, so that a person can read it

@@ -1,0 +1,212 @@
+"""Who else uses a junction, and when. The car's way through it is a row of points on the route."""
+
+from __future__ import annotations
+
+import math
+
+from ...arrays import Array
+from ...common.manners import Manners
+from ...common.vehicle import EgoParameters
+from ...solver.constraints import into_frame
+from ...solver.jit import inlined, kernel
+from ...solver.problem import (
+    AXIS_X,
+    AXIS_Y,
+    CRUISE,
+    HALF_LENGTH,
+    HALF_WIDTH,
+    MOVE_X,
+    MOVE_Y,
+    TANGENT_X,
+    TANGENT_Y,
+    Road,
+    X,
+    Y,
+)
+from ...solver.road import nearest_sample
+from ...traffic.prediction import ACCELERATION, PERSON
+from ..problem.footprints import FLAT_D, FLAT_S, SPEED, D, S
+
+# A point of the way, after X, Y and the road's tangent: when the car's nose gets there, and when
+# its tail has passed.
+_REACHED, _PASSED = 4, 5
+WAY_COLUMNS, WAY_POINTS = 6, 64
+
+_BRISK = 0.85  # share of its acceleration that the car counts on
+_LOOK = 11.0  # s for which others are followed, to see whether they catch up after a merge
+_LOOK_STEP = 0.2  # s
+_AFTER = 0.3  # s that the car leaves after someone has gone by
+_SETTING_OFF = 2.0  # m/s^2 with which a slow vehicle with priority may speed up
+_TURNED = 0.7  # cosine of the angle from which a vehicle comes from another road
+_CLOSE_UP = 0.5  # share of `speed.standstill_gap` between the vehicles of a queue
+
+
+@kernel
+def lay_way(
+    params: EgoParameters,
+    road: Road,
+    span: tuple[float, float],
+    car: tuple[float, float, float],
+    way: Array,
+) -> None:
+    """Write points over a `span`, timed for a `car`: its nose, speed and acceleration."""
+    (start, end), (station, speed, accel), seconds = span, car, 0.0
+    pitch = (end - start) / (len(way) - 1)
+    for i in range(len(way)):
+        sample, base = nearest_sample(road, start + i * pitch)
+        row, along = road.table[sample], start + i * pitch - base
+        way[i, X], way[i, Y] = row[X] + along * row[TANGENT_X], row[Y] + along * row[TANGENT_Y]
+        way[i, TANGENT_X], way[i, TANGENT_Y] = row[TANGENT_X], row[TANGENT_Y]
+        distance = max(start + i * pitch - station, 0.0)
+        cruise = max(road.table[nearest_sample(road, station)[0], CRUISE], params.crawl)
+        faster = min(math.sqrt(speed * speed + 2.0 * _BRISK * accel * distance), cruise)
+        seconds += 2.0 * distance / max(speed + faster, 1e-3)
+        station, speed = station + distance, faster if distance > 0.0 else speed
+        passing = math.sqrt(speed * speed + 2.0 * _BRISK * accel * params.length)
+        way[i, _REACHED] = seconds
+        way[i, _PASSED] = seconds + 2.0 * params.length / (speed + min(passing, max(cruise, speed)))
+
+
+@inlined
+def _covered(
+    params: EgoParameters, way: Array, count: int, region: Array, at: complex, axis: complex
+) -> tuple[int, int]:
+    """Return the first and last of `count` points that a rectangle at a pose blocks, or -1."""
+    room = 0.5 * params.width + params.margin
+    length, width = region[HALF_LENGTH] + room, region[HALF_WIDTH] + room
+    pitch = math.hypot(way[1, X] - way[0, X], way[1, Y] - way[0, Y]) + 1e-9
+    first, last, i = -1, -1, 0
+    while i < count:
+        along, across = into_frame(way[i, X] - at.real, way[i, Y] - at.imag, axis.real, axis.imag)
+        outside = max(abs(along) - length, abs(across) - width)
+        if outside < 0.0:
+            first, last = i if first < 0 else first, i
+        i += 1 + int(0.9 * min(max(outside, 0.0) / pitch, count))  # no point before that is nearer
+    return first, last
+
+
+@kernel
+def first_with_priority(
+    params: EgoParameters, manners: Manners, way: Array, inside: int, regions: Array, traits: Array
+) -> int:
+    """Return a future whose driver would have to brake if the car went now, or -1.
+
+    The first `inside` points of the way are in the junction. A vehicle may follow its forecast, or
+    go straight on and speed up.
+    """
+    for j in range(len(regions)):
+        now = regions[j, 0]
+        move = complex(now[MOVE_X], now[MOVE_Y]) / params.dt
+        if not abs(move) > params.crawl or now[X] != now[X]:
+            continue
+        at, along = complex(now[X], now[Y]), complex(way[0, TANGENT_X], way[0, TANGENT_Y])
+        walks = traits[j, PERSON] > 0.0 and abs(move) < 8.0 * params.crawl
+        placed = (at - complex(way[0, X], way[0, Y])) / along
+        same_road = (move / along).real > _TURNED * abs(move) and abs(placed.imag) < params.width
+        if walks or same_road:
+            continue  # the behaviour planner yields to the one, and follows the other
+        for straight in (False, True):
+            accel = (
+                _SETTING_OFF
+                if traits[j, ACCELERATION] > 0.0 or abs(move) < 10.0 * params.crawl
+                else 0.0
+            )
+            if straight and traits[j, ACCELERATION] < -params.braking:
+                break
+            if _has_to_brake(params, manners, way, inside, regions[j], straight, accel):
+                return j
+    return -1
+
+
+@inlined
+def _has_to_brake(
+    params: EgoParameters,
+    manners: Manners,
+    way: Array,
+    inside: int,
+    region: Array,
+    straight: bool,
+    accel: float,
+) -> bool:
+    """Say whether a vehicle gets to a point of the way too soon before or after the car."""
+    last, behind = 0 if straight else len(region) - 1, False
+    for step in range(int(_LOOK / _LOOK_STEP)):
+        seconds = step * _LOOK_STEP * manners.tempo
+        row = region[min(int(seconds / params.dt + 0.5), last)]
+        if row[X] != row[X]:
+            return False
+        move, beyond = (
+            complex(row[MOVE_X], row[MOVE_Y]) / params.dt,
+            max(seconds - last * params.dt, 0.0),
+        )
+        gained = min(beyond, 3.0 * manners.tempo)  # it speeds up for a while
+        faster = straight * accel * gained * (beyond - 0.5 * gained) / max(abs(move), 1e-9)
+        at = complex(row[X], row[Y]) + move * (beyond + faster)
+        axis = complex(row[AXIS_X], row[AXIS_Y])
+        first, final = _covered(params, way, len(way) if behind else inside, row, at, axis)
+        if first < 0:
+            continue
+        if way[final, _PASSED] + manners.follower_gap < seconds:
+            behind = True  # the car is there first, and must stay ahead if it merges
+        elif way[first, _REACHED] < seconds + _AFTER * manners.tempo:
+            joined = (move.conjugate() * complex(way[first, TANGENT_X], way[first, TANGENT_Y])).real
+            return behind or step > 0 or joined < _TURNED * abs(move)  # not for a leader
+    return False
+
+
+@kernel
+def expect_to_stop(
+    params: EgoParameters, manners: Manners, way: Array, regions: Array, traits: Array
+) -> None:
+    """End the future of each vehicle from another road before the way, if it can still stop."""
+    along = complex(way[0, TANGENT_X], way[0, TANGENT_Y])
+    for j in range(len(regions)):
+        region = regions[j]
+        move = complex(region[0, MOVE_X], region[0, MOVE_Y]) / params.dt
+        speed, travelled = abs(move), 0.0
+        if traits[j, PERSON] > 0.0 or not (move / along).real < _TURNED * speed:
+            continue
+        braking = max(manners.follower_braking, -1.2 * traits[j, ACCELERATION])
+        needed = speed * (manners.reaction_time + 0.5 * speed / max(braking, 1e-3))
+        for k in range(len(region)):
+            row = region[k]
+            at, axis = complex(row[X], row[Y]), complex(row[AXIS_X], row[AXIS_Y])
+            if row[X] == row[X] and _covered(params, way, len(way), row, at, axis)[0] >= 0:
+                for later in range(k if travelled > needed else len(region), len(region)):
+                    region[later, X] = math.nan
+                break
+            travelled += math.hypot(row[MOVE_X], row[MOVE_Y])
+
+
+@kernel
+def blocks_exit(
+    params: EgoParameters, footprints: Array, nose: float, line: float, end: float
+) -> int:
+    """Return the obstacle behind which the car would stand between `line` and `end`, or -1.
+
+    It is the nearest on the route that is to stand. The vehicles before it will queue behind it.
+    """
+    blocker, tail, gap = -1, math.inf, _CLOSE_UP * params.standstill_gap
+    for j in range(len(footprints)):
+        f = footprints[j, -1]
+        rear = f[S] - f[FLAT_S] + params.disc_span + params.body_offset
+        if (
+            _is_on_route(params, f)
+            and f[SPEED] < 3.0 * params.crawl
+            and line < rear + 2.0 * f[FLAT_S]
+            and rear < tail
+        ):
+            blocker, tail = j, rear
+    room = tail
+    for j in range(len(footprints)):
+        f = footprints[j, 0]
+        between = _is_on_route(params, f) and nose < f[S] < tail and j != blocker
+        if between and footprints[j, -1, SPEED] >= 3.0 * params.crawl:
+            room -= 2.0 * (f[FLAT_S] - params.disc_span) + gap
+    return blocker if room - params.standstill_gap - params.length < end else -1
+
+
+@inlined
+def _is_on_route(params: EgoParameters, footprint: Array) -> bool:
+    in_line = abs(footprint[D]) < footprint[FLAT_D] + 0.5 * params.width
+    return in_line and footprint[S] == footprint[S] and footprint[SPEED] > -params.crawl

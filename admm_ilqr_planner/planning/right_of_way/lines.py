@@ -1,0 +1,163 @@
+"""Place the stop lines on the route, and apply their rules from tick to tick."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ...road.reference_line import ReferenceLine
+from ...road.stop_line import MAX_STOP_LINES, StopLine
+from ...solver.problem import STATION, VX
+from ...traffic.prediction import Forecast
+from ..problem.scene import Scene
+from .junction import (
+    WAY_COLUMNS,
+    WAY_POINTS,
+    blocks_exit,
+    expect_to_stop,
+    first_with_priority,
+    lay_way,
+)
+from .rules import RULES, Approach
+
+_SHORT = 0.25  # car widths before the line at which the nose stops
+_OVER = 0.5  # car lengths past the line, up to which the car is not yet in the junction
+_AT_LINE = 0.6  # car lengths before the line, within which a halt counts
+_MERGE = 12.0  # car lengths past a junction in which others may catch up with the car
+_SAME_LINE = 1.0  # m by which a line may move from one tick to the next
+
+
+class Placed(NamedTuple):
+    """A stop line, and the stations at which its junction begins and ends."""
+
+    line: StopLine
+    start: float
+    end: float
+
+
+class Seen(NamedTuple):
+    """What the car remembers of a line."""
+
+    x: float
+    y: float
+    halted: bool = False
+    waited: bool = False
+    red_at: float = -math.inf  # the last time that it was red
+
+
+class Ruling(NamedTuple):
+    """Where the car has to wait, if anywhere."""
+
+    stop: float = math.inf  # the station for its centre of mass
+    reason: str = ""
+    braking: float = 0.0  # what that needs, if ordinary braking will not do
+    seen: tuple[Seen, ...] = ()
+
+
+def fault_in(lines: Sequence[StopLine]) -> str:
+    """Say what makes these stop lines unusable, if anything."""
+    if len(lines) > MAX_STOP_LINES:
+        return f"{len(lines)} stop lines; the limit is {MAX_STOP_LINES}"
+    for line in lines:
+        if fault := line.fault if isinstance(line, StopLine) else f"{line!r} is not a stop line":
+            return fault
+    return ""
+
+
+def place_lines(
+    reference: ReferenceLine, lines: Sequence[StopLine], behind: float, ahead: float
+) -> list[Placed]:
+    """Return the lines whose junctions lie between two stations, nearest first."""
+    placed, road = [], reference.road
+    for line in lines:
+        start = reference.station_of(line.x, line.y)
+        if road.closed:
+            lap = road.spacing * len(road.table)
+            start += lap * math.ceil((behind - start - line.beyond) / lap)
+        if start < ahead and start + line.beyond >= behind:
+            placed.append(Placed(line, start, start + line.beyond))
+    return sorted(placed, key=lambda one: one.start)
+
+
+def claim_priority(scene: Scene, lines: Sequence[Placed], forecast: Forecast) -> None:
+    """Expect crossing traffic to stop at each green line, for as long as it still can."""
+    car = scene.car
+    for line, start, end in lines:
+        if line.rule == "green" and len(forecast.regions):
+            way = _way(scene, start, _far_end(scene, start, end))
+            expect_to_stop(car.params, car.manners, way, forecast.regions, forecast.traits)
+
+
+def obey(scene: Scene, lines: Sequence[Placed], time: float, last: Sequence[Seen]) -> Ruling:
+    """Return the first line at which the car has to wait. `last` is what the last tick saw."""
+    params, bounds, speed = scene.car.params, scene.problem.bounds, scene.first.item(VX)
+    nose, ruling, seen = _nose(scene), Ruling(), []
+    build_up = (
+        0.5 * max(scene.problem.start.acceleration + bounds.deceleration, 0.0) ** 2 / bounds.jerk
+    )
+    calm = speed * (
+        build_up / bounds.deceleration + 0.5 * (params.dt + speed / bounds.deceleration)
+    )
+    hardest = 0.5 * speed * (params.dt + speed / scene.emergency)
+    for line, start, end in lines:
+        near = (one for one in last if math.hypot(one.x - line.x, one.y - line.y) < _SAME_LINE)
+        _, _, halted, waited, red_at = next(near, Seen(line.x, line.y))
+        gap, over = start - nose, _OVER * params.length
+        halted |= speed < 0.3 * params.crawl and gap < _AT_LINE * params.length
+        red_at = time if line.rule == "red" else red_at
+        approach = Approach(
+            halted,
+            waited,
+            (time - red_at) / scene.car.manners.tempo,
+            can_stop=calm <= gap or (speed < params.crawl and gap > -over),
+            can_halt=(hardest if gap > 0.0 or waited else calm) < gap + over * (1.0 + waited),
+            traffic=partial(_with_priority, scene, start, end),
+            queue=partial(_in_the_exit, scene, start, end),
+        )
+        reason = "" if ruling.reason else RULES[line.rule](approach)
+        seen.append(Seen(line.x, line.y, halted, bool(reason), red_at))
+        if reason:
+            stop = start - _SHORT * params.width - (nose - scene.first.item(STATION))
+            room = max(gap - 0.5 * speed * params.dt, 1e-3)
+            late = calm > gap and speed > 2.0 * params.crawl
+            ruling = Ruling(stop, reason, 0.5 * speed**2 / room if late else 0.0)
+    return ruling._replace(seen=tuple(seen))
+
+
+def _nose(scene: Scene) -> float:
+    return scene.first.item(STATION) + scene.car.shape.offset + scene.car.shape.half_length
+
+
+def _far_end(scene: Scene, start: float, end: float) -> float:
+    """Return where others can cross up to. A junction of no stated length is a few lanes long."""
+    return (
+        max(end, start + 3.0 * scene.car.manners.lane_width * (end == start))
+        + scene.car.params.width
+    )
+
+
+def _way(scene: Scene, start: float, end: float) -> np.ndarray:
+    way, going = np.empty((WAY_POINTS, WAY_COLUMNS)), scene.problem.bounds.acceleration
+    car = _nose(scene), scene.first.item(VX), going
+    lay_way(scene.car.params, scene.reference.road, (start, end), car, way)
+    return way
+
+
+def _with_priority(scene: Scene, start: float, end: float) -> str:
+    car, (regions, ids, traits) = scene.car, scene.forecast
+    length = _far_end(scene, start, end) - start
+    whole = length + _MERGE * car.params.length
+    way, inside = _way(scene, start, start + whole), math.ceil(WAY_POINTS * length / whole)
+    row = first_with_priority(car.params, car.manners, way, inside, regions, traits)
+    return "" if row < 0 else ids[row] or "?"
+
+
+def _in_the_exit(scene: Scene, start: float, end: float) -> str:
+    if end == start:
+        return ""
+    region = blocks_exit(scene.car.params, scene.footprints, _nose(scene), start, end)
+    return "" if region < 0 else scene.name_of(region) or "?"

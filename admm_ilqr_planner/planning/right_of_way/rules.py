@@ -1,0 +1,62 @@
+"""The five rules of a stop line. Each says why the car must wait at it, or nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+_STARTING = 2.0  # s after a red light in which those with priority show whether they move off
+
+
+@dataclass
+class Approach:
+    """The car on its way to one line."""
+
+    halted: bool  # it has stood at the line
+    waited: bool  # it was to wait at the last tick
+    since_red: float  # s since the line was last red
+    can_stop: bool  # by ordinary braking, before the line
+    can_halt: bool  # by any braking, short of the junction itself
+    traffic: Callable[[], str]  # names who would have to brake if the car went now
+    queue: Callable[[], str]  # names what leaves no room behind the junction
+
+    @property
+    def may_wait(self) -> bool:
+        """Whether the car can stop calmly, or has decided to and can still keep to that."""
+        return self.can_stop or (self.waited and self.can_halt)
+
+
+def red(car: Approach) -> str:
+    """Stop, however hard. A car that is well into the junction clears it."""
+    return "the light is red" if car.can_halt else ""
+
+
+def amber(car: Approach) -> str:
+    """Stop if ordinary braking can do it, and keep to that decision."""
+    return "the light is amber" if car.may_wait else ""
+
+
+def green(car: Approach) -> str:
+    """Go, unless the car would come to stand in the junction."""
+    blocker = car.may_wait and car.queue()
+    return f"obstacle {blocker} leaves no room behind the junction" if blocker else ""
+
+
+def give_way(car: Approach) -> str:
+    """Go only where nobody has to brake for the car."""
+    if not car.may_wait:
+        return ""
+    if car.since_red < _STARTING:
+        return "the traffic with priority may be about to start"
+    other = car.traffic()
+    return f"obstacle {other} has priority" if other else green(car)
+
+
+def stop(car: Approach) -> str:
+    """Come to a halt, and then give way."""
+    if car.halted or not car.can_halt:
+        return give_way(car)
+    return "it is a stop sign"
+
+
+RULES = {rule.__name__: rule for rule in (red, amber, green, give_way, stop)}
