@@ -24,7 +24,7 @@ from ..road.route import Route
 from ..settings import Settings
 from ..sim import commonroad, loading, loop
 from ..sim.run import Run
-from ..sim.scenario import Actor, Scenario
+from ..sim.scenario import Actor, Scenario, Signal
 from .batch import write
 from .options import settings_for
 
@@ -74,7 +74,8 @@ def solve(job: Job) -> Report:
             settings = _compiled_settings(job, scenario.profile)
             planner = Planner(settings, trace=drawn)
             planner.prepare(scenario.route)
-            plan = planner.plan(0.0, scenario.ego, scenario.route, scenario.obstacles)
+            start = scenario.ego, scenario.route, scenario.obstacles
+            plan = planner.plan(0.0, *start, stop_lines=scenario.stop_lines_at(0.0))
         report.data, report.text = _plan_data(scenario.name, plan), _plan_text(scenario.name, plan)
         if job.plot is not None:
             from ..plots.figures import plot_plan
@@ -206,6 +207,7 @@ def _as_scenario(name: str, tick: Tick, plan: Plan) -> Scenario:
             futures = [np.column_stack([plan.times, x, y, np.full_like(x, obstacle.yaw)])]
         for future in futures:
             if len(known := future[np.isfinite(future).all(axis=1)]):
-                size = obstacle.length, obstacle.width
-                actors.append(Actor(obstacle.id, *size, known, appears=True, vanishes=True))
-    return Scenario(name, 0.0, tick.route or Route([]), tick.ego, actors)
+                body = obstacle.id, obstacle.length, obstacle.width
+                actors.append(Actor(*body, known, appears=True, vanishes=True, kind=obstacle.kind))
+    signals = [Signal(line) for line in tick.stop_lines if math.isfinite(line.x + line.y)]
+    return Scenario(name, 0.0, tick.route or Route([]), tick.ego, actors, signals=signals)

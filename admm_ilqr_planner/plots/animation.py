@@ -52,6 +52,7 @@ def animate(run: Run, path: str | os.PathLike[str]) -> None:
 def _palette() -> Image.Image:
     """Return the colours that are drawn, and a few tints of each for edges and fading."""
     colours = [to_rgb("white"), to_rgb(drawing.ASPHALT), *_SPEEDS(np.arange(_SPEEDS.N))[:, :3]]
+    colours += map(to_rgb, (drawing.ONCOMING, *drawing.KINDS.values(), *drawing.RULES.values()))
     for colour, tints in (
         ("black", 6),
         (drawing.KEEP_OUT, 5),
@@ -101,6 +102,8 @@ class _Scene:
         axes = self._axes = figure.add_axes((0.0, _BORDER / height, 1.0, view / height))
         axes.set_axis_off()
         drawing.draw_road(axes, run.scenario.route, run.scenario.background)
+        self._lines = drawing.draw_stop_lines(axes, run.scenario, 0.0, run.settings.vehicle.width)
+        drawing.draw_key(axes, run.scenario)
 
         top = max([run.states[:, 3].max(), 0.1, *(plan.path[:, 2].max() for plan in run.plans)])
         self._plan = LineCollection([], cmap=_SPEEDS, norm=Normalize(0.0, top), linewidths=2.5)
@@ -126,10 +129,13 @@ class _Scene:
     def frames(self) -> Iterator[Image.Image]:
         run = self._run
         obstacles = run.scenario.boxes(run.times[self._rows])
+        colours = np.array([drawing.KINDS[actor.kind] for actor in run.scenario.actors])
         for index, row in enumerate(self._rows):
             time, state = run.times[row], run.states[row]
             self._look_at(self._centres[index])
             self._obstacles.set_verts(drawing.polygons(obstacles[:, index]))
+            self._obstacles.set_facecolor(list(colours[np.isfinite(obstacles[:, index, 0])]))
+            self._lines.set_color(drawing.rule_colours(run.scenario.stop_lines_at(time)))
             self._ego.set_verts(drawing.polygons(body_boxes(state[None], run.settings.vehicle)))
             self._trail.set_data(*run.states[: row + 1, :2].T)
             self._clock.set_text(f"{time:5.1f} s {state[3]:5.1f} m/s")

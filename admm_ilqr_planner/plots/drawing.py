@@ -1,4 +1,4 @@
-"""What the figures and the animation share: colours, the road, and rectangles."""
+"""What the figures and the animation share: colours, the road, stop lines and rectangles."""
 
 from __future__ import annotations
 
@@ -10,10 +10,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
+from matplotlib.patches import Patch
 
 from ..arrays import Array
-from ..road.route import Route
+from ..road.route import Lane, Route
+from ..road.stop_line import StopLine
 from ..sim.geometry import Road, corners
+from ..sim.scenario import Scenario
 
 EGO = "#1f6fb4"
 OBSTACLE = "#e8a317"
@@ -22,22 +26,83 @@ ALARM = "#c62828"
 INK = "#303030"
 FAINT = "#9a9a9a"
 ASPHALT = "#ececec"
+ONCOMING = "#f3e6dc"
+KINDS = {
+    "unknown": OBSTACLE,
+    "car": "#7f93a8",
+    "truck": "#8d6e56",
+    "motorcycle": "#7b5bc4",
+    "bicycle": "#12a5a0",
+    "pedestrian": "#d6409f",
+    "static": "#5c5c5c",
+}
+RULES = {
+    "red": ALARM,
+    "amber": "#ffb300",
+    "green": "#2e9e44",
+    "give_way": "#4f9bd9",
+    "stop": "#7a1515",
+}
+_LINE_LENGTH = 1.9  # car widths, which is about a lane
 
 
 def draw_road(axes: Axes, route: Route, background: Sequence[Array] = ()) -> None:
-    """Draw a map, the road and the route, without changing what the axes show."""
-    left, right = Road(route).edges()
-    strips = np.stack([left[:-1], left[1:], right[1:], right[:-1]], axis=1)
-    strips = strips[np.isfinite(strips).all(axis=(1, 2))]
+    """Draw a map, the road, its lanes and the route, without changing what the axes show."""
+    road = Road(route)
+    left, right = road.edges()
+    lanes = [_lane_lines(road, lane) for lane in route.lanes]
+    against = [lines for lines, lane in zip(lanes, route.lanes, strict=True) if lane.oncoming]
+    oncoming = [strip for lines in against for strip in _strips(*lines)]
+    markings = [marking for lines in lanes for marking in lines]
     line = np.vstack([route.points, route.points[:1]]) if route.closed else route.points
     for collection in (
-        PolyCollection(list(strips), color=ASPHALT, linewidths=0.5, zorder=0),
+        PolyCollection(_strips(left, right), color=ASPHALT, linewidths=0.5, zorder=0),
+        PolyCollection(oncoming, color=ONCOMING, linewidths=0.5, zorder=0.1),
+        LineCollection(markings, colors=FAINT, linewidths=0.8, zorder=0.7),
         LineCollection(list(background), colors=FAINT, linewidths=0.5, zorder=0.6),
         LineCollection([left, right], colors=INK, linewidths=1.5, zorder=1),
         LineCollection([line], colors=FAINT, linewidths=1.0, linestyles="dashed", zorder=1),
     ):
         axes.add_collection(collection, autolim=False)
     axes.set_aspect("equal")
+
+
+def _lane_lines(road: Road, lane: Lane) -> tuple[Array, Array]:
+    """Return a lane's two lines, which break off where it is absent."""
+    absent = lane.left == lane.right
+    left, right = (road.beside(np.where(absent, np.nan, line)) for line in (lane.left, lane.right))
+    return left, right
+
+
+def _strips(left: Array, right: Array) -> list[Array]:
+    """Return the quadrilaterals between two polylines, where both exist."""
+    strips = np.stack([left[:-1], left[1:], right[1:], right[:-1]], axis=1)
+    return list(strips[np.isfinite(strips).all(axis=(1, 2))])
+
+
+def draw_stop_lines(axes: Axes, scenario: Scenario, time: float, width: float) -> LineCollection:
+    """Draw the stop lines in the colours of their rules at `time`, for a car of this width."""
+    road, lines = Road(scenario.route), scenario.stop_lines_at(time)
+    ends = [road.across(line.x, line.y, _LINE_LENGTH * width) for line in lines]
+    collection = LineCollection(ends, colors=rule_colours(lines), linewidths=4.0, zorder=1.5)
+    axes.add_collection(collection, autolim=False)
+    return collection
+
+
+def rule_colours(lines: Sequence[StopLine]) -> list[str]:
+    """Return the colour of each stop line."""
+    return [RULES.get(line.rule, INK) for line in lines]
+
+
+def draw_key(axes: Axes, scenario: Scenario) -> None:
+    """Say what the colours of the known kinds and of the signs mean, if there are any."""
+    kinds = {actor.kind for actor in scenario.actors} - {"unknown"}
+    signs = {signal.line.rule for signal in scenario.signals} & {"give_way", "stop"}
+    if names := sorted(kinds) + sorted(signs):
+        patches = [Patch(color=(KINDS | RULES)[name]) for name in names]
+        style: dict[str, Any] = {"fontsize": 7, "handlelength": 0.9, "columnspacing": 1.0}
+        legend = Legend(axes, patches, names, loc="upper left", ncol=len(names), **style)
+        axes.add_artist(legend).set_in_layout(False)
 
 
 def draw_boxes(axes: Axes, boxes: Array, colour: str, **style: Any) -> PolyCollection:

@@ -157,8 +157,10 @@ def _draw_positions(
     axes.set_title(f"Positions {'each second' if every == 1 else f'every {every} s'}")
     axes.plot(*states[:, :2].T, color=drawing.EGO, linewidth=1.2)
     rows = np.searchsorted(times, np.arange(times[0], times[-1] + 1e-6, every) - 2e-6)
-    for track in scenario.boxes(times[rows]):
-        _draw_track(axes, track, every, drawing.OBSTACLE, "top")
+    for actor in scenario.actors:
+        _draw_track(axes, actor.boxes(times[rows]), every, drawing.KINDS[actor.kind], "top")
+    drawing.draw_stop_lines(axes, scenario, times[0], settings.vehicle.width)
+    drawing.draw_key(axes, scenario)
     _draw_track(axes, body_boxes(states[rows], settings.vehicle), every, drawing.EGO, "bottom")
 
 

@@ -16,6 +16,7 @@ from ..settings.planner import Vehicle
 
 _ALONG = np.array([0.5, -0.5, -0.5, 0.5])
 _ACROSS = np.array([0.5, 0.5, -0.5, -0.5])
+_ENDS = np.array([-0.5, 0.5])
 
 
 def body_boxes(states: Array, vehicle: Vehicle) -> Array:
@@ -71,8 +72,9 @@ class Road:
             order = np.append(order, 0)
         points = route.points[order] @ [1.0, 1j]
         distinct = np.abs(np.diff(points, prepend=np.inf)) > 1e-9
-        self._points = points[distinct]
-        self._left, self._right = route.left[order][distinct], route.right[order][distinct]
+        self._points, self._order = points[distinct], order[distinct]
+        self._left, self._right = route.left[self._order], route.right[self._order]
+        self._route = route
         steps = np.diff(self._points)
         self._lengths = np.abs(steps)
         self._tangents = steps / self._lengths
@@ -143,11 +145,23 @@ class Road:
 
     def edges(self) -> tuple[Array, Array]:
         """Return the left and right edges as polylines to draw, with NaN where there is none."""
+        return self.beside(self._route.left), self.beside(-self._route.right)
+
+    def beside(self, offsets: ArrayLike) -> Array:
+        """Return the polyline at offsets from the route's points, or NaN where one is infinite."""
         if not self.length:
-            return np.empty((0, 2)), np.empty((0, 2))
+            return np.empty((0, 2))
+        aside = np.broadcast_to(offsets, len(self._route.points))[self._order]
         mitre = 2j * self._bisectors / np.maximum(np.abs(self._bisectors) ** 2, 1.0)
-        left, right = (
-            self._points + mitre * np.where(np.isfinite(edge), edge, np.nan)
-            for edge in (self._left, -self._right)
-        )
-        return np.column_stack([left.real, left.imag]), np.column_stack([right.real, right.imag])
+        line = self._points + mitre * np.where(np.isfinite(aside), aside, np.nan)
+        return np.column_stack([line.real, line.imag])
+
+    def across(self, x: float, y: float, width: float) -> Array:
+        """Return the ends, (2, 2), of a line across the route at its point nearest to x, y."""
+        if not self.length:
+            return np.full((2, 2), np.nan)
+        local = (complex(x, y) - self._points[:-1]) / self._tangents
+        along = np.clip(local.real, 0.0, self._lengths)
+        best = int(np.argmin(np.abs(local - along)))
+        ends = self._points[best] + self._tangents[best] * (along[best] + 1j * width * _ENDS)
+        return np.column_stack([ends.real, ends.imag])

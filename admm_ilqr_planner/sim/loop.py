@@ -37,7 +37,9 @@ def drive(
 
     def track(time: float) -> None:
         stamp, seen = sensors.obstacles(time)
-        tracker.update(stamp, [Detection(o.id, o.x, o.y, o.yaw, o.length, o.width) for o in seen])
+        tracker.update(
+            stamp, [Detection(o.id, o.x, o.y, o.yaw, o.length, o.width, kind=o.kind) for o in seen]
+        )
 
     planner.compile()  # which would otherwise use up the first tick's time budget
     planner.prepare(scenario.route)
@@ -53,7 +55,8 @@ def drive(
             track(time)
             ego = odometry.advanced(time - measured)
             seen, slope = tracker.obstacles(), follower.disturbance
-            plan = planner.plan(time, ego, scenario.route, seen, disturbance=slope)
+            lines = scenario.stop_lines_at(time)
+            plan = planner.plan(time, ego, scenario.route, seen, None, slope, stop_lines=lines)
             plans.append(PlanRecord.of(time, plan))
         elif event == _COMMAND:
             command = follower.command(time, plan, odometry.advanced(time - measured))

@@ -6,14 +6,15 @@ import bisect
 import functools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
-from ..common.inputs import Obstacle, PredictedPath, VehicleState
+from ..common.inputs import Obstacle, PredictedPath, VehicleState, check_kind
 from ..road.route import Route
+from ..road.stop_line import StopLine
 
 
 class Actor:
@@ -32,8 +33,10 @@ class Actor:
         *,
         appears: bool = False,
         vanishes: bool = False,
+        kind: str = "unknown",
     ) -> None:
-        self.id, self.length, self.width = id, length, width
+        check_kind(kind)
+        self.id, self.length, self.width, self.kind = id, length, width, kind
         self.path = PredictedPath(waypoints, appears=appears, vanishes=vanishes)
         rows = self.path.waypoints
         if (np.diff(rows[:, 0]) <= 0.0).any():
@@ -60,7 +63,8 @@ class Actor:
         age = time - start
         pose = x + age * vx, y + age * vy, yaw + age * rate
         paths = (self.path,) if with_future else ()
-        return Obstacle(self.id, *pose, self.length, self.width, vx, vy, rate, paths=paths)
+        size = self.length, self.width
+        return Obstacle(self.id, *pose, *size, vx, vy, rate, paths=paths, kind=self.kind)
 
     def boxes(self, times: Array) -> Array:
         """Return `x, y, yaw, length, width` at each time. They are NaN while it is absent."""
@@ -70,6 +74,21 @@ class Actor:
         boxes[:, 3:] = self.length, self.width
         boxes[(times < self._first) | (times > self._last)] = np.nan
         return boxes
+
+
+@dataclass(frozen=True)
+class Signal:
+    """A stop line whose rule may change over time, as a traffic light's does."""
+
+    line: StopLine  # as it is until the first change
+    changes: Sequence[tuple[float, str]] = ()  # rising times, each with the rule from then on
+    period: float = math.inf  # s after which it all begins again
+
+    def at(self, time: float) -> StopLine:
+        """Return the line as it is at `time`."""
+        phase = max(time, 0.0) % self.period
+        count = bisect.bisect(self.changes, phase, key=lambda change: change[0])
+        return replace(self.line, rule=self.changes[count - 1][1]) if count else self.line
 
 
 @dataclass(frozen=True)
@@ -111,6 +130,7 @@ class Scenario:
     plant: Mismatch = Mismatch()
     noise: Noise = Noise()
     background: Sequence[Array] = ()  # polylines of a map, to draw
+    signals: Sequence[Signal] = ()
 
     @functools.cached_property
     def obstacles(self) -> list[Obstacle]:
@@ -121,6 +141,10 @@ class Scenario:
         """Return the true state of the obstacles at `time`."""
         states = (actor.at(time, with_future=with_future) for actor in self.actors)
         return [state for state in states if state is not None]
+
+    def stop_lines_at(self, time: float) -> list[StopLine]:
+        """Return the stop lines, each with its rule at `time`."""
+        return [signal.at(time) for signal in self.signals]
 
     def boxes(self, times: Array) -> Array:
         """Return every actor's `boxes`, in an array of shape (actors, times, 5)."""

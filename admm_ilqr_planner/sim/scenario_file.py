@@ -10,13 +10,14 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from ..common.inputs import VehicleState
+from ..common.inputs import KINDS, VehicleState
 from ..resources import shipped
-from ..road.route import MAX_ROUTE_POINTS, Route
+from ..road.route import MAX_ROUTE_POINTS, Lane, Route
 from ..road.route_file import read_route_file
+from ..road.stop_line import RULES, StopLine
 from ..settings.declaration import number_hint
 from ..settings.node import BuiltInRoute
-from .scenario import Actor, Mismatch, Noise, Scenario
+from .scenario import Actor, Mismatch, Noise, Scenario, Signal
 
 VERSION = 1
 LONGEST_LISTS = {"points": MAX_ROUTE_POINTS}
@@ -32,8 +33,8 @@ _PLANT = {
     "friction": (0.05, 3.0),
 }
 _NOISE = {field.name: (0.0, 10.0) for field in dataclasses.fields(Noise)} | {"seed": (0.0, 2.0**53)}
-_OPTIONAL = "version name description duration profile goal obstacles plant noise"
-_NULLABLE = ("description", "profile", "goal", "obstacles", "plant", "noise", "left", "right")
+_OPTIONAL = "version name description duration profile goal obstacles stop_lines plant noise"
+_NULLABLE = "description profile goal obstacles stop_lines plant noise left right lanes kind"
 
 
 def parse_scenario(document: Any, name: str = "scenario", folder: Path = Path()) -> Scenario:
@@ -59,11 +60,12 @@ def parse_scenario(document: Any, name: str = "scenario", folder: Path = Path())
         goal=_number(keys["goal"], "goal", 0.0, _FAR) if "goal" in keys else None,
         plant=Mismatch(**_numbers(keys.get("plant", {}), "plant", _PLANT)),
         noise=Noise(**noise | {"seed": int(noise["seed"])}),
+        signals=_signals(keys.get("stop_lines", [])),
     )
 
 
 def _route(value: Any, folder: Path) -> Route:
-    either = "left", "right", "times", "closed"
+    either = "left", "right", "times", "closed", "lanes"
     if isinstance(value, dict) and "file" in value:
         if "points" in value:
             raise ValueError("route has both file and points; give one of them")
@@ -77,13 +79,23 @@ def _route(value: Any, folder: Path) -> Route:
     else:
         points = _rows(keys.pop("points"), "route.points", ("x", "y"))
         columns = {"points": points, "closed": closed}
+    if "lanes" in keys:
+        lanes = enumerate(_list(keys.pop("lanes"), "route.lanes"))
+        columns["lanes"] = [_lane(lane, f"route.lanes[{index}]") for index, lane in lanes]
     for key, column in keys.items():
-        where, high = f"route.{key}", math.inf if key in ("left", "right") else _FAR
-        if isinstance(column, list):
-            columns[key] = [_number(v, f"{where}[{i}]", -_FAR, high) for i, v in enumerate(column)]
-        else:
-            columns[key] = _number(column, where, -_FAR, high)
+        high = math.inf if key in ("left", "right") else _FAR
+        columns[key] = _column(column, f"route.{key}", high)
     return Route(**columns)
+
+
+def _lane(value: Any, where: str) -> Lane:
+    keys = _section(value, where, ("right", "left"), ("oncoming",))
+    right, left = (_column(keys[side], f"{where}.{side}", _FAR) for side in ("right", "left"))
+    oncoming = _flag(keys.get("oncoming", False), f"{where}.oncoming")
+    try:
+        return Lane(right, left, oncoming)
+    except ValueError as error:
+        raise ValueError(f"{where}: {error}") from error
 
 
 def _route_file(keys: dict[str, Any], folder: Path, closed: bool | None) -> dict[str, Any]:
@@ -101,9 +113,8 @@ def _actors(value: Any) -> tuple[Actor, ...]:
     actors: dict[str, Actor] = {}
     for index, item in enumerate(_list(value, "obstacles")):
         where = f"obstacles[{index}]"
-        keys = _section(
-            item, where, ("length", "width", "waypoints"), ("id", "appears", "vanishes")
-        )
+        optional = "id", "kind", "appears", "vanishes"
+        keys = _section(item, where, ("length", "width", "waypoints"), optional)
         name = _text(keys.get("id", index), f"{where}.id")
         if name in actors:
             raise ValueError(f"{where} has the id {name!r}, as an earlier obstacle does")
@@ -115,8 +126,34 @@ def _actors(value: Any) -> tuple[Actor, ...]:
         for row in range(1, len(rows)):
             if rows[row][0] - rows[row - 1][0] < 1e-9:
                 raise ValueError(f"{where}.waypoints[{row}] must be later than the one before")
-        actors[name] = Actor(name, length, width, rows, **flags)
+        kind = _choice(keys.get("kind", "unknown"), f"{where}.kind", KINDS)
+        actors[name] = Actor(name, length, width, rows, kind=kind, **flags)
     return tuple(actors.values())
+
+
+def _signals(value: Any) -> tuple[Signal, ...]:
+    items = enumerate(_list(value, "stop_lines"))
+    return tuple(_signal(item, f"stop_lines[{index}]") for index, item in items)
+
+
+def _signal(value: Any, where: str) -> Signal:
+    keys = _section(value, where, ("x", "y", "rule"), ("beyond", "changes", "period"))
+    x, y = (_number(keys[key], f"{where}.{key}", *_ANY) for key in "xy")
+    rule = _choice(keys["rule"], f"{where}.rule", RULES)
+    line = StopLine(x, y, rule, _number(keys.get("beyond", 0.0), f"{where}.beyond", 0.0, 1e4))
+    changes: list[tuple[float, str]] = []
+    for index, row in enumerate(_list(keys.get("changes", []), f"{where}.changes")):
+        place = f"{where}.changes[{index}]"
+        if not isinstance(row, list) or len(row) != 2:
+            raise ValueError(f"{place} must be [t, rule], not {_show(row)}")
+        time = _number(row[0], f"{place}'s time", 0.0, _FAR)
+        if changes and time <= changes[-1][0]:
+            raise ValueError(f"{place} must be later than the one before")
+        changes.append((time, _choice(row[1], f"{place}'s rule", RULES)))
+    period = _number(keys.get("period", math.inf), f"{where}.period", 0.01, math.inf)
+    if changes and period <= changes[-1][0]:
+        raise ValueError(f"{where}.period must be longer than the time of the last change")
+    return Signal(line, tuple(changes), period)
 
 
 def _section(
@@ -136,7 +173,8 @@ def _section(
     for key in required:
         if value.get(key) is None:
             raise ValueError(f"{prefix}{key} is missing")
-    return {key: item for key, item in value.items() if item is not None or key not in _NULLABLE}
+    nullable = _NULLABLE.split()
+    return {key: item for key, item in value.items() if item is not None or key not in nullable}
 
 
 def _numbers(
@@ -144,6 +182,13 @@ def _numbers(
 ) -> dict[str, float]:
     keys = _section(value, where, required, [key for key in ranges if key not in required])
     return {key: _number(item, f"{where}.{key}", *ranges[key]) for key, item in keys.items()}
+
+
+def _column(value: Any, where: str, high: float) -> float | list[float]:
+    """Check what is one number, or one for each route point."""
+    if isinstance(value, list):
+        return [_number(item, f"{where}[{i}]", -_FAR, high) for i, item in enumerate(value)]
+    return _number(value, where, -_FAR, high)
 
 
 def _rows(value: Any, where: str, columns: tuple[str, ...]) -> list[list[float]]:
@@ -173,6 +218,12 @@ def _text(value: Any, where: str) -> str:
     if isinstance(value, bool) or not isinstance(value, (str, int)):
         raise ValueError(f"{where} must be text, not {_show(value)}; put it in quotes")
     return str(value)
+
+
+def _choice(value: Any, where: str, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{where} must be one of {', '.join(choices)}, not {_show(value)}")
+    return value
 
 
 def _flag(value: Any, where: str) -> bool:

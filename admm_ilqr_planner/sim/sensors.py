@@ -30,7 +30,7 @@ class Sensors:
         )
 
     def obstacles(self, time: float) -> tuple[float, list[Obstacle]]:
-        """Return the stamp of the frame that arrives at `time`, and its poses and sizes.
+        """Return the stamp of the frame that arrives at `time`, and its poses, sizes and kinds.
 
         Before time 0, each obstacle was on its way to its start at its first velocity.
         """
@@ -45,6 +45,7 @@ class Sensors:
                 math.remainder(gauss(true.yaw, noise.obstacle_yaw), math.tau),
                 true.length,
                 true.width,
+                kind=true.kind,
             )
             for true in self._scenario.obstacles_at(stamp - early)
         ]

@@ -36,6 +36,23 @@ def test_drive_animates_the_car_moving_past_an_obstacle(cli, scenario, tmp_path)
     assert gaps[1] / gaps[0] == pytest.approx(12.0 / 20.0, abs=0.05)
 
 
+def test_the_animation_shows_lanes_kinds_and_a_changing_light(cli, scenario, tmp_path):
+    lanes = [{"right": -2, "left": 2}, {"right": 2, "left": 6, "oncoming": True}]
+    scenario(
+        "a.json",
+        route={"points": [[0, 0], [90, 0]], "speed": 8, "lanes": lanes},
+        obstacles=[PARKED[0] | {"kind": "truck"}],
+        stop_lines=[{"x": 25, "y": 0, "rule": "amber", "changes": [[0.5, "green"]]}],
+    )
+    assert cli("drive a.json --plot a.gif").code == 0
+    with Image.open(tmp_path / "a.gif") as image:
+        for frame, shown, gone in ((0, "amber", "green"), (10, "green", "amber")):
+            image.seek(frame)
+            for colour in (drawing.ONCOMING, drawing.KINDS["truck"], drawing.RULES[shown]):
+                assert len(pixels_of(image, colour)) > 50
+            assert not len(pixels_of(image, drawing.RULES[gone]))
+
+
 def test_drive_draws_a_still_for_other_endings(cli, scenario, tmp_path):
     scenario("a.json")
     assert cli("drive a.json --plot a.svg").code == 0

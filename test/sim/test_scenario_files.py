@@ -19,9 +19,13 @@ from admm_ilqr_planner.sim.sensors import Sensors
 DOCUMENT = {
     "name": "mine",
     "duration": 5,
-    "route": {"points": [[0, 0], [50, 0]], "speed": [8, 4], "left": 6},
+    "route": {"points": [[0, 0], [50, 0]], "speed": [8, 4], "left": 6}
+    | {"lanes": [{"right": -2, "left": 2}, {"right": 2, "left": [6, 2], "oncoming": True}]},
     "ego": {"x": 1, "y": 2, "yaw": 0.1, "speed": 3},
     "obstacles": [{"length": 4, "width": 2, "waypoints": [[0, 10, 0, 0], [2, 16, 2, 0.2]]}],
+    "stop_lines": [
+        {"x": 30, "y": 0, "rule": "red", "changes": [[2, "green"], [7, "amber"]], "period": 10}
+    ],
     "plant": {"lag": 0.2},
     "noise": {"obstacle_position": 1e-05, "latency": 0.1, "seed": 3},
 }
@@ -100,6 +104,14 @@ def test_a_profile_is_a_name_or_a_file_beside_the_scenario(tmp_path):
         (["obstacles", 0, "waypoints"], [], "needs at least one"),
         (["obstacles", 0, "waypoints", 1, 0], 0, r"waypoints\[1\] must be later"),
         (["obstacles"], [DOCUMENT["obstacles"][0] | {"id": 7}] * 2, "has the id '7'"),
+        (["obstacles", 0, "kind"], "lorry", r"obstacles\[0\].kind must be one of .*truck.*'lorry'"),
+        (["route", "lanes", 0, "right"], 3, r"route.lanes\[0\]: a lane's left line lies right"),
+        (["route", "lanes", 1, "left"], [6, 6, 6], "lane 1's left line must be one number or 2"),
+        (["route", "lanes", 1, "oncoming"], 1, r"lanes\[1\].oncoming must be true or false"),
+        (["stop_lines", 0, "rule"], "yellow", r"stop_lines\[0\].rule must be one of .*amber"),
+        (["stop_lines", 0, "changes", 1], [1, "red"], r"changes\[1\] must be later"),
+        (["stop_lines", 0, "changes", 1, 1], "go", r"changes\[1\]'s rule must be one of"),
+        (["stop_lines", 0, "period"], 7, "period must be longer"),
         (["noise", "seed"], 0.5, "whole number"),
     ],
 )
@@ -136,6 +148,15 @@ def test_an_actor_stands_then_turns_the_short_way_then_keeps_its_velocity(time, 
     state = actor.at(time)
     assert (state.x, state.y, state.yaw, state.vx) == pytest.approx(expected)
     assert actor.boxes(np.array([time]))[0] == pytest.approx((*expected[:3], 4, 2))
+
+
+def test_a_file_gives_lanes_kinds_and_a_light_that_cycles():
+    scenario = parse_scenario(changed(["obstacles", 0, "kind"], "truck"))
+    assert [lane.oncoming for lane in scenario.route.lanes] == [False, True]
+    assert scenario.route.lanes[1].left.tolist() == [6.0, 2.0]
+    assert Sensors(scenario).obstacles(0.0)[1][0].kind == "truck"
+    rules = [scenario.stop_lines_at(time)[0].rule for time in (-1, 1.9, 2, 8, 10, 13)]
+    assert rules == ["red", "red", "green", "amber", "red", "green"]
 
 
 def test_an_actor_may_appear_and_vanish():
