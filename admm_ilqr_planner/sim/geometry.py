@@ -160,8 +160,20 @@ class Road:
         """Return the ends, (2, 2), of a line across the route at its point nearest to x, y."""
         if not self.length:
             return np.full((2, 2), np.nan)
+        segment, along = self._nearest(x, y)
+        ends = self._points[segment] + self._tangents[segment] * (along + 1j * width * _ENDS)
+        return np.column_stack([ends.real, ends.imag])
+
+    def station_of(self, x: float, y: float) -> float:
+        """Return the station of the route's point nearest to x, y, or NaN if it has no length."""
+        if not self.length:
+            return math.nan
+        segment, along = self._nearest(x, y)
+        return float(self._stations[segment] + along)
+
+    def _nearest(self, x: float, y: float) -> tuple[int, float]:
+        """Return the nearest segment, and how far along it the nearest point lies."""
         local = (complex(x, y) - self._points[:-1]) / self._tangents
         along = np.clip(local.real, 0.0, self._lengths)
         best = int(np.argmin(np.abs(local - along)))
-        ends = self._points[best] + self._tangents[best] * (along[best] + 1j * width * _ENDS)
-        return np.column_stack([ends.real, ends.imag])
+        return best, float(along[best])

@@ -11,6 +11,7 @@ from ..planning.planner import Planner
 from ..settings import Settings
 from ..traffic.tracker import Detection, Tracker
 from .plant import Plant
+from .reacting import Traffic
 from .run import PlanRecord, Referee, Run
 from .scenario import Scenario
 from .sensors import Sensors
@@ -18,7 +19,7 @@ from .sensors import Sensors
 ODOMETRY_RATE = 50.0  # Hz; the referee observes at this rate too
 _JUDGE_RATE = 2.0  # Hz
 _WATCHED = 10  # frames that the tracker has seen when the run starts
-_MEASURE, _PLAN, _COMMAND, _OBSERVE, _JUDGE = range(5)  # simultaneous events run in this order
+_MEASURE, _DETECT, _PLAN, _COMMAND, _OBSERVE, _JUDGE = range(6)  # in this order when simultaneous
 
 
 def drive(
@@ -29,6 +30,8 @@ def drive(
     The planner learns of obstacles only through the sensors' poses and sizes. `on_progress` is told
     the simulated time now and then.
     """
+    traffic = Traffic(scenario, settings.vehicle)
+    scenario, frame_rate = traffic.scenario, scenario.detector.rate or settings.node.plan_rate
     sensors, tracker = Sensors(scenario), Tracker(settings)
     planner, follower = Planner(settings), Follower(settings)
     plant, referee = Plant(settings, scenario.ego, scenario.plant), Referee(scenario, settings)
@@ -44,15 +47,17 @@ def drive(
     planner.compile()  # which would otherwise use up the first tick's time budget
     planner.prepare(scenario.route)
     for frame in range(-_WATCHED, 0):
-        track(frame / settings.node.plan_rate)
+        track(frame / frame_rate)
 
-    for time, event in _events(scenario.duration, settings):
+    for time, event in _events(scenario.duration, frame_rate, settings):
         if event in (_MEASURE, _COMMAND) and time > plant.time + 1e-9:
             plant.advance(time - plant.time, *sent)
         if event == _MEASURE:
             odometry, measured = sensors.odometry(plant.state), time
-        elif event == _PLAN:
+            traffic.advance(time, plant.state)
+        elif event == _DETECT:
             track(time)
+        elif event == _PLAN:
             ego = odometry.advanced(time - measured)
             seen, slope = tracker.obstacles(), follower.disturbance
             lines = scenario.stop_lines_at(time)
@@ -70,13 +75,13 @@ def drive(
     return referee.finish(plans)
 
 
-def _events(duration: float, settings: Settings) -> Iterator[tuple[float, int]]:
+def _events(duration: float, frame_rate: float, settings: Settings) -> Iterator[tuple[float, int]]:
     """Yield the time and the kind of each event, in order."""
 
     def clock(event: int, rate: float) -> Iterator[tuple[float, int]]:
         return ((round(count / rate, 9), event) for count in itertools.count())
 
     node = settings.node
-    rates = ODOMETRY_RATE, node.plan_rate, node.command_rate, ODOMETRY_RATE, _JUDGE_RATE
+    rates = ODOMETRY_RATE, frame_rate, node.plan_rate, node.command_rate, ODOMETRY_RATE, _JUDGE_RATE
     events = heapq.merge(*itertools.starmap(clock, enumerate(rates)))
     return itertools.takewhile(lambda event: event[0] <= duration, events)

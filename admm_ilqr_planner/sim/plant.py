@@ -2,6 +2,7 @@
 
 Its tyres saturate and share their grip with braking, cornering drags, a heavier car answers the
 same pedal more slowly, the brakes hold at standstill, and commands arrive late and smoothed.
+A slope pulls at it, though it never rolls back, and its wheels may point beside the command.
 """
 
 from __future__ import annotations
@@ -31,7 +32,10 @@ class Plant:
         self._inertia = car.yaw_inertia * mismatch.mass
         self._front_stiffness = car.front_stiffness * mismatch.stiffness
         self._rear_stiffness = car.rear_stiffness * mismatch.stiffness
-        self._grip = mismatch.friction * GRAVITY
+        incline = math.atan(mismatch.slope)
+        self._grip = mismatch.friction * GRAVITY * math.cos(incline)
+        self._pull = -GRAVITY * math.sin(incline)
+        self._steering_offset = mismatch.steering_offset
         self._in_transit: deque[tuple[float, float, float]] = deque()  # due time and command
         self._command = (0.0, 0.0)
         self.time = 0.0
@@ -81,7 +85,9 @@ class Plant:
         most = _LONGITUDINAL_SHARE * self._grip
         push = min(max(self.acceleration * self._car.mass / mass, -most), most)
         peak = mass * math.sqrt(self._grip**2 - push**2) / (front + rear)  # times the other lever
-        cos, sin = math.cos(self.steering), math.sin(self.steering)
+        push += self._pull
+        wheels = self.steering + self._steering_offset
+        cos, sin = math.cos(wheels), math.sin(wheels)
 
         front_vy = vy + front * rate
         front_roll, front_slide = vx * cos + front_vy * sin, front_vy * cos - vx * sin

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections import Counter
 from collections.abc import Sequence
@@ -73,6 +74,20 @@ class Run:
         allowed = np.where(entered, 0.0, min(self.edge_clearances[0], 0.0) - 0.1)
         return bool((self.edge_clearances < allowed).any())
 
+    @functools.cached_property
+    def red_lights_run(self) -> int:
+        """How often the car's nose crossed a line while its light was red."""
+        if not self.scenario.signals:
+            return 0
+        road, car = Road(self.scenario.route), self.settings.vehicle
+        start = road.start_station(*self.states[0, :3]) + car.body_offset + 0.5 * car.length
+        nose, count = start + np.maximum.accumulate(self.progress), 0
+        for signal in self.scenario.signals:
+            past = nose - road.station_of(signal.line.x, signal.line.y)
+            crossings = np.diff(past // road.length if road.closed else 1.0 * (past > 0.0)) > 0.0
+            count += sum(signal.at(time).rule == "red" for time in self.times[:-1][crossings])
+        return count
+
     @property
     def goal_reached(self) -> bool | None:
         """Whether the car got as far as the scenario's goal, if it has one."""
@@ -81,11 +96,13 @@ class Run:
 
     @property
     def outcome(self) -> str:
-        """The outcome is `ok`, or the worst of `collision`, `off_road` and `goal_missed`."""
+        """It is `ok`, or the worst of `collision`, `off_road`, `red_light` and `goal_missed`."""
         if self.collision:
             return "collision"
         if self.off_road:
             return "off_road"
+        if self.red_lights_run:
+            return "red_light"
         return "goal_missed" if self.goal_reached is False else "ok"
 
     @property
@@ -104,6 +121,7 @@ class Run:
             "collision": self.collision,
             "collided_with": self.collided_with,
             "off_road": self.off_road,
+            "red_lights_run": self.red_lights_run,
             "goal_reached": self.goal_reached,
             "duration": float(self.times[-1] - self.times[0]),
             "progress": float(self.progress[-1]),
@@ -134,6 +152,7 @@ class Run:
         return {
             "collision": f"COLLISION with obstacle {self.collided_with}",
             "off_road": f"OFF THE ROAD by {-self.edge_clearances.min():.2f} m",
+            "red_light": "RAN A RED LIGHT",
             "goal_missed": "GOAL MISSED",
             "ok": "no collision",
         }[self.outcome]

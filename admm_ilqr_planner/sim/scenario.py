@@ -18,10 +18,11 @@ from ..road.stop_line import StopLine
 
 
 class Actor:
-    """A rectangle that follows `waypoints` of `[t, x, y, yaw]`, whatever the car does.
+    """A rectangle that follows `waypoints` of `[t, x, y, yaw]`.
 
     After the last waypoint it keeps its velocity, or is gone if it `vanishes`. Before the first it
     stands there, or is absent if it `appears`. Between two headings it turns the shorter way.
+    One that `reacts` is slowed by `reacting.Traffic` for whatever is in its way.
     """
 
     def __init__(
@@ -34,9 +35,11 @@ class Actor:
         appears: bool = False,
         vanishes: bool = False,
         kind: str = "unknown",
+        reacts: bool = False,
     ) -> None:
         check_kind(kind)
         self.id, self.length, self.width, self.kind = id, length, width, kind
+        self.reacts = reacts
         self.path = PredictedPath(waypoints, appears=appears, vanishes=vanishes)
         rows = self.path.waypoints
         if (np.diff(rows[:, 0]) <= 0.0).any():
@@ -100,6 +103,8 @@ class Mismatch:
     mass: float = 1.0  # factor on mass and yaw inertia
     stiffness: float = 1.0  # factor on cornering stiffness
     friction: float = 1.0  # coefficient between tyres and road
+    slope: float = 0.0  # rise over run in the direction of travel, so positive uphill
+    steering_offset: float = 0.0  # rad by which the wheels point left of the command
 
 
 @dataclass(frozen=True)
@@ -113,6 +118,17 @@ class Noise:
     obstacle_yaw: float = 0.0  # rad
     latency: float = 0.0  # s, the age of obstacles when they arrive
     seed: int = 0
+
+
+@dataclass(frozen=True)
+class Detector:
+    """What the obstacle detector misses. By default it sees everything, for every plan."""
+
+    rate: float | None = None  # Hz; None: the planner's
+    range: float = math.inf  # m
+    occlusion: bool = False  # whether vehicles and things hide what is behind them
+    dropouts: float = 0.0  # how often in a second each obstacle is lost, on average
+    dropout_time: float = 0.3  # s for which it stays lost
 
 
 @dataclass(frozen=True)
@@ -131,6 +147,7 @@ class Scenario:
     noise: Noise = Noise()
     background: Sequence[Array] = ()  # polylines of a map, to draw
     signals: Sequence[Signal] = ()
+    detector: Detector = Detector()
 
     @functools.cached_property
     def obstacles(self) -> list[Obstacle]:

@@ -17,7 +17,7 @@ from ..road.route_file import read_route_file
 from ..road.stop_line import RULES, StopLine
 from ..settings.declaration import number_hint
 from ..settings.node import BuiltInRoute
-from .scenario import Actor, Mismatch, Noise, Scenario, Signal
+from .scenario import Actor, Detector, Mismatch, Noise, Scenario, Signal
 
 VERSION = 1
 LONGEST_LISTS = {"points": MAX_ROUTE_POINTS}
@@ -31,10 +31,23 @@ _PLANT = {
     "mass": (0.1, 10.0),
     "stiffness": (0.1, 10.0),
     "friction": (0.05, 3.0),
+    "slope": (-0.5, 0.5),
+    "steering_offset": (-0.2, 0.2),
+}
+_DETECTOR = {
+    "rate": (0.1, 1000.0),
+    "range": (0.0, math.inf),
+    "dropouts": (0.0, 100.0),
+    "dropout_time": (0.0, 100.0),
 }
 _NOISE = {field.name: (0.0, 10.0) for field in dataclasses.fields(Noise)} | {"seed": (0.0, 2.0**53)}
-_OPTIONAL = "version name description duration profile goal obstacles stop_lines plant noise"
-_NULLABLE = "description profile goal obstacles stop_lines plant noise left right lanes kind"
+_FLAGS = "appears", "vanishes", "reacts"
+_OPTIONAL = (
+    "version name description duration profile goal obstacles stop_lines plant noise detector"
+)
+_NULLABLE = (
+    "description profile goal obstacles stop_lines plant noise detector left right lanes kind"
+)
 
 
 def parse_scenario(document: Any, name: str = "scenario", folder: Path = Path()) -> Scenario:
@@ -61,7 +74,14 @@ def parse_scenario(document: Any, name: str = "scenario", folder: Path = Path())
         plant=Mismatch(**_numbers(keys.get("plant", {}), "plant", _PLANT)),
         noise=Noise(**noise | {"seed": int(noise["seed"])}),
         signals=_signals(keys.get("stop_lines", [])),
+        detector=_detector(keys.get("detector", {})),
     )
+
+
+def _detector(value: Any) -> Detector:
+    keys = _section(value, "detector", (), ("occlusion", *_DETECTOR))
+    occlusion = _flag(keys.pop("occlusion", False), "detector.occlusion")
+    return Detector(occlusion=occlusion, **_numbers(keys, "detector", _DETECTOR))
 
 
 def _route(value: Any, folder: Path) -> Route:
@@ -113,13 +133,12 @@ def _actors(value: Any) -> tuple[Actor, ...]:
     actors: dict[str, Actor] = {}
     for index, item in enumerate(_list(value, "obstacles")):
         where = f"obstacles[{index}]"
-        optional = "id", "kind", "appears", "vanishes"
-        keys = _section(item, where, ("length", "width", "waypoints"), optional)
+        keys = _section(item, where, ("length", "width", "waypoints"), ("id", "kind", *_FLAGS))
         name = _text(keys.get("id", index), f"{where}.id")
         if name in actors:
             raise ValueError(f"{where} has the id {name!r}, as an earlier obstacle does")
         length, width = (_number(keys[k], f"{where}.{k}", 1e-3, 1e4) for k in ("length", "width"))
-        flags = {k: _flag(keys.get(k, False), f"{where}.{k}") for k in ("appears", "vanishes")}
+        flags = {k: _flag(keys.get(k, False), f"{where}.{k}") for k in _FLAGS}
         rows = _rows(keys["waypoints"], f"{where}.waypoints", ("t", "x", "y", "yaw"))
         if not rows:
             raise ValueError(f"{where}.waypoints needs at least one [t, x, y, yaw]")
