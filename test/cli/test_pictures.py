@@ -42,7 +42,7 @@ def test_the_animation_shows_lanes_kinds_and_a_changing_light(cli, scenario, tmp
         "a.json",
         route={"points": [[0, 0], [90, 0]], "speed": 8, "lanes": lanes},
         obstacles=[PARKED[0] | {"kind": "truck"}],
-        stop_lines=[{"x": 25, "y": 0, "rule": "amber", "changes": [[0.5, "green"]]}],
+        stop_lines=[{"x": 14, "y": 0, "rule": "amber", "changes": [[0.5, "green"]]}],
     )
     assert cli("drive a.json --plot a.gif").code == 0
     with Image.open(tmp_path / "a.gif") as image:
