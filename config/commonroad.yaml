@@ -45,5 +45,13 @@
       edge: 0.15
       # Recorded traffic leaves the gaps that it leaves.
       headway: 0.0
+    behaviour:
+      # Nobody in a recording reacts, and the timetable has chosen the gaps.
+      room_to_people: 0.0
+      room_to_vehicles: 0.0
+      reaction_time: 0.0
+      follower_gap: 0.0
+      follower_braking: 0.0
+      patience: 0.0
     prediction:
       risk: 1.0

@@ -57,6 +57,10 @@
       edge: 0.05
       ellipse_along: 0.9
       ellipse_across: 0.45
+    behaviour:  # a race has no courtesies
+      room_to_vehicles: 0.0
+      follower_gap: 0.0
+      patience: 0.0
     prediction:
       drift_along: 0.04
       drift_across: 0.01

@@ -11,6 +11,8 @@ from ..solver.jit import inlined
 
 _FULL_WIDTH = 1.6  # m: a narrower car is taken for a scale model
 _LANE_MARGIN = 0.85  # m from a full-size car's side to the line of a usual lane
+_SQUEEZE = 0.45  # share of the margin
+_CREEP = 1.3  # m/s
 _SWERVE = 0.6  # share of `speed.cornering` with which the car moves sideways by choice
 _NO_MANNERS = Behaviour(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)  # the paper's problem has none
 
@@ -28,6 +30,8 @@ class Manners(NamedTuple):
     side_gap: float  # the least gaps that the solver's discs and margin allow
     nose_gap: float
     edge_gap: float
+    squeeze: float  # how much of the side gap it gives up to creep past something that stands
+    creep: float  # the speed at which it does so
     swerve: float  # lateral acceleration of a calm lane change
     latency: float  # of the actuators
     hardest: float  # braking that any vehicle may do
@@ -52,6 +56,8 @@ def manners_of(settings: Settings, disc_radius: float, disc_reach: float) -> Man
         side_gap=margin + max(disc_radius - 0.5 * width, 0.0),
         nose_gap=margin + max(disc_radius - disc_reach, 0.0),
         edge_gap=settings.clearance.edge + max(disc_radius - 0.5 * width, 0.0),
+        squeeze=_SQUEEZE * margin,
+        creep=_CREEP * tempo,
         swerve=_SWERVE * min(settings.speed.cornering, limits.lateral_acceleration or math.inf),
         latency=settings.actuator.delay + settings.actuator.lag,
         hardest=max(limits.emergency_deceleration, limits.deceleration),

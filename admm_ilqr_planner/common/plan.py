@@ -6,6 +6,7 @@ import enum
 import functools
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,7 +37,7 @@ class Status(str, enum.Enum):
 
 @dataclass(frozen=True)
 class Candidate:
-    """One manoeuvre that was solved."""
+    """One manoeuvre that was considered."""
 
     name: str  # such as "pass left" or "yield"
     states: Array  # (T+1, 6)
@@ -52,6 +53,23 @@ class Trace:
 
     residuals: Array  # (iterations,): the primal residual
     paths: Array  # (iterations, T+1, 2)
+
+
+class _WhenRead:
+    """A field that may be given a function, which is called when the field is first read."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, instance: object, value: Any) -> None:
+        vars(instance)[self._name] = value
+
+    def __get__(self, instance: object, owner: type) -> Any:
+        if instance is None:
+            return ()  # the default
+        if callable(value := vars(instance)[self._name]):
+            value = vars(instance)[self._name] = value()
+        return value
 
 
 @dataclass(frozen=True)
@@ -73,12 +91,16 @@ class Plan:
     primal_residual: float = 0.0
     dual_residual: float = 0.0
     solve_time: float = 0.0  # of the whole tick
-    candidates: tuple[Candidate, ...] = ()
+    # Few callers look at these, so the rejected ones are rolled out only for those that do.
+    candidates: tuple[Candidate, ...] = _WhenRead()  # type: ignore[assignment]
     obstacle_ids: tuple[str, ...] = ()  # one for each row of `ellipses`
     # (N, T+1, 7): x, y, yaw, half length, half width, semi-axis along, semi-axis across. The region
     # kept clear is that ellipse swept around that rectangle. NaN where the obstacle is absent.
     ellipses: Array = field(default_factory=lambda: np.empty((0, 0, 7)))
     trace: Trace | None = None  # with `Planner(settings, trace=True)`
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "candidates": self.candidates}
 
     @property
     def times(self) -> Array:

@@ -12,9 +12,7 @@ from ..common.inputs import VehicleState
 from ..common.vehicle import Car
 from ..solver.model import steering_for
 
-_GAIN = 0.9  # 1/s at which an error becomes the estimate
-_SMOOTHING = 0.35  # s over which the error is averaged first
-_NEGLIGIBLE = 0.06  # share of its range below which an estimate is noise
+_NEGLIGIBLE = 0.05  # share of its range below which an estimate is noise
 _BELIEVED = 1.25  # an estimate moves at most this many times as far as the error that was seen
 _SETTLED = 0.6  # share of that error below which the car is seen to respond
 _STEEPEST = 1.6  # m/s^2, which is a slope of 16 %
@@ -25,22 +23,28 @@ _LONGEST_GAP = 0.5  # s between two measurements that are still compared
 
 
 class Bias:
-    """One steady error, of at most `most`. It is the integral of what is left of that error."""
+    """One steady error, of at most `most`. It is the integral of what is left of that error.
 
-    def __init__(self, most: float, steady: float, leak: float) -> None:
-        self._most, self._steady = most, steady  # a command that changes by `steady` is not steady
-        self._leak = leak  # what the estimate loses each second, unless the error renews it
-        self._sum = self._error = self._origin = self._peak = self._command = 0.0
+    It settles in about `seconds`, and loses `leak` each second unless the error renews it. While
+    the command changes by more than `steady`, little is learned.
+    """
+
+    def __init__(self, most: float, seconds: float, leak: float, steady: float) -> None:
+        self._most, self._seconds, self._leak, self._steady = most, seconds, leak, steady
+        self._sum = self._felt = self._error = self._origin = self._peak = self._command = 0.0
 
     @property
     def value(self) -> float:
         """The estimate, which is exactly zero for a car that is like its model."""
         return math.copysign(max(abs(self._sum) - _NEGLIGIBLE * self._most, 0.0), self._sum)
 
-    def update(self, dt: float, command: float, measured: float, trust: float) -> None:
+    def update(
+        self, dt: float, latency: float, command: float, measured: float, trust: float
+    ) -> None:
         """Learn from the response to a command, in so far as `trust`, from 0 to 1, allows."""
-        share = -math.expm1(-dt / _SMOOTHING)
+        share = -math.expm1(-3.0 * dt / self._seconds)
         self._command += share * (command - self._command)
+        self._felt += (self.value - self._felt) * dt / (dt + latency)  # the rest is on its way
         # The actuator's lag is never known exactly, so a change of command looks like an error.
         trust /= 1.0 + ((command - self._command) / self._steady) ** 2
         self._error += trust * share * (measured - command - self._error)
@@ -51,7 +55,7 @@ class Bias:
         # A real disturbance fades as the estimate moves. If it does not, the car does not obey:
         # someone else drives, or a receiver holds the speed.
         farthest = _BELIEVED * abs(self._peak) + _NEGLIGIBLE * self._most
-        total = self._sum + trust * dt * _GAIN * self._error
+        total = self._sum + trust * (self._error + self._felt - self.value) * dt / self._seconds
         total = min(max(total, self._origin - farthest), self._origin + farthest)
         total -= math.copysign(min(abs(total), dt * trust * self._leak), total)
         self._sum = min(max(total, -self._most), self._most)
@@ -61,8 +65,8 @@ class DisturbanceObserver:
     """Compares how the car moves with what it was meant to do."""
 
     def __init__(self) -> None:
-        self.acceleration = Bias(_STEEPEST, steady=0.3, leak=0.03)
-        self.steering = Bias(_MOST_OFFSET, steady=0.004, leak=1e-4)
+        self.acceleration = Bias(_STEEPEST, seconds=1.0, leak=0.03, steady=0.3)
+        self.steering = Bias(_MOST_OFFSET, seconds=0.35, leak=1e-4, steady=0.006)
         self._last: tuple[float, float] | None = None  # time and speed
         self._doubted_until = -math.inf
 
@@ -85,9 +89,9 @@ class DisturbanceObserver:
             self._doubted_until = time + _LONGEST_GAP
         if self._doubted_until - _LONGEST_GAP <= time < self._doubted_until:
             return
-        self.acceleration.update(dt, accel, measured, float(free))
+        self.acceleration.update(dt, car.latency, accel, measured, float(free))
         if ego.vx > _TURNING * crawl:
             # In a bend, the error is mostly that of the tyres' stiffness, which ends with the bend.
             straight = 1.0 / (1.0 + (ego.vx * ego.yaw_rate) ** 4 + (steering / _MOST_OFFSET) ** 4)
             turned = steering_for(car.model, ego.vx, ego.yaw_rate / ego.vx)
-            self.steering.update(dt, steering, turned, straight)
+            self.steering.update(dt, car.latency, steering, turned, straight)

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import partial
 from time import perf_counter
+from typing import cast
 
 import numpy as np
 
@@ -35,12 +37,7 @@ def make_plan(
     chosen = solved = choice.chosen
     if choice.solutions and not chosen.result.iterations:  # report the solve that came nearest
         solved = min(choice.solutions, key=lambda solution: solution.result.primal_residual)
-    candidates = tuple(
-        Candidate(one.name, *_split(one.path), one.cost, one.valid, one is chosen)
-        for one in (*choice.solutions, *_rolled_out(scene, rejected))
-    )
-    known = [(one.states, one.controls) for one in candidates if one.chosen]
-    states, controls = known[0] if known else _split(chosen.path)
+    states, controls = _split(chosen.path)
     return Plan(
         time=time,
         step=scene.car.dt,
@@ -56,7 +53,7 @@ def make_plan(
         iterations=solved.result.iterations,
         primal_residual=solved.result.primal_residual,
         dual_residual=solved.result.dual_residual,
-        candidates=candidates,
+        candidates=cast(tuple, partial(_candidates, scene, choice, rejected)),
         obstacle_ids=tuple(map(scene.forecast.ids.__getitem__, scene.rows.tolist())),
         ellipses=scene.problem.regions[:, :, : SEMI_ACROSS + 1],
         trace=solved.trace,
@@ -64,11 +61,16 @@ def make_plan(
     )
 
 
-def _rolled_out(scene: Scene, rejected: Sequence[Array]) -> Iterator[Solution]:
-    """Yield the rollouts of the options that the behaviour planner turned down."""
+def _candidates(scene: Scene, choice: Choice, rejected: Sequence[Array]) -> tuple[Candidate, ...]:
+    """Return what was solved, and the rollouts of what the behaviour planner turned down."""
+    solutions = list(choice.solutions)
     for guide in rejected:
         path = along_guide(scene, guide)
-        yield Solution.of(MANOEUVRES[classify(scene.footprints, path)[1]], scene, path)
+        solutions.append(Solution.of(MANOEUVRES[classify(scene.footprints, path)[1]], scene, path))
+    return tuple(
+        Candidate(one.name, *_split(one.path), one.cost, one.valid, one is choice.chosen)
+        for one in solutions
+    )
 
 
 def _split(path: Array) -> tuple[Array, Array]:

@@ -48,7 +48,7 @@ class Decision(NamedTuple):
     ruling: Ruling  # of the stop lines
     people: Flags = _NOBODY  # whether each obstacle is due a person's room
     band: tuple[float, float] = (-math.inf, math.inf)  # the offsets of the lanes that it may use
-    rejected: tuple[Array, ...] = ()  # the guides of the other options
+    rejected: Sequence[Array] = ()  # the guides of the other options
     reason: str = ""  # why the car slows or waits, and for whom
     braking: float = 0.0  # what is needed, if ordinary braking will not do
     hazard: str = ""  # what needs it
@@ -123,7 +123,7 @@ class BehaviourPlanner:
             ruling=ruling,
             people=encounters["person"][:count].copy(),
             band=(me["rightmost"], me["leftmost"]),
-            rejected=tuple(guides[i] for i in range(tried) if i != best),
+            rejected=[guides[i].copy() for i in range(tried) if i != best],
             reason=reason,
             braking=max(me["braking"], ruling.braking),
             hazard=f"obstacle {scene.name_of(me['hazard'])}" if me["braking"] else "the stop line",

@@ -9,7 +9,7 @@ from ...common.manners import room_due
 from ...road.lanes import lane_row
 from ...solver.jit import inlined, kernel
 from ...solver.model import clip
-from ...solver.problem import LEFT, RIGHT, STATION
+from ...solver.problem import LEFT, RIGHT, STATION, VX
 from ...solver.road import nearest_sample
 from ...traffic.prediction import ACCELERATION, PERSON, WANDERS
 from ..problem.footprints import DRIFT, FLAT_D, FLAT_S, ROUND_D, SHIFT, SPEED, D, S
@@ -51,6 +51,8 @@ def survey(w: World, first: Array, traits: Array, follows: Flags, encounters: En
         )
         e.least = max(manners.side_gap, room_due(manners, e.person, 0.0))
         e.room = _GENEROUS * max(room_due(manners, e.person, w.cruise), e.least, uncertain)
+        if first[VX] < 1.5 * manners.creep and e.pace == 0.0 and not e.person:
+            e.least -= manners.squeeze  # at a crawl, the car uses the room that there is
 
 
 @inlined
@@ -100,18 +102,28 @@ def observe(
         apart = f[S] + beyond * f[SPEED] - me.station
         e.ahead, e.behind, e.speed = apart - length, -apart - length, f[SPEED]
 
+        # Beyond the preview, the car is taken to be wherever the route has gone.
+        frame = shift if apart < preview - me.station or me.held else f[SHIFT]
+        here = f[D] - f[SHIFT] + frame
+        aside = me.offset + shift - own_shift - here
         # The car's side slants, so what counts is the part of it that is nearest.
-        aside = (
-            me.offset
-            - own_shift
-            - (f[D] - f[SHIFT] if apart < preview - me.station or me.held else f[D] - own_shift)
-        )
         end = apart - math.copysign(length - 0.5 * params.length, aside * me.heading)
         slant = me.heading * clip(end, -0.5 * params.length, 0.5 * params.length)
         e.beside = abs(aside + slant) - width
 
-        arrival = min(max(e.ahead, 0.0) / max(me.speed - e.speed, params.crawl), foresight)
-        then = w.footprints[j, min(now + int(arrival / params.dt) + 1, last)]
-        here = f[D] - f[SHIFT] + shift if apart < preview - me.station or me.held else f[D]
-        move = then[D] - then[SHIFT] - f[D] + f[SHIFT] if then[S] == then[S] else 0.0
-        e.low, e.high = here + min(move, 0.0) - width, here + max(move, 0.0) + width
+        # What comes the other way matters only where it is as the two meet.
+        until, since = max(e.ahead, 0.0) / max(me.speed - e.speed, params.crawl), 0.0
+        if e.speed < -params.crawl:
+            since = max(until - w.manners.follower_gap, 0.0)
+        else:
+            until = min(until, foresight)
+        early = _drift(w.footprints[j], now, min(now + int(since / params.dt), last))
+        late = _drift(w.footprints[j], now, min(now + int(until / params.dt) + 1, last))
+        e.low, e.high = here + min(early, late) - width, here + max(early, late) + width
+
+
+@inlined
+def _drift(footprints: Array, now: int, then: int) -> float:
+    """Return how far an obstacle moves across the lanes between two steps."""
+    first, last = footprints[now], footprints[then]
+    return last[D] - last[SHIFT] - first[D] + first[SHIFT] if last[S] == last[S] else 0.0

@@ -9,7 +9,7 @@ from ...common.manners import room_due, speed_for_room
 from ...solver.jit import inlined
 from ...solver.model import clip
 from ..problem.footprints import S
-from .gaps import following_speed, pull_out_gap, safe_speed, slowing_to, swept_corner
+from .gaps import following_speed, safe_speed, slowing_to, swept_corner
 from .passing import room_to_pull_out, waits_to_pass
 from .state import (
     CROSSING,
@@ -26,8 +26,7 @@ from .state import (
     World,
 )
 
-_CREEP = 4.0  # crawls: the speed at which the car edges round a corner that is near
-_SQUEEZE = 0.4  # share of the margin that is enough there: the check asks for a third
+_ENOUGH = 0.4  # share of the margin that is enough once it is there: the check asks for a third
 _LIFTED_FOOT = 0.9  # share of its speed that it keeps while an oncoming car may be leaving its lane
 _WAITING_BACK = 0.5  # share of `speed.standstill_gap` left to something that crosses
 
@@ -48,64 +47,75 @@ def restraint(
     """Return what obstacle j asks at step k."""
     if e.role == CROSSING:
         return _yield_to(w, e, j, me, k, seconds, dt)
-    leader, in_line = max(e.speed, 0.0), e.beside < 0.5 * w.params.margin and e.ahead > 0.0
-    oncoming, passes = e.speed < -w.params.crawl, abs(e.role) == 1
+    leader, oncoming, passes = max(e.speed, 0.0), e.speed < -w.params.crawl, abs(e.role) == 1
+    in_line = e.beside < 0.5 * w.params.margin and e.ahead > 0.0 and not oncoming
     ahead = e.ahead * me.speed / (me.speed - e.speed) if oncoming else e.ahead  # until they meet
-    line = _offset_on_arrival(w, e, me) if passes else me.wish
-    aside = max(e.low - line, line - e.high)
-    if passes and e.near and e.role * me.heading > 0.0:  # the nose is farther out than the middle
-        aside = max(aside, min(e.beside, max(e.low - me.aim, me.aim - e.high)))
+    aside = _gap_on_arrival(w, e, me)
     wanted, cap, gap, cause = math.inf, math.inf, math.inf, FREE
 
     least = max(e.least, room_due(w.manners, e.person, leader)) if e.role == FOLLOWED else e.least
-    if oncoming and e.role == NEIGHBOUR and aside < least and me.passing:
-        pass  # to stop in its lane is no answer: this is a conflict
-    elif not passes and (aside < least or e.role == QUEUE or (in_line and not oncoming)):
-        # Something that drives can be let by, but not something that stands beside the car.
-        if e.ahead > (-0.5 * e.length if leader > w.params.crawl else 0.0):
-            standstill = e.wait if leader < w.params.crawl else w.params.standstill_gap
-            wanted, cause = following_speed(w, ahead, standstill, leader, me.speed), FOLLOWING
+    in_the_way = not passes and (aside < least or e.role == QUEUE or in_line)
+    if in_the_way and oncoming and e.role == NEIGHBOUR and me.passing:
+        return Restraint(wanted, cap, gap, cause)  # to stop in its lane is no answer
+    # Something that drives can be let by, but not something that stands beside the car.
+    if in_the_way and e.ahead > (-0.5 * e.length if leader > w.params.crawl else 0.0):
+        standstill = e.wait if leader < w.params.crawl else w.params.standstill_gap
+        wanted, cause = following_speed(w, ahead, standstill, leader, me.speed), FOLLOWING
+        if waits_to_pass(w, e):
+            cap = slowing_to(w, 0.0, e.ahead - room_to_pull_out(w, e, me), me.speed, dt)
     elif aside < e.room:
-        enough = 0.33 * w.params.margin if e.near else e.least  # once there, it only has to miss
-        fastest = speed_for_room(w.manners, e.person, aside) if aside >= enough else 0.0
-        if fastest < math.inf:
-            target = max(fastest - leader, 0.0 if e.ahead > 0.0 else -w.manners.tempo)
-            closing = max(me.speed - leader, 0.0)
-            cap = (
-                leader
-                + min(target, 0.0)
-                + slowing_to(w, max(target, 0.0), ahead - e.room, closing, dt)
-            )
-            cause = GIVING_ROOM
+        cap, cause = (
+            _speed_beside(w, e, me, e.beside if in_the_way else aside, ahead, dt),
+            GIVING_ROOM,
+        )
 
-    if waits_to_pass(w, e):
-        cap = slowing_to(w, 0.0, e.ahead - room_to_pull_out(w, e, me), me.speed, dt)
-    if in_line and not oncoming:
+    if in_line:
         safe = safe_speed(w, leader, e.ahead)
         cap = min(cap, max(safe, me.speed - dt * (me.speed - safe) / w.manners.tempo))
         gap, cause = math.inf if passes and aside >= e.least else e.ahead, cause or FOLLOWING
     if passes and e.near and leader < w.params.crawl and e.beside < e.room:
         creep = _edge_round(w, e, me)
         if creep > 0.0 and e.beside < e.least:
-            cap, gap = min(max(cap, _CREEP * w.params.crawl), creep), math.inf
+            cap, gap = min(max(cap, w.manners.creep), creep), math.inf
     if e.wanders and e.ahead > 0.0 and wanted == math.inf:
         wanted, cause = _LIFTED_FOOT * w.cruise, cause or DOUBTING
     return Restraint(wanted, cap, gap, cause)
 
 
 @inlined
-def _offset_on_arrival(w: World, e: Encounter, me: Driver) -> float:
-    """Return how far the car will have got towards its aim by the time it is beside an obstacle.
+def _speed_beside(
+    w: World, e: Encounter, me: Driver, aside: float, ahead: float, dt: float
+) -> float:
+    """Return the cap with which the car is as slow as a gap `aside` asks, by when it is there."""
+    enough = _ENOUGH * w.params.margin if e.near or e.ahead < 0.0 else e.least
+    fastest = speed_for_room(w.manners, e.person, aside) if aside >= enough else 0.0
+    if e.least < w.manners.side_gap and aside < w.manners.side_gap - 0.1 * w.params.margin:
+        fastest = min(fastest, w.manners.creep)
+    if fastest == math.inf:
+        return fastest
+    # Beside something that is faster than that, it drops back slowly.
+    leader = max(e.speed, 0.0)
+    target = max(fastest - leader, 0.0 if e.ahead > 0.0 else -w.manners.tempo)
+    closing = slowing_to(w, max(target, 0.0), ahead - e.room, max(me.speed - leader, 0.0), dt)
+    return leader + min(target, 0.0) + closing
 
-    The factors allow for its straightening out again.
-    """
-    if not e.near:
-        return e.aim
+
+@inlined
+def _gap_on_arrival(w: World, e: Encounter, me: Driver) -> float:
+    """Return the gap across the road that there will be when the car is beside an obstacle."""
+    if not (abs(e.role) == 1 and e.near):
+        line = e.aim if abs(e.role) == 1 else me.wish
+        return max(e.low - line, line - e.high)
     seconds = max(e.ahead, 0.0) / max(me.speed - e.speed, w.params.crawl)
     distance = seconds * max(me.speed, w.params.crawl)
+    # The factors allow for the car's straightening out again.
     turning = 0.3 * min(me.swerve * seconds**2, 0.6 * distance**2 / w.params.turning_radius)
     reached = me.offset + me.heading * (0.7 * distance + 0.25 * w.params.length) + e.role * turning
-    return reached if e.role * (me.aim - reached) > 0.0 else me.aim
+    edge = e.high if e.role > 0 else e.low
+    gap = e.role * (reached - edge)
+    if e.role * me.heading > 0.0:  # its nose is farther out than its middle
+        gap = max(gap, e.beside)
+    return min(gap, e.role * (me.aim - edge))
 
 
 @inlined
@@ -129,16 +139,17 @@ def _edge_round(w: World, e: Encounter, me: Driver) -> float:
         return math.inf if y + 0.5 * params.width < 0.0 else 0.0
     radius, margin = params.turning_radius, side - 0.5 * params.width
     swept = math.hypot(radius + side - margin, nose - margin)
-    if math.hypot(x, max(radius - y, 0.0)) < swept + _SQUEEZE * params.margin:
+    spare = math.hypot(x, max(radius - y, 0.0)) - swept - _ENOUGH * params.margin
+    if spare < 0.0:
         return 0.0
     turn = (
         2.0 * (y + side) / max(x * x + y * y - side * side - nose * nose, 2.0 * (y + side) * radius)
     )
     _bound_turn(me, e.role, 1.15 * turn)
-    spare = max(x - nose + params.margin - pull_out_gap(w, y), 0.1 * params.margin)
-    lock = min(1.1 * turn, 1.0 / params.turning_radius)
-    turning = (lock - e.role * me.curvature) * w.wheelbase / w.bounds.steering_rate
-    return min(math.sqrt(me.swerve / turn), 0.3 * spare / max(turning, 1e-9))
+    # While the wheel turns, the car uses up the spare room in proportion to the lock that it lacks.
+    lacking = max(min(1.1 * turn, 1.0 / radius) - e.role * me.curvature, 1e-9)
+    seconds = lacking * w.wheelbase / w.bounds.steering_rate
+    return min(math.sqrt(me.swerve / turn), 0.5 * spare / max(seconds * lacking * radius, 1e-9))
 
 
 @inlined

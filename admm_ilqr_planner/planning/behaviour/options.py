@@ -25,12 +25,17 @@ from ...solver.problem import (
     Problem,
 )
 from .look_ahead import look_ahead
-from .passing import assign_roles
+from .passing import assign_roles, is_outside
 from .state import FREE, Driver, Drivers, Encounters, World
 
 MAX_OPTIONS = 1 + 2 * 2 * HOME  # keep the lane, or on each side take each lane in two ways
 
 _LEAVING = 0.5  # s that leaving the lane must gain
+_BEGUN, _OUT = (
+    0.8,
+    0.3,
+)  # the strictness with which a pass goes on, before and once it is out
+_TIGHT = 0.1  # share of full lock from which a bend is tight
 _CONFLICT = 1e3  # s that a conflict of 1 counts for
 _HARD_BRAKING = 10.0  # s that braking beyond the ordinary counts for
 
@@ -58,16 +63,9 @@ def try_options(
     row = w.lanes.table[lane_row(w.road, w.lanes, first[STATION])]
     count, best, place = 0, 0, lane_at(row, first[OFFSET]) - HOME
     for side in (0, 1, -1):
-        for reach in range(abs(side), HOME * abs(side) + 1):
-            marked = row[HOME, TRAFFIC] != OPEN
-            if (
-                reach > 1
-                and marked
-                and (
-                    reach > side * place + 1 or row[HOME + side * (reach - 1), TRAFFIC] != SAME_WAY
-                )
-            ):
-                break  # one lane at a time, and none beyond the oncoming one
+        if side == -last.side and side * first[OFFSET] < -w.params.width:
+            continue  # it is out on the other side
+        for reach in range(abs(side), _farthest(row, side, place) + 1):
             hindered = True
             for tucking_in in (False, True):
                 me = drivers[count]
@@ -78,25 +76,43 @@ def try_options(
                 copy_trajectory(problem.targets, targets[count])
                 effort = look_ahead(w, encounters, me, guides[count], targets[count])
                 inside = 1.0 - clip(4.0 * side * first[OFFSET] / w.params.width, 0.0, 1.0)
-                effort += _LEAVING * w.manners.tempo * inside * (side != 0)
+                effort += _LEAVING * w.manners.tempo * inside * abs(side)
                 me.score += effort * (1.0 - hysteresis * (side == last.side))
-                me.score += _CONFLICT * me.conflict + _HARD_BRAKING * (me.braking > 0.0) * (
-                    1.0 + me.braking
-                )
-                wanted = (
-                    side == 0
-                    or me.committed
-                    or (me.conflict == 0.0 and me.braking <= drivers[0].braking)
-                )
-                best = count if wanted and me.score < drivers[best].score else best
+                best = count if _is_better(me, drivers[best], drivers[0]) else best
                 count, hindered = count + 1, me.hindered or me.conflict > 0.0
                 if side == 0 or me.conflict == 0.0:
                     break
             if not hindered and reach >= side * place:
-                break
+                break  # another lane would gain nothing
         if side == 0 and not (drivers[0].slowed or drivers[0].conflict > 0.0 or last.begun):
-            break
+            break  # there is nothing to pass
     return best, count
+
+
+@inlined
+def _farthest(row: Array, side: int, place: int) -> int:
+    """Return how many lanes to try on a side: one more than now, and none past oncoming."""
+    if row[HOME, TRAFFIC] == OPEN:
+        return HOME * abs(side)
+    reach = abs(side)
+    while (
+        0 < reach <= min(side * place, HOME - 1) and row[HOME + side * reach, TRAFFIC] == SAME_WAY
+    ):
+        reach += 1
+    return reach
+
+
+@inlined
+def _is_better(me: Driver, best: Driver, keeping: Driver) -> bool:
+    """Compare two options. No pass begins with a conflict, or needs more braking than the lane."""
+    if not me.committed and (me.conflict > 0.0 or me.braking > keeping.braking):
+        return False
+    return _total(me) < _total(best)
+
+
+@inlined
+def _total(me: Driver) -> float:
+    return me.score + _CONFLICT * me.conflict + _HARD_BRAKING * (min(me.braking, 1.0) + me.braking)
 
 
 @inlined
@@ -118,15 +134,21 @@ def _start(
     slip = (first[VY] - w.rear_axle * first[YAW_RATE]) / max(speed, 10.0 * w.params.crawl)
     me.station, me.offset, me.speed = first[STATION], first[OFFSET], speed
     me.heading = math.atan2(sin, cos) + w.rear_axle * bend + slip
-    me.curvature = problem.start.steering / steering_for(problem.model, speed, 1.0) - bend
     me.accel, me.wanted, me.lane_end = problem.start.acceleration, w.cruise, math.inf
     me.rightmost = me.leftmost = me.offset
-    me.braked, me.braked_speed = 0.0, speed
+    me.braked, me.braked_speed, me.braked_accel = 0.0, speed, me.accel
 
     me.side, me.reach = side, reach
     me.committed = me.passing = side != 0 and side == last.side and last.begun
+    me.strictness = (
+        (_OUT if side * me.offset > 0.4 * w.params.width else _BEGUN) if me.committed else 1.0
+    )
     settled = abs(me.offset) < 0.05 * w.params.width and abs(me.heading) < 0.03
     me.guided = last.guided and not settled
+    # A car that runs wide in a tight bend is not in another lane, and is best left to the solver.
+    me.guided |= is_outside(w, me) and abs(bend) * w.params.turning_radius < _TIGHT
+    turning = problem.start.steering / steering_for(problem.model, speed, 1.0)
+    me.curvature = turning - bend if me.guided else 0.0
     me.aborting = side == 0 and me.guided
     me.held = me.hindered = me.slowed = me.faces_traffic = False
     me.conflict = me.braking = 0.0

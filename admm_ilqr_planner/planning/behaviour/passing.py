@@ -46,6 +46,13 @@ def lateral_limits(w: World, station: float, side: int, reach: int) -> tuple[flo
 
 
 @inlined
+def is_outside(w: World, me: Driver) -> bool:
+    """Say whether the driver is out of the route's lane."""
+    right, left = lateral_limits(w, me.station, 0, 0)
+    return not right - 0.05 * w.params.width < me.offset < left + 0.05 * w.params.width
+
+
+@inlined
 def run_up(w: World, e: Encounter, speed: float) -> float:
     """Return the gap to an obstacle at which the car has to begin moving over for it."""
     params, manners = w.params, w.manners
@@ -106,6 +113,8 @@ def _role_in_lane(w: World, e: Encounter, me: Driver) -> None:
         return
     e.role, aside = NEIGHBOUR, max(e.right, -e.left)
     if aside >= e.room or (aside >= e.least and e.pace >= _SLOWER * w.cruise):
+        if abs(e.pace) < w.params.crawl and not me.reach:  # the car may have strayed towards it
+            e.role = 1 if e.left < 0.0 else -1
         return
     station, side = me.station + max(e.gap, 0.0), 1 if e.right + e.left < me.offset else -1
     if e.queued and aside < e.least and not (me.committed and not e.right < me.offset < e.left):
@@ -160,7 +169,8 @@ def _chain(w: World, encounters: Encounters, me: Driver, tucking_in: bool) -> No
             apart = 2.0 * w.params.length + e.wait + safe_gap(w, e.pace, w.cruise)
         vehicles += e.pace > w.params.crawl and not e.person
         if (count and gap > apart) or (traffic == ONCOMING and vehicles > 1):
-            e.aim = in_lane  # vehicles that drive in a row are a queue, however slow
+            # Vehicles that drive in a row are a queue, however slow.
+            e.aim, e.role = in_lane, e.role if gap > apart else QUEUE
             return
         e.role, e.chained, me.faces_traffic, count = me.side, True, traffic == ONCOMING, count + 1
         past = e.gap + e.length + gap_owed(w, e.pace, w.cruise)

@@ -91,6 +91,7 @@ class Driver:
     offsets: float  # the sum of those at which it passes, which tells options apart
     faces_traffic: bool  # it passes in the oncoming lane
     committed: bool  # the car has begun this pass
+    strictness: float  # the share of the usual margins that it asks for, which falls once begun
     aborting: bool  # it keeps the lane, and the car has to get back into it
 
     # The driver's state. Heading and curvature count from the road's.
@@ -104,6 +105,7 @@ class Driver:
     aim: float  # and the one that it steers for, which differs while it is held
     held: bool  # traffic keeps it out of the lane that it wishes for
     lane_end: float  # the station at which it must then wait
+    outside: bool  # of the route's lane
     passing: bool  # it is out for the pass, or pulling out
     guided: bool  # it is being steered off the route, or back to it
     swerve: float  # the lateral acceleration that it is willing to use
@@ -112,6 +114,7 @@ class Driver:
     wanted: float  # the speed that it would like
     braked: float  # how far the hardest ordinary stop has come meanwhile
     braked_speed: float
+    braked_accel: float
 
     # The results.
     score: float  # seconds lost

@@ -27,9 +27,8 @@ def size_ellipses(
     """Widen the regions by the room that is due, and shrink those that the `guide` enters.
 
     The guide has traded room for speed already, so the solver must not swerve to win it back. No
-    ellipse shrinks below the margin.
+    ellipse shrinks below the margin, unless the car creeps.
     """
-    least = 0.5 * params.width + manners.side_gap
     for j in range(len(problem.regions)):
         regions, most_along, most_across = problem.regions[j], math.inf, math.inf
         for k in range(len(guide)):
@@ -39,6 +38,8 @@ def size_ellipses(
             if abs(guide[k, STATION] - footprint[S]) < footprint[FLAT_S] + 1.2 * footprint[ROUND_S]:
                 share = _FIT * deepest_disc(problem.body, region, guide[k])[2]
                 if share < 1.0:
+                    least = 0.5 * params.width + manners.side_gap
+                    least -= manners.squeeze * (guide[k, VX] < 1.5 * manners.creep)
                     most_along = min(most_along, max(share * region[SEMI_ALONG], least))
                     most_across = min(most_across, max(share * region[SEMI_ACROSS], least))
         for k in range(len(guide) if most_along < math.inf else 0):

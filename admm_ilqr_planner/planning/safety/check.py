@@ -63,10 +63,9 @@ LIMIT_NAMES = (
 ELLIPSE_TOLERANCE = 2e-3  # on the paper's h = 1 - dᵀAd
 _EXACT = 1e-9
 _SOLVED = 0.02  # m/s and m/s^2: limits on states are met to the solver's tolerance
-_MAX_ADVANCES = 40
-_SPAN = (
-    0.8  # car widths between the points of a side that are measured, of which there are 4 or more
-)
+_MAX_ADVANCES = 40  # within one step; a sweep that needs more counts as a contact
+_SPAN = 0.8  # car widths between the points of a side that are measured
+_TIGHT = math.cos(0.15)  # where the road turns more than this beside the car, they are doubled
 
 
 class Contact(NamedTuple):
@@ -319,6 +318,11 @@ def _outline_beyond(area: DrivableArea, segment: int, box: _Box) -> float:
     of their distance times the turn. That is allowed for.
     """
     spans = min(max(int(box.half_length / (_SPAN * box.half_width) + 0.5), 3), 16)
+    back, on = (
+        area.segments[neighbour(area, segment, -3)],
+        area.segments[neighbour(area, segment, 3)],
+    )
+    spans *= 1 + (back[UNIT_X] * on[UNIT_X] + back[UNIT_Y] * on[UNIT_Y] < _TIGHT)
     span, beyond = 2.0 * box.half_length / spans, -math.inf
     for across in (-box.half_width, box.half_width):
         hint, last = segment, 0.0
