@@ -5,10 +5,9 @@ import dataclasses
 import pytest
 import yaml
 
-from admm_ilqr_planner import Settings, VehicleState
+from admm_ilqr_planner import Scenario, Settings, VehicleState
 from admm_ilqr_planner.resources import share_directory
 from admm_ilqr_planner.ros.rviz_config import LOCAL_FRAME, write_rviz_config
-from admm_ilqr_planner.sim.scenario import Scenario
 
 SHIPPED = yaml.safe_load((share_directory() / "rviz" / "planner.rviz").read_text())
 MANAGER = SHIPPED["Visualization Manager"]

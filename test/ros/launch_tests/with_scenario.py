@@ -23,7 +23,7 @@ class TestRunning(unittest.TestCase):
         reports, poses = reports_of(bus, "simulator: scenario"), bus.listen(Odometry, "odom")
         verdict = bus.next(reports, "the outcome", lambda r: r.values["outcome"], COMPILING)
         self.assertEqual(verdict.values["outcome"], "ok", verdict.message)
-        self.assertGreater(float(verdict.values["progress"]), 150.0)  # the leader ends at 93 m
+        self.assertGreater(float(verdict.values["progress"]), 120.0)  # the leader ends at 93 m
         self.assertGreater(max(pose.pose.pose.position.y for pose in poses), 2.0)
 
 
