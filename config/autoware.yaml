@@ -7,6 +7,7 @@
       obstacles: /perception/object_recognition/objects
       route: /planning/scenario_planning/lane_driving/behavior_planning/path
       steering: /vehicle/status/steering_status
+      manual_override: /api/operation_mode/state
       autoware_velocity_limit: /planning/scenario_planning/max_velocity
       autoware_operator_limit: /planning/scenario_planning/max_velocity_default
       goal_pose: ""  # goals go to Autoware's mission planner

@@ -6,6 +6,8 @@
       odom: /carla/ego_vehicle/odometry
       obstacles: /carla/ego_vehicle/objects
       route: /carla/ego_vehicle/waypoints
+      carla_traffic_lights: /carla/traffic_lights
+      manual_override: /carla/ego_vehicle/vehicle_control_manual_override
       goal_pose: ""  # goals go to carla_waypoint_publisher, which knows the roads
       cmd_vel: ""
       drive: ""  # carla_ackermann_control answers too late to follow a plan

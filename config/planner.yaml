@@ -196,6 +196,12 @@
       right_edge: "right_edge"
       # A cap on the route's speed. Empty: not read.
       speed_limit: "speed_limit"
+      # Lights and signs on the route. Empty: not read.
+      stop_lines: "stop_lines"
+      # The prefix of CARLA's `info` and `status` of traffic lights. Empty: not read.
+      carla_traffic_lights: ""
+      # Whether someone else drives the car. Empty: not read.
+      manual_override: ""
       # The measured steering angle. Empty: not read.
       steering: ""
       # Autoware's selected limit. Empty: not read.
@@ -247,12 +253,21 @@
       obstacle_length: 0.0
       # Its width. 0: the car's own. [m, 0 to 100]
       obstacle_width: 0.0
+      # The kind of a track whose message has no class. [unknown, car, truck, motorcycle, bicycle,
+      # pedestrian, static]
+      obstacle_kind: "unknown"
+      # The kinds of a detector's own class ids, as in `0=car, 1=pedestrian`.
+      obstacle_classes: ""
       # Older odometry stops the car. [s, 0.01 to 60]
       odom_timeout: 0.3
       # Older obstacles stop the car. [s, 0.01 to 60]
       obstacles_timeout: 0.5
       # A route not sent again within this time stops the car. 0: it holds. [s, 0 to 3600]
       route_timeout: 0.0
+      # An older traffic light is red. [s, 0.01 to 3600]
+      light_timeout: 1.0
+      # Silence on `stop_lines` for this long stops the car. 0: optional. [s, 0 to 3600]
+      stop_lines_timeout: 0.0
       # How far a stamp may be ahead of the node's clock. [s, 0 to 60]
       max_lead: 0.25
 
@@ -271,7 +286,7 @@
       # Wheel angle at full steering. [rad, 0.01 to 1.57]
       full_steering: 1.2217
 
-    # The route driven until one arrives, and the speed and edges of one that brings none.
+    # The route driven until one arrives, and the speed, edges and lanes of one with none.
     route:
       # x0, y0, x1, y1 and so on. Under two points: no route. [m]
       points: [-1000.0, 0.0, 10000.0, 0.0]
@@ -291,6 +306,10 @@
       left: 6.0
       # Distance to the right road edge. 0: no edge. [m, 0 to 1000]
       right: 2.0
+      # Each lane's right and left line, as offsets to the left. Equal: no lane. [m]
+      lanes: [0.0, 0.0]
+      # The same for the lanes of oncoming traffic. [m]
+      oncoming_lanes: [0.0, 0.0]
 
     # The commands sent to the car.
     command:

@@ -55,6 +55,10 @@ class Follower:
         self._observer, self._held = DisturbanceObserver(), False
         self._estimates = 0.0, 0.0  # that the last command made up for
 
+    def forget_disturbances(self) -> None:
+        """Drop the estimates. Call it before each command that the car is known not to obey."""
+        self._observer = DisturbanceObserver()
+
     def command(
         self, time: float, plan: Plan, ego: VehicleState, steering: float | None = None
     ) -> Command:

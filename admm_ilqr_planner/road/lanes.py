@@ -65,7 +65,7 @@ def sample_lanes(
     count = len(index) if given else 1
     lines = np.empty((count, len(given), 2))
     for number, lane in enumerate(given):
-        lines[:, number] = _lines_at(lane, index)
+        lines[:, number] = lines_at(lane, index)
     lanes = Lanes(np.zeros((count, 2 * HOME + 1, 3)), np.zeros(count))
     _arrange(lines, np.array([lane.oncoming for lane in given], dtype=bool), spacing, widths, lanes)
     marked = lanes.table[:, HOME, TRAFFIC] != OPEN
@@ -74,7 +74,7 @@ def sample_lanes(
     return lanes
 
 
-def _lines_at(lane: Lane, index: Array) -> Array:
+def lines_at(lane: Lane, index: Array) -> Array:
     """Interpolate a lane's lines. Next to a point where it is absent, it tapers within itself."""
     lines = np.column_stack(np.broadcast_arrays(lane.right, lane.left))
     before, after = (lines.take(index.astype(int) + step, 0, mode="wrap") for step in (0, 1))

@@ -33,3 +33,5 @@ class Feedback(NamedTuple):
     slope: float = 0.0  # the sine of the car's pitch, positive uphill
     elevation: Callable[[], Elevation] = _level  # worked out only for outputs that need it
     speed_limit: float = math.inf
+    in_control: bool = True  # false while the car is known not to obey the commands
+    disturbance: float = 0.0  # the acceleration that the commands already make up for

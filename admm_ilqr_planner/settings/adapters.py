@@ -18,6 +18,7 @@ OBSTACLE_TYPES = (
     "vision_msgs/msg/Detection3DArray",
     "nav_msgs/msg/Odometry",
 )
+_KINDS = ("unknown", "car", "truck", "motorcycle", "bicycle", "pedestrian", "static")
 
 
 def _topic(name: str, help: str) -> str:
@@ -36,6 +37,11 @@ class Topics:
     left_edge: str = _topic("left_edge", "The left road edge. Empty: not read.")
     right_edge: str = _topic("right_edge", "The right road edge. Empty: not read.")
     speed_limit: str = _topic("speed_limit", "A cap on the route's speed. Empty: not read.")
+    stop_lines: str = _topic("stop_lines", "Lights and signs on the route. Empty: not read.")
+    carla_traffic_lights: str = _topic(
+        "", "The prefix of CARLA's `info` and `status` of traffic lights. Empty: not read."
+    )
+    manual_override: str = _topic("", "Whether someone else drives the car. Empty: not read.")
     steering: str = _topic("", "The measured steering angle. Empty: not read.")
     autoware_velocity_limit: str = _topic("", "Autoware's selected limit. Empty: not read.")
     autoware_operator_limit: str = _topic("", "Its operator's latched limit. Empty: not read.")
@@ -89,10 +95,20 @@ class Inputs:
         0.0, "m", "Length of a track with no usable size. 0: the car's own.", 0.0, 100.0
     )
     obstacle_width: float = parameter(0.0, "m", "Its width. 0: the car's own.", 0.0, 100.0)
+    obstacle_kind: str = parameter(
+        "unknown", "", "The kind of a track whose message has no class.", choices=_KINDS
+    )
+    obstacle_classes: str = parameter(
+        "", "", "The kinds of a detector's own class ids, as in `0=car, 1=pedestrian`."
+    )
     odom_timeout: float = parameter(0.3, "s", "Older odometry stops the car.", 0.01, 60.0)
     obstacles_timeout: float = parameter(0.5, "s", "Older obstacles stop the car.", 0.01, 60.0)
     route_timeout: float = parameter(
         0.0, "s", "A route not sent again within this time stops the car. 0: it holds.", 0.0, 3600.0
+    )
+    light_timeout: float = parameter(1.0, "s", "An older traffic light is red.", 0.01, 3600.0)
+    stop_lines_timeout: float = parameter(
+        0.0, "s", "Silence on `stop_lines` for this long stops the car. 0: optional.", 0.0, 3600.0
     )
     max_lead: float = parameter(
         0.25, "s", "How far a stamp may be ahead of the node's clock.", 0.0, 60.0

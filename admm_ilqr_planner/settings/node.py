@@ -9,7 +9,7 @@ from .declaration import parameter
 
 @dataclass(frozen=True)
 class BuiltInRoute:
-    """The route driven until one arrives, and the speed and edges of one that brings none."""
+    """The route driven until one arrives, and the speed, edges and lanes of one with none."""
 
     points: tuple[float, ...] = parameter(
         (-1000.0, 0.0, 10000.0, 0.0), "m", "x0, y0, x1, y1 and so on. Under two points: no route."
@@ -33,6 +33,12 @@ class BuiltInRoute:
     )
     left: float = parameter(6.0, "m", "Distance to the left road edge. 0: no edge.", 0.0, 1000.0)
     right: float = parameter(2.0, "m", "Distance to the right road edge. 0: no edge.", 0.0, 1000.0)
+    lanes: tuple[float, ...] = parameter(
+        (0.0, 0.0), "m", "Each lane's right and left line, as offsets to the left. Equal: no lane."
+    )
+    oncoming_lanes: tuple[float, ...] = parameter(
+        (0.0, 0.0), "m", "The same for the lanes of oncoming traffic."
+    )
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from __future__ import annotations
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Container, Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -66,6 +66,13 @@ class Tracker:
     def end_named(self) -> None:
         """End every track that has an id."""
         self.end((), ("",))
+
+    def miss(self, prefixes: tuple[str, ...], but: Container[str | None] = ()) -> None:
+        """Cancel the lifetimes of ids that begin so: the next frame that lacks them misses them."""
+        for track in self._tracks.values():
+            name = track.seen.id
+            if name and name.startswith(prefixes) and name not in but and track.seen.lifetime:
+                track.seen = replace(track.seen, lifetime=None)
 
     def update(self, stamp: float, detections: Sequence[Detection]) -> int:
         """Take one frame, and return how many of its detections are older than their tracks.

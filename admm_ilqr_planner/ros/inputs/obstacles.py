@@ -19,8 +19,9 @@ from ..cdr.polylines import Reader
 from ..faults import InputFault
 from ..fields import seconds
 from .formats import autoware_perception as autoware
+from .formats.classes import ClassNames
 from .formats.derived_objects import read_objects
-from .formats.detection import RawArray, detect
+from .formats.detection import Defaults, RawArray, detect
 from .formats.navigation import read_track
 from .formats.vision import read_detections
 from .formats.visualization import read_markers
@@ -71,14 +72,12 @@ class ObstacleInput:
         )
 
     def configure(self, settings: Settings) -> None:
-        """Use new settings, and keep the tracks."""
+        """Use new settings, and keep the tracks, or raise `ValueError` and change nothing."""
         inputs, vehicle = settings.inputs, settings.vehicle
+        size = inputs.obstacle_length or vehicle.length, inputs.obstacle_width or vehicle.width
+        self._defaults = Defaults(size, inputs.obstacle_kind, ClassNames(inputs.obstacle_classes))
         self._tracker.configure(settings)
         self.filter.timeout, self.filter.max_lead = inputs.obstacles_timeout, inputs.max_lead
-        self._default_size = (
-            inputs.obstacle_length or vehicle.length,
-            inputs.obstacle_width or vehicle.width,
-        )
 
     def reset(self) -> None:
         """Forget every track."""
@@ -162,7 +161,7 @@ class ObstacleInput:
                 if when:
                     warn("stamp", f"the stamp of track {raw.id} is far from its message's")
                 when = stamp
-            if detection := detect(raw, place, when, self._default_size, warn):
+            if detection := detect(raw, place, when, self._defaults, warn):
                 frame.detections.append(detection)
             else:
                 frame.unreadable.append(raw.id or "without an id")
@@ -177,9 +176,11 @@ class ObstacleInput:
             self.filter.warnings.add(now, "id", f"the id {repeated[0]} is repeated; all are kept")
         if array.complete:
             self._unreadable.clear()
-            self._tracker.end_named()
-        if array.deleted or array.deleted_groups:
-            self._tracker.end(array.deleted, tuple(array.deleted_groups))
+        if array.deleted:
+            self._tracker.end(array.deleted)
+        # DELETEALL begins a new frame, and a detector may miss an object in any frame.
+        if self._type == _MARKERS and (groups := [""] * array.complete + array.replaced_groups):
+            self._tracker.miss(tuple(groups), but=counts.keys())
         self._unreadable = {
             name: sent
             for name, sent in self._unreadable.items()

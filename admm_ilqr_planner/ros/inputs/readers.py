@@ -11,17 +11,21 @@ from rclpy.node import Node
 
 from ...common.inputs import Obstacle, VehicleState
 from ...road.route import Route
+from ...road.stop_line import StopLine
 from ...settings import Settings
 from ...traffic.tracker import is_own_track
 from ..faults import InputFault
 from ..feedback import Elevation, Feedback
 from ..geometry import station_of, stations
+from .carla_lights import CarlaLights
 from .frames import Transforms
+from .manual_override import ManualOverride
 from .obstacles import ObstacleInput
 from .odometry import OdometryInput
 from .routes import RouteInput
 from .speed_limits import SpeedLimits
 from .steering import SteeringInput
+from .stop_lines import StopLineInput
 
 _POLL = 0.1  # wall seconds between two looks for new publishers, well within the timeouts
 _SIGHT = 1e3  # m ahead and behind over which the car's own pitch stands in for missing heights
@@ -46,6 +50,11 @@ class Inputs:
             self._limits = SpeedLimits(node, settings, made)
             self._steering = SteeringInput(node, settings, self._now)
             made.callback(self._steering.subscription.destroy)
+            self._stop_lines = StopLineInput(node, settings, transforms, self._now)
+            made.callback(self._stop_lines.subscription.destroy)
+            self._lights = CarlaLights(node, settings, made)
+            self._override = ManualOverride(node, settings)
+            made.callback(self._override.subscription.destroy)
             timer = node.create_timer(
                 _POLL, self._poll, clock=Clock(clock_type=ClockType.STEADY_TIME)
             )
@@ -59,8 +68,13 @@ class Inputs:
 
     def configure(self, settings: Settings) -> None:
         """Use new settings, or raise `ValueError` and change nothing."""
-        # Only the first of these may refuse.
-        for part in (self._routes, self._limits, self._ego, self._steering, self._obstacles):
+        self._obstacles.configure(settings)  # only this and the routes may refuse
+        try:
+            self._routes.configure(settings)
+        except ValueError:
+            self._obstacles.configure(self._settings)
+            raise
+        for part in (self._limits, self._ego, self._steering, self._stop_lines):
             part.configure(settings)
         self._settings = settings
 
@@ -68,6 +82,7 @@ class Inputs:
         """Forget all that has a time, as when the clock has jumped back. The route stays."""
         for part in (self._transforms, self._ego, self._steering, self._obstacles):
             part.reset()
+        self._stop_lines.reset()
 
     def ego(self, now: float) -> VehicleState:
         """Return the car's centre of mass in the map frame, brought forward to `now`."""
@@ -93,6 +108,15 @@ class Inputs:
         with contextlib.suppress(InputFault):
             ego = self._ego.state(now)
         return self._limits.apply(self._routes.route(), now, ego)
+
+    def stop_lines(self, now: float, route: Route | None) -> list[StopLine]:
+        """Return the lines from their topic, and CARLA's lights on `route`."""
+        return self._stop_lines.lines(now) + self._lights.lines(route, self._routes.surface)
+
+    @property
+    def overridden(self) -> bool:
+        """Whether the stack says that someone else drives."""
+        return self._override.active
 
     @property
     def height(self) -> float:
@@ -123,7 +147,8 @@ class Inputs:
         """What was repaired in the present inputs."""
         now, streams = self._now(), (self._ego.filter, self._obstacles.filter)
         repairs = [text for stream in streams for text in stream.warnings.current(now)]
-        return repairs + self._routes.warnings + self._steering.warnings(now)
+        repairs += self._routes.warnings + self._stop_lines.warnings(now) + self._lights.warnings
+        return repairs + self._steering.warnings(now) + self._override.warnings
 
     def _elevation(self) -> Elevation:
         """Return the route's heights or, if it has none, the plane that the car stands on."""
@@ -142,6 +167,9 @@ class Inputs:
             self._ego.subscription,
             self._obstacles.subscription,
             self._steering.subscription,
+            self._stop_lines.subscription,
+            self._override.subscription,
+            *self._lights.subscriptions,
             *self._routes.subscriptions,
             *self._limits.subscriptions,
         ):

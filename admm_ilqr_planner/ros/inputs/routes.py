@@ -18,14 +18,14 @@ from rclpy.serialization import deserialize_message
 from ...common.inputs import VehicleState
 from ...road.edges import shifted_ahead, with_edges
 from ...road.goal_route import way_to
-from ...road.route import Route
+from ...road.route import MAX_LANES, Lane, Route
 from ...road.route_file import read_route_file
 from ...settings import Settings
 from ...settings.node import BuiltInRoute
 from ..cdr.polylines import Polyline
 from ..faults import InputFault
 from ..geometry import FAR, Array, Pose3D
-from ..route_table import read_table
+from ..route_table import lanes_of, read_table
 from .formats import autoware_planning, navigation
 from .frames import Transforms, read_pose
 from .latched import GRACE_PERIOD, LatchedInput, same
@@ -54,6 +54,8 @@ class _RawRoute:
     closed: bool | None = None
     looks_closed: bool | None = None  # a guess, which `route.closed` overrides
     surface: Array | None = None  # (N, 3): the points with their heights
+    lane_names: tuple[str, ...] = ()
+    lane_lines: Array | None = None  # (lanes, 2, N)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, _RawRoute) and all(
@@ -103,7 +105,7 @@ class RouteInput:
 
     def configure(self, settings: Settings) -> None:
         """Use new settings, or raise `ValueError` and change nothing."""
-        route = settings.route
+        route, lanes = settings.route, _stated_lanes(settings.route)
         parameters = route.points, route.file, route.edges_file, route.edge_margin
         if parameters != self._built_from:
             self._built_in, self._built_from = _built_in_route(route), parameters
@@ -112,7 +114,7 @@ class RouteInput:
                     f"{route.file} has no widths, and no centre line lies beside it, so the edges "
                     "are route.left and route.right; route.edges_file can name a centre line"
                 )
-        self._settings = settings
+        self._settings, self._lanes = settings, lanes
 
     def route(self) -> Route:
         """Return the route, or raise an `InputFault`."""
@@ -167,6 +169,9 @@ class RouteInput:
             unused["points"] = "route.file is set"
         if given is not None and given.speed is not None:
             unused["speed"] = "the route brings its own speeds, which route.max_speed caps"
+        if given is not None and given.lane_lines is not None:
+            why = "the route brings its own lanes" if given.lane_names else "a goal has no lanes"
+            unused |= dict.fromkeys(("lanes", "oncoming_lanes"), why)
         for side, edge in (("left", self._left.value), ("right", self._right.value)):
             lines = edge, getattr(given, f"{side}_bound", None)
             if _is_drawn(lines) or getattr(given, side, None) is not None:
@@ -193,7 +198,11 @@ class RouteInput:
         closed = (
             _CLOSED.get(usual.closed, given.looks_closed) if given.closed is None else given.closed
         )
-        route = Route(given.points, speed, left, right, times=given.times, closed=closed)
+        lines = given.lane_lines
+        lanes = self._lanes if lines is None else lanes_of(given.lane_names, lines)
+        route = Route(
+            given.points, speed, left, right, times=given.times, closed=closed, lanes=lanes
+        )
         length = self._settings.vehicle.length
         route = with_edges(route, given.left_bound, given.right_bound, length)
         return with_edges(route, self._left.value, self._right.value, length)
@@ -220,10 +229,12 @@ class RouteInput:
 
     def _on_table(self, _: str, data: bytes) -> None:
         def read() -> _RawRoute:
-            columns, closed = read_table(data)
+            columns, closed, names, lines = read_table(data)
             points = np.column_stack([columns["x"], columns["y"]])
             rest = [columns.get(name) for name in ("speed", "left", "right", "time")]
             self._table = _RawRoute(points, rest[0], rest[1], rest[2], rest[3], closed=closed)
+            if names:
+                self._table.lane_names, self._table.lane_lines = names, lines
             return self._table
 
         self._heard(self._clock())
@@ -240,7 +251,8 @@ class RouteInput:
             if goal is None or not goal.finite:
                 raise ValueError("goal_pose is not finite, or its quaternion is zero")
             ego, end = self._ego(), (goal.origin[0], goal.origin[1], goal.yaw)
-            return _RawRoute(way_to((ego.x, ego.y, ego.yaw), end, self._settings), closed=False)
+            points = way_to((ego.x, ego.y, ego.yaw), end, self._settings)
+            return _RawRoute(points, closed=False, lane_lines=np.empty((0, 2, len(points))))
 
         self._sent_at = math.inf
         self._given.put(read)
@@ -274,6 +286,23 @@ def _built_in_route(parameters: BuiltInRoute) -> _RawRoute | None:
     except ValueError as error:
         raise ValueError(f"route.points: {error}") from error
     return _RawRoute(points) if len(points) > 1 else None
+
+
+def _stated_lanes(parameters: BuiltInRoute) -> list[Lane]:
+    """Return the lanes of `route.lanes` and `route.oncoming_lanes`, or raise `ValueError`."""
+    lanes = []
+    for name in ("lanes", "oncoming_lanes"):
+        lines = getattr(parameters, name)
+        if len(lines) % 2:
+            raise ValueError(f"route.{name} needs two lines for each lane, not {len(lines)} in all")
+        pairs = zip(lines[::2], lines[1::2], strict=True)
+        try:
+            lanes += [Lane(right, left, name != "lanes") for right, left in pairs if right != left]
+        except ValueError as error:
+            raise ValueError(f"route.{name}: {error}") from error
+    if len(lanes) > MAX_LANES:
+        raise ValueError(f"route.lanes: there are {len(lanes)} in all; the limit is {MAX_LANES}")
+    return lanes
 
 
 def _is_drawn(lines: Iterable[Array | None]) -> bool:

@@ -16,6 +16,7 @@ from ...road.route import Route
 from ...settings import Settings
 from ..faults import InputFault, message_class
 from ..geometry import station_of, stations
+from ..route_edits import changed, resampled
 from .latched import LatchedInput
 from .subscription import Subscription
 
@@ -125,22 +126,13 @@ class SpeedLimits:
         lap = along[-1] if route.closed and along[-1] else math.inf
         index = np.union1d(np.arange(count), np.interp(marks % lap, along, rows))
 
-        def at(values: np.ndarray) -> np.ndarray:
-            return np.asarray(np.interp(index, rows, values[order]))
-
         ahead = np.interp(index, rows, along) - here
         if route.closed:  # only the car's own length counts as behind it
             ahead = (ahead + self._settings.vehicle.length) % lap - self._settings.vehicle.length
         left = np.where(self._remaining - ahead > 1e-6, self._remaining - ahead, 0.0)
         ramp = np.sqrt(self._limit.speed**2 + 2.0 * self._deceleration * left)
-        speed = np.minimum(route.speed[order][index.astype(int)], ramp.clip(max=self._entry_speed))
-        points = np.column_stack([at(route.points[:, 0]), at(route.points[:, 1])])
-        times = None if route.times is None else at(route.times)
-        if times is not None:
-            times = np.maximum.accumulate(times)  # a loop's last segment leads back to the first
-        return Route(
-            points, speed, at(route.left), at(route.right), times=times, closed=route.closed
-        )
+        dense = resampled(route, index)
+        return changed(dense, speed=np.minimum(dense.speed, ramp.clip(max=self._entry_speed)))
 
     def _receive(self, latched: LatchedInput, kind: str, data: bytes) -> None:
         def read() -> Limit:
@@ -161,7 +153,4 @@ class SpeedLimits:
 def _capped(route: Route, limit: float) -> Route:
     if not (route.speed > limit).any():
         return route
-    speed = np.minimum(route.speed, limit)
-    return Route(
-        route.points, speed, route.left, route.right, times=route.times, closed=route.closed
-    )
+    return changed(route, speed=np.minimum(route.speed, limit))

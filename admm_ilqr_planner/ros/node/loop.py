@@ -137,18 +137,19 @@ class DriveLoop:
         self._ego = ego = _read(lambda: self._inputs.ego(now), faults)
         obstacles = _read(lambda: self._inputs.obstacles(now), faults)
         route = _read(self._inputs.route, faults)
-        self._outputs.observe(now, self._inputs.feedback(ego))
-        if ego is None or obstacles is None or route is None:
+        lines = _read(lambda: self._inputs.stop_lines(now, route), faults)
+        self._observe(now, ego)
+        if ego is None or obstacles is None or route is None or lines is None:
             self._halt_for(faults, now)
         else:
             wheel, slope = self._inputs.steering(now), self._follower.disturbance
-            plan = self._planner.plan(now, ego, route, obstacles, wheel, slope)
+            plan = self._planner.plan(now, ego, route, obstacles, wheel, slope, stop_lines=lines)
             if (took := time.monotonic() - started) > self._settings.node.timeout:
                 self._halt(self._overrun(f"the solve took {took:.2f} s"))
             else:
                 self._adopt(plan, now)
             self._recorder.observe(plan)
-        seen = ego, route, obstacles or [], self._plan, self._inputs.height
+        seen = ego, route, obstacles or [], self._plan, self._inputs.height, lines or []
         self._markers.publish(Scene(self._settings, self.report, now, *seen))
 
     def command(self) -> None:
@@ -156,7 +157,7 @@ class DriveLoop:
         now = self._now()
         faults: list[InputFault] = []
         self._ego = ego = _read(lambda: self._inputs.ego(now), faults)
-        self._outputs.observe(now, self._inputs.feedback(ego))
+        self._observe(now, ego)
         late = now - self._planned_at - 1.0 / self._settings.node.plan_rate
         with self._commanding:
             if self._plan is None:
@@ -175,6 +176,16 @@ class DriveLoop:
             self._plan = self._last_plan = self._ego = None
             self._planner.reset()
             self._halt(Report("error", reason), unattended=True)
+
+    def _observe(self, now: float, ego: VehicleState | None) -> None:
+        """Tell the outputs how the car moves. Nothing is learned from a car that does not obey."""
+        in_control = self._outputs.heard and not self._inputs.overridden
+        if not in_control:
+            with self._commanding:
+                self._follower.forget_disturbances()
+        feedback, disturbance = self._inputs.feedback(ego), self._follower.disturbance
+        feedback = feedback._replace(in_control=in_control, disturbance=disturbance)
+        self._outputs.observe(now, feedback)
 
     def _halt(self, report: Report, *, unattended: bool = False) -> None:
         """Drop the plan, tell everything that follows it to stop, and say why.

@@ -73,6 +73,9 @@ class AckermannOutput(_MaybeStamped):
         drive.speed, drive.steering_angle = float(command.speed), float(command.steering)
         # A bound near zero would forbid every correction, and a bound of zero would allow any.
         push = max(abs(float(command.acceleration)), _MIN_ACCELERATION * limits.acceleration)
+        if not settings.outputs.signed_acceleration:
+            # A receiver that holds the speed overcomes the slope itself, and needs the net change.
+            push = max(push, abs(float(command.acceleration) + feedback.disturbance))
         braking = command.acceleration < 0.0 or command.speed == 0.0
         drive.acceleration = -push if braking and settings.outputs.signed_acceleration else push
         drive.steering_angle_velocity = limits.steering_rate

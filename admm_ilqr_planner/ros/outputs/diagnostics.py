@@ -25,6 +25,8 @@ _LEVELS = {  # any other state is an error
 _PERIOD = 0.2  # s between diagnostics while nothing changes; monitors time out after about 1 s
 _LOG_GAP = 1.0  # s at least between two lines of the log, so that a person can read it
 _LOG_REPEAT = 10.0  # s until a lasting problem is logged again, so that it stays on the screen
+_LOG_SETTLE = 1.0  # s for which a reason to slow must hold to be logged; most pass sooner
+_LOG_REASON = 5.0  # s at least from any line to one that only gives another such reason
 _DEMO = "To see it drive: ros2 launch admm_ilqr_planner planner.launch.py scenario:=overtake"
 
 
@@ -74,21 +76,20 @@ class Reporter:
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._lock = threading.RLock()  # the watchdog reports too
         self.latest = Report("unconfigured")
-        self._published = self._logged = _Sent("unconfigured", -math.inf)
+        self._published = self._logged = _Sent("unconfigured", -math.inf, "unconfigured")
+        self._worded_since = -math.inf  # when the latest report's wording first came
 
     def report(self, report: Report) -> None:
         """Publish and log `report`, if it says something new or a repeat is due."""
         with self._lock:
             self.latest = report
-            sent = _Sent(re.sub(r"[-\d.]+", "", report.summary), time.monotonic())
+            sent = _Sent(re.sub(r"[-\d.]+", "", report.summary), time.monotonic(), report.state)
+            if sent.wording != self._published.wording:
+                self._worded_since = sent.at
             if sent.wording != self._published.wording or sent.at - self._published.at >= _PERIOD:
                 self._published = sent
                 self._publish(report)
-            if sent.wording != self._logged.wording:
-                gap = _LOG_GAP
-            else:
-                gap = math.inf if report.level == OK else _LOG_REPEAT
-            if sent.at - self._logged.at >= gap:
+            if sent.at - self._logged.at >= self._log_gap(report, sent):
                 self._logged = sent
                 self._log(report)
 
@@ -99,8 +100,16 @@ class Reporter:
 
     def announce(self, report: Report) -> None:
         """Take a report of a lifecycle transition, which is logged however soon it comes."""
-        self._logged = _Sent("", -math.inf)
+        self._logged = _Sent("", -math.inf, "")
         self.report(report)
+
+    def _log_gap(self, report: Report, sent: _Sent) -> float:
+        """Return how long after the last line of the log this report may have one."""
+        if sent.wording == self._logged.wording:
+            return math.inf if report.level == OK else _LOG_REPEAT
+        if report.level == OK and sent.state == self._logged.state:  # ordinary driving
+            return _LOG_REASON if sent.at - self._worded_since >= _LOG_SETTLE else math.inf
+        return _LOG_GAP
 
     def _publish(self, report: Report) -> None:
         if not self._publisher.get_subscription_count():
@@ -137,3 +146,4 @@ class Reporter:
 class _Sent(NamedTuple):
     wording: str  # a summary without its numbers, which change every tick
     at: float  # on the wall clock
+    state: str

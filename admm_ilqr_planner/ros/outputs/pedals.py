@@ -37,7 +37,10 @@ class Pedals:
         if speed is None or (command.speed == 0.0 and speed < _STANDING):
             self._time, self._expected, self._correction = -math.inf, 0.0, 0.0
             return 0.0, 1.0
-        if 0.0 < (interval := now - self._time) <= _MAX_INTERVAL:
+        interval = now - self._time
+        if not feedback.in_control:  # the change of speed is someone else's doing
+            self._expected, self._correction = command.acceleration, 0.0
+        elif 0.0 < interval <= _MAX_INTERVAL:
             self._correction += _GAIN * (self._expected * interval - (speed - self._speed))
             latency = settings.actuator.delay + settings.actuator.lag
             self._expected += (

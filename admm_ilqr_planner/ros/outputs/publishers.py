@@ -70,6 +70,11 @@ class Outputs:
         """Withdraw every topic."""
         self._publishers.close()
 
+    @property
+    def heard(self) -> bool:
+        """Whether anything subscribes to a command."""
+        return any(output.publishers[0].get_subscription_count() for output in self._commands)
+
     def observe(self, now: float, feedback: Feedback) -> None:
         """Take the latest measurements, for the messages that follow."""
         self._feedback = feedback

@@ -7,6 +7,7 @@ import pytest
 from adapter_rig import stamp
 from dds_harness import odometry, path
 from full_ros import require_ros
+from std_msgs.msg import Bool
 
 
 def test_the_steering_report_counts_only_while_it_is_fresh_and_finite(rig):
@@ -38,3 +39,20 @@ def test_heights_come_from_the_route_or_else_from_the_cars_pitch(rig):
         point.pose.position.z = height
     rig.send("route", route)
     assert feedback.elevation().at(ahead) == pytest.approx([42.0, 43.0, 44.0])
+
+
+def test_a_flag_says_that_someone_else_drives(rig):
+    assert not rig.connect(profile="carla").inputs.overridden
+    for value in (True, False):
+        rig.send(rig.settings.topics.manual_override, Bool(data=value))
+        assert rig.inputs.overridden is value
+
+
+def test_autoware_obeys_only_in_autonomous_mode_with_its_control_enabled(rig):
+    require_ros("autoware_adapi_v1_msgs")
+    from autoware_adapi_v1_msgs.msg import OperationModeState as State
+
+    rig.connect(profile="autoware")
+    for mode, enabled in (State.REMOTE, True), (State.AUTONOMOUS, False), (State.AUTONOMOUS, True):
+        rig.send("/api/operation_mode/state", State(mode=mode, is_autoware_control_enabled=enabled))
+        assert rig.inputs.overridden != (mode == State.AUTONOMOUS and enabled)

@@ -50,6 +50,17 @@ def test_ackermann_rates_are_magnitudes_and_zero_only_where_nothing_may_hold_bac
     assert (drive.acceleration, drive.jerk) == (7.0, 0.0)
 
 
+def test_a_slope_that_does_the_braking_does_not_forbid_a_receiver_to_slow(rig):
+    require_ros("ackermann_msgs")
+    from ackermann_msgs.msg import AckermannDriveStamped
+
+    outputs = rig.outputs()
+    assert not outputs.heard
+    send = sender(rig, outputs, "drive", AckermannDriveStamped)
+    outputs.observe(12.5, Feedback(8.0, disturbance=-1.0))
+    assert send(CRUISING).drive.acceleration == 1.0 and outputs.heard
+
+
 def test_carla_gets_an_unstamped_drive_whose_acceleration_has_a_sign(rig):
     require_ros("ackermann_msgs")
     from ackermann_msgs.msg import AckermannDrive

@@ -9,6 +9,11 @@ from .detection import RawArray, RawDetection, RawPath, outline_of
 
 _CYLINDER, _POLYGON = 1, 2  # Shape.type
 _UNAVAILABLE = 0  # orientation_availability. An unknown sign leaves a rectangle as it is.
+# By ObjectClassification.label. The last three are HAZARD, OVER_DRIVABLE and UNDER_DRIVABLE.
+_CLASSES = (
+    *("unknown", "car", "truck", "bus", "trailer", "motorcycle", "bicycle", "pedestrian", "animal"),
+    *("unknown", "static", "static"),
+)
 
 
 def read_detected(message: Any) -> RawArray:
@@ -16,7 +21,7 @@ def read_detected(message: Any) -> RawArray:
     objects = []
     for item in message.objects:
         motion = item.kinematics
-        raw = _detection(None, message.header, item.shape, motion.pose_with_covariance)
+        raw = _detection(None, message.header, item, motion.pose_with_covariance)
         _orient(raw, motion.orientation_availability)
         if not motion.has_position_covariance:
             raw.pose_covariance = ()
@@ -33,7 +38,7 @@ def read_tracked(message: Any) -> RawArray:
     objects = []
     for item in message.objects:
         motion = item.kinematics
-        raw = _detection(_name(item), message.header, item.shape, motion.pose_with_covariance)
+        raw = _detection(_name(item), message.header, item, motion.pose_with_covariance)
         _orient(raw, motion.orientation_availability)
         _move(raw, motion.twist_with_covariance, motion.acceleration_with_covariance)
         objects.append(raw)
@@ -46,7 +51,7 @@ def read_predicted(message: Any) -> RawArray:
     for item in message.objects:
         motion = item.kinematics
         pose = motion.initial_pose_with_covariance
-        raw = _detection(_name(item), message.header, item.shape, pose)
+        raw = _detection(_name(item), message.header, item, pose)
         twist = motion.initial_twist_with_covariance
         _move(raw, twist, motion.initial_acceleration_with_covariance)
         raw.paths = [
@@ -62,7 +67,8 @@ def _name(item: Any) -> str | None:
     return uuid.hex() if any(uuid) else None
 
 
-def _detection(name: str | None, header: Any, shape: Any, pose: Any) -> RawDetection:
+def _detection(name: str | None, header: Any, item: Any, pose: Any) -> RawDetection:
+    shape = item.shape
     size, is_round = shape.dimensions, shape.type == _CYLINDER
     return RawDetection(
         name,
@@ -73,7 +79,16 @@ def _detection(name: str | None, header: Any, shape: Any, pose: Any) -> RawDetec
         round=is_round,
         outline=outline_of(shape.footprint) if shape.type == _POLYGON else None,
         pose_covariance=pose.covariance,
+        label=_label(item.classification),
     )
+
+
+def _label(classification: Any) -> str:
+    """Return the name of the most probable class."""
+    if not classification:
+        return ""
+    number = max(classification, key=lambda guess: guess.probability).label
+    return _CLASSES[number] if number < len(_CLASSES) else str(number)
 
 
 def _orient(raw: RawDetection, availability: int) -> None:

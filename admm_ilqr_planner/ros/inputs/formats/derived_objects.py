@@ -10,6 +10,11 @@ from geometry_msgs.msg import Point, Pose
 from .detection import RawArray, RawDetection, located, outline_of
 
 _SPHERE, _CYLINDER, _CONE = 2, 3, 4  # shape_msgs/SolidPrimitive.type
+_CLASSES = (  # by Object.classification, whose first four are unknown things of different sizes
+    *["unknown"] * 4,
+    *("pedestrian", "bike", "car", "truck", "motorcycle", "vehicle", "barrier", "sign"),
+)
+_NARROWEST_CAR = 1.2  # m
 
 
 def read_objects(message: Any) -> RawArray:
@@ -28,8 +33,16 @@ def read_objects(message: Any) -> RawArray:
             raw.size = first, second, third
         if len(item.polygon.points) and not (raw.size[0] > 0.0 and raw.size[1] > 0.0):
             _use_polygon(raw, item)
+        if item.object_classified:
+            raw.label = _label(item.classification, raw.size[1])
         objects.append(raw)
     return RawArray.of(message.header, objects)
+
+
+def _label(number: int, width: float) -> str:
+    label = _CLASSES[number] if number < len(_CLASSES) else str(number)
+    # CARLA's bridge calls any vehicle a car whose blueprint has no `object_type`, even a bicycle.
+    return "unknown" if label == "car" and 0.0 < width < _NARROWEST_CAR else label
 
 
 def _use_polygon(raw: RawDetection, item: Any) -> None:

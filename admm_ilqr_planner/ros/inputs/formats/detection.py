@@ -14,6 +14,7 @@ from ....traffic.tracker import Detection
 from ...fields import seconds
 from ...geometry import FAR, IDENTITY, Array, Pose3D, Vector, enclosing_rectangle
 from ..frames import read_pose
+from .classes import ClassNames
 
 _FAST = 200.0  # m/s, and m/s² and rad/s as well; nothing on a road comes near
 _HUGE = 1e4  # m; nothing on a road is larger, so a size is cut to this
@@ -49,6 +50,15 @@ class RawDetection:
     twist_covariance: Sequence[float] = ()
     paths: Sequence[RawPath] = ()
     lifetime: float | None = None  # seconds that it lasts unseen; None: until a message lacks it
+    label: str = ""  # the name of its class, if it has one
+
+
+class Defaults(NamedTuple):
+    """What the parameters say of objects whose messages leave it open."""
+
+    size: tuple[float, float]
+    kind: str
+    classes: ClassNames
 
 
 @dataclass
@@ -59,7 +69,7 @@ class RawArray:
     objects: list[RawDetection]
     complete: bool = True  # it replaces all that came before
     deleted: list[str] = field(default_factory=list)
-    deleted_groups: list[str] = field(default_factory=list)  # beginnings of ids
+    replaced_groups: list[str] = field(default_factory=list)  # beginnings of the ids it replaces
     warning: str = ""
 
     @classmethod
@@ -75,7 +85,7 @@ def located(own: Any, outer: Any) -> tuple[str, Any]:
 
 
 def detect(
-    raw: RawDetection, frame: Pose3D, stamp: float, default: tuple[float, float], warn: Warn
+    raw: RawDetection, frame: Pose3D, stamp: float, defaults: Defaults, warn: Warn
 ) -> Detection | None:
     """Return a detection in the map frame, or None if it has no position. Doubt enlarges it."""
     position = raw.pose.position
@@ -87,7 +97,7 @@ def detect(
     if posed is None and raw.oriented and not raw.round:
         warn("quaternion", f"{name} has a zero or non-finite quaternion, so any heading is assumed")
 
-    inset, size = _box(raw, default, name, warn)
+    inset, size = _box(raw, defaults.size, name, warn)
     box = body if inset is IDENTITY else body.place(inset)
     yaw, length, width = box.footprint(size)
     known = raw.round or (posed is not None and raw.oriented)
@@ -120,13 +130,21 @@ def detect(
         raw.id, x, y, yaw if known else None, length, width, velocity, yaw_rate, acceleration,
         _covariance(raw.pose_covariance, frame, name, warn),
         _covariance(raw.twist_covariance, axes, name, warn),
-        usable, stamp, raw.lifetime,
+        usable, stamp, raw.lifetime, _kind(raw.label, defaults, name, warn),
     )  # fmt: skip
 
 
 def outline_of(polygon: Any) -> Array:
     """Return a geometry_msgs/Polygon as (N, 2)."""
     return np.array(polygon.points[:, :2], dtype=float)
+
+
+def _kind(label: str, defaults: Defaults, name: str, warn: Warn) -> str:
+    kind = defaults.classes.kind_of(label) if label.strip() else defaults.kind
+    if kind is None:
+        advice = "inputs.obstacle_classes can name its kind"
+        warn("kind", f"the class {label[:40]!r} of {name} counts as unknown: {advice}")
+    return kind or "unknown"
 
 
 def _box(

@@ -1,4 +1,7 @@
-"""visualization_msgs/MarkerArray as obstacles: each cube or cylinder is a track."""
+"""visualization_msgs/MarkerArray as obstacles: each cube or cylinder is a track.
+
+Its `text`, which RViz does not show on a solid, names its class.
+"""
 
 from __future__ import annotations
 
@@ -23,7 +26,7 @@ def read_markers(message: Any) -> RawArray:
             prefix = marker.ns and f"{marker.ns}/"
             array.objects = [s for s in array.objects if not str(s.id).startswith(prefix)]
             if prefix:
-                array.deleted_groups.append(prefix)
+                array.replaced_groups.append(prefix)
             else:
                 array.complete = True
         elif marker.action == Marker.DELETE:
@@ -35,6 +38,7 @@ def read_markers(message: Any) -> RawArray:
                 name, header.frame_id, header.stamp, marker.pose, (scale.x, scale.y, scale.z)
             )
             raw.round = marker.type == Marker.CYLINDER and scale.x == scale.y
+            raw.label = marker.text
             lifetime = seconds(marker.lifetime)
             raw.lifetime = lifetime if lifetime > 0.0 else math.inf
             array.objects.append(raw)

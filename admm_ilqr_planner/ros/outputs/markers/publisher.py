@@ -18,6 +18,7 @@ from .car import draw_car, draw_status
 from .plan import draw_candidates, draw_plan
 from .road import RoadDrawing
 from .scene import Scene
+from .stop_lines import draw_stop_lines
 from .traffic import draw_ellipses, draw_tracks
 
 _LIFETIME = 2.0  # s, so that a node that is killed leaves nothing behind
@@ -34,6 +35,7 @@ class Markers:
         self._tf = node.resolve_topic_name("/tf")
         self._subjects: list[Callable[[Canvas, Scene], None]] = [
             RoadDrawing(),
+            draw_stop_lines,
             draw_status,
             draw_car,
             draw_tracks,

@@ -1,4 +1,4 @@
-"""Draw the route, the road's edges and the goal."""
+"""Draw the route, the road's edges, its lanes and the goal."""
 
 from __future__ import annotations
 
@@ -6,12 +6,14 @@ import math
 
 import numpy as np
 
+from ....arrays import Array
 from ....road.route import Route
-from .canvas import Canvas, Pose
+from .canvas import Canvas, Colour, Pose
 from .outline import RouteOutline
 from .scene import Scene
 
 _EDGE, _ROUTE, _GOAL = (0.9, 0.9, 0.9, 1.0), (0.55, 0.55, 0.6, 0.8), (0.3, 1.0, 0.75, 1.0)
+_LANE, _ONCOMING = (0.65, 0.72, 0.8, 0.7), (0.95, 0.8, 0.25, 0.9)
 _MAX_SEGMENTS = 100  # the nearest to the car, which bounds the time that a picture takes
 _RESOLUTION = 0.2  # car lengths; finer detail of the road does not show
 _REFRESH = 2.0  # car lengths that the car moves before the nearest segments are found again
@@ -28,6 +30,7 @@ class RoadDrawing:
         self._outline: RouteOutline | None = None
         self._found_at = (math.inf, math.inf)
         self._centre = self._edges = np.empty((0, 2, 2))
+        self._lanes: list[tuple[Array, Colour]] = []
 
     def __call__(self, canvas: Canvas, scene: Scene) -> None:
         """Draw the part of the road that is near the car."""
@@ -40,12 +43,25 @@ class RoadDrawing:
         if math.dist(canvas.centre, self._found_at) > _REFRESH * length:
             self._found_at = canvas.centre
             self._centre, self._edges = self._outline.near(*canvas.centre, _MAX_SEGMENTS)
+            self._lanes = _lane_markings(route, self._outline, canvas.centre)
+        for rank, (segments, colour) in enumerate(self._lanes):  # a shared line is the oncoming's
+            canvas.line("lanes", segments, colour, 0.05, lift=0.004 * (rank - 2))
         canvas.line("route", self._centre, _ROUTE, 0.04)
         canvas.line("road", self._edges, _EDGE, 0.08)
         if not route.closed and len(self._outline.centre):
             x, y = route.points[-1].tolist()
             dx, dy = (self._outline.centre[-1] - self._outline.centre[-2]).tolist()
             _draw_goal(canvas, (x, y, math.atan2(dy, dx)))
+
+
+def _lane_markings(
+    route: Route, outline: RouteOutline, centre: tuple[float, float]
+) -> list[tuple[Array, Colour]]:
+    """Return the nearest segments of the lines of our way's lanes, and of the oncoming ones."""
+    ways = [np.empty((0, 2, 2))], [np.empty((0, 2, 2))]
+    for lane, lines in zip(route.lanes, outline.lanes_near(*centre, _MAX_SEGMENTS), strict=True):
+        ways[lane.oncoming].append(lines)
+    return [(np.concatenate(ways[0]), _LANE), (np.concatenate(ways[1]), _ONCOMING)]
 
 
 def _draw_goal(canvas: Canvas, goal: Pose) -> None:

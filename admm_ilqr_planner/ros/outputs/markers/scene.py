@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ....common.inputs import Obstacle, VehicleState
 from ....common.plan import Candidate, Plan
 from ....road.route import Route
+from ....road.stop_line import StopLine
 from ....settings import Settings
 from ..diagnostics import Report
 
@@ -23,6 +24,7 @@ class Scene(NamedTuple):
     obstacles: Sequence[Obstacle] = ()
     plan: Plan | None = None
     height: float = 0.0  # of the car in the map frame; the picture is level at that height
+    stop_lines: Sequence[StopLine] = ()
     # `Markers` fills in the rest.
     rejected: Sequence[Candidate] = ()  # in this tick or shortly before
     located: bool = False  # whether odometry has ever come

@@ -1,4 +1,4 @@
-"""Draw the tracks, with their ids and velocities, and the regions kept clear around them."""
+"""Draw the tracks, with their ids, kinds and velocities, and the regions kept clear around them."""
 
 from __future__ import annotations
 
@@ -14,7 +14,16 @@ from .scene import Scene
 _MAX_BOXES, _MAX_LABELS, _MAX_ELLIPSES = 40, 10, 6
 _ID_LENGTH = 16  # characters; half of a UUID in hexadecimal tells tracks apart
 _ARROW_TIME = 1.0  # s of travel that an arrow shows, so that its length in metres is the speed
-_ORANGE, _LABEL, _ARROW = (0.75, 0.38, 0.1, 1.0), (1.0, 1.0, 1.0, 1.0), (1.0, 0.8, 0.5, 1.0)
+_LABEL, _ARROW = (1.0, 1.0, 1.0, 1.0), (1.0, 0.8, 0.5, 1.0)
+_BY_KIND = {  # vehicles are warm, and people are cool
+    "unknown": (0.75, 0.38, 0.1, 1.0),
+    "car": (0.85, 0.6, 0.15, 1.0),
+    "truck": (0.6, 0.25, 0.15, 1.0),
+    "motorcycle": (0.6, 0.4, 0.9, 1.0),
+    "bicycle": (0.15, 0.8, 0.7, 1.0),
+    "pedestrian": (0.95, 0.5, 0.8, 1.0),
+    "static": (0.55, 0.55, 0.55, 1.0),
+}
 _FADING = [(1.0, 0.7, 0.3, alpha) for alpha in (0.9, 0.7, 0.5, 0.3, 0.15)]  # along the horizon
 _BARB = -0.3 + 0.18j  # from an arrow's tip, in car widths along it and across it
 
@@ -26,11 +35,12 @@ def draw_tracks(canvas: Canvas, scene: Scene) -> None:
     for rank, track in enumerate(nearest[:_MAX_BOXES]):
         age = 0.0 if track.stamp is None else scene.time - track.stamp
         x, y = track.x + age * track.vx, track.y + age * track.vy
-        canvas.box("obstacles", (x, y, track.yaw), track.length, track.width, _ORANGE)
+        canvas.box("obstacles", (x, y, track.yaw), track.length, track.width, _BY_KIND[track.kind])
         if rank >= _MAX_LABELS:
             continue
         velocity = complex(track.vx, track.vy)
-        label = f"{track.id[:_ID_LENGTH]}\n{abs(velocity):.1f} m/s"
+        kind = "" if track.kind == "unknown" else f"{track.kind}, "
+        label = f"{track.id[:_ID_LENGTH]}\n{kind}{abs(velocity):.1f} m/s"
         canvas.text("labels", x, y, label, _LABEL, 0.27)
         if velocity:
             ahead = velocity / abs(velocity)

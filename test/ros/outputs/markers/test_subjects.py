@@ -8,12 +8,14 @@ import pytest
 from rclpy.serialization import deserialize_message
 from visualization_msgs.msg import Marker, MarkerArray
 
-from admm_ilqr_planner import Obstacle, Route, Settings
+from admm_ilqr_planner import Lane, Obstacle, Route, Settings, StopLine
+from admm_ilqr_planner.common.inputs import KINDS
 from admm_ilqr_planner.ros.outputs.diagnostics import Report
 from admm_ilqr_planner.ros.outputs.markers.canvas import Canvas
 from admm_ilqr_planner.ros.outputs.markers.plan import draw_candidates
 from admm_ilqr_planner.ros.outputs.markers.road import RoadDrawing
 from admm_ilqr_planner.ros.outputs.markers.scene import Scene
+from admm_ilqr_planner.ros.outputs.markers.stop_lines import draw_stop_lines
 from admm_ilqr_planner.ros.outputs.markers.traffic import draw_tracks
 
 
@@ -54,3 +56,26 @@ def test_candidates_are_dashed_and_coloured_by_validity_and_a_diverged_one_is_le
     valid, invalid = drawn(draw_candidates, plan=object(), rejected=rejected)["candidates"]
     assert valid.type == Marker.LINE_LIST and valid.points[1].x < valid.points[2].x
     assert valid.color.r < 0.5 < invalid.color.r
+
+
+def test_each_kind_has_a_colour_and_is_named():
+    tracks = [Obstacle("a", 10.0 * k, 0, 0, 4, 2, kind=kind) for k, kind in enumerate(KINDS)]
+    layers = drawn(draw_tracks, obstacles=tracks)
+    assert len({repr(marker.color) for marker in layers["obstacles"]}) == len(KINDS)
+    assert layers["labels"][1].text == "a\ncar, 0.0 m/s"
+
+
+def test_lanes_are_drawn_where_they_are_present_and_oncoming_ones_differ():
+    lanes = [Lane(-2.0, 2.0), Lane([2, 2, 0, 0], [6, 6, 0, 0], oncoming=True)]
+    route = Route([[0, 0], [30, 0], [60, 0], [90, 0]], lanes=lanes)
+    ours, oncoming = drawn(RoadDrawing(), route=route)["lanes"]
+    assert {point.y for point in ours.points} == {-2.0, 2.0} and ours.color != oncoming.color
+    assert {(p.x, p.y) for p in oncoming.points} == {(0, 2), (30, 2), (0, 6), (30, 6)}
+
+
+def test_a_stop_line_is_drawn_across_the_route_with_its_rule_and_its_junction():
+    route, lines = Route([[0, 0], [0, 90]]), [StopLine(3.0, 40.0, "give_way", 12.0)]
+    bar, label, junction = drawn(draw_stop_lines, route=route, stop_lines=lines)["stop_lines"]
+    assert (bar.pose.position.x, bar.pose.position.y, label.text) == (0.0, 40.0, "give way")
+    assert bar.pose.orientation.z == pytest.approx(math.sqrt(0.5))
+    assert max(point.x for point in junction.points) == 12.0
