@@ -33,6 +33,7 @@ ARGUMENTS = {
     "rviz": ("auto", "Open RViz: true, false, or auto: true with a scenario and a display"),
     "rviz_config": ("none", "An RViz file of your own. Else the shipped one, fitted to the car"),
     "loop": ("auto", "Start the scenario again when it ends: true, false, or auto: true with RViz"),
+    "commands": ("cmd_vel", "What drives the simulated car: cmd_vel, drive or autoware_control"),
     "profile": ("none", "Lay config/PROFILE.yaml, or a file, over config/planner.yaml"),
     "params_file": ("none", "A ROS parameter file, laid over the profile"),
     "namespace": ("", "The namespace of the nodes and their topics"),
@@ -101,7 +102,7 @@ def nodes(context):
     if scenario:
         suggested = profile_of(scenario)
         profile = profile or suggested
-        planner |= simulated_planner(lockstep=flag("use_sim_time"))
+        planner |= simulated_planner(flag("use_sim_time"), text("commands"))
     Settings.load(profile or "planner")
     planner |= {"profile": profile or "", "node.autostart": flag("autostart")}
 
@@ -124,7 +125,7 @@ def nodes(context):
     loop = bool(windows) if text("loop") == "auto" else flag("loop")
     if scenario:
         simulator = {"scenario": scenario, "profile": profile or "", "params_file": params_file}
-        simulator |= {"hold_route": True, "loop": loop}
+        simulator |= {"hold_route": True, "loop": loop, "commands": text("commands")}
         actions.append(node(PACKAGE, "simulator_node", "simulator", simulator))
     return actions + windows + notes
 

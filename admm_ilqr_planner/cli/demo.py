@@ -8,13 +8,11 @@ import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import IO, Any
 
-from ..resources import PACKAGE
-from ..ros.launch_parameters import profile_of, simulated_planner, write_parameters
+from ..ros.launch_parameters import profile_of, simulated_planner
 from ..ros.loopback import private_domain
+from ..ros.node_process import node_process
 from .options import output_paths
 
 _PICTURES = (".gif", ".webp", ".png", ".pdf", ".svg", ".jpg", ".jpeg")
@@ -45,8 +43,12 @@ def run_demo(scenario: str, output: Path | None = None) -> int:
         # A script's background job starts with SIGINT ignored, but the nodes would still obey it.
         for number in (signal.SIGINT, signal.SIGTERM):
             stack.callback(signal.signal, number, signal.signal(number, signal.default_int_handler))
-        planner = stack.enter_context(_node("planner_node", planning, folder, environment, log))
-        simulator = stack.enter_context(_node("simulator_node", simulating, folder, environment))
+        planner = stack.enter_context(
+            node_process("planner_node", planning, folder, environment, log)
+        )
+        simulator = stack.enter_context(
+            node_process("simulator_node", simulating, folder, environment)
+        )
         try:
             while planner.poll() is None:
                 with contextlib.suppress(subprocess.TimeoutExpired):
@@ -56,28 +58,3 @@ def run_demo(scenario: str, output: Path | None = None) -> int:
         log.seek(0)
         print(f"error: the planner ended early:\n{log.read()}", file=sys.stderr)
         return 2
-
-
-@contextlib.contextmanager
-def _node(
-    executable: str,
-    parameters: Mapping[str, Any],
-    folder: Path,
-    environment: Mapping[str, str],
-    log: IO[str] | None = None,
-) -> Iterator[subprocess.Popen[bytes]]:
-    """Run a node on the simulator's clock, so that a busy machine only makes the demo slower."""
-    values = {**parameters, "use_sim_time": True}
-    file = write_parameters(folder / f"{executable}.yaml", "/**", values)
-    command = [sys.executable, "-m", f"{PACKAGE}.ros.{executable}", "--ros-args"]
-    command += ["--params-file", file, "--log-level", "info" if log else "warn"]
-    process = subprocess.Popen(command, env=environment, stdout=log, stderr=log)
-    try:
-        yield process
-    finally:
-        process.terminate()
-        try:
-            process.wait(10.0)
-        except subprocess.TimeoutExpired:
-            process.kill()
-            process.wait()

@@ -15,15 +15,26 @@ from ..settings.files import NODE_NAME, read_parameter_file
 from ..sim import commonroad
 from ..sim.loading import Scenario
 
+# What the planner must be told, for each kind of command that the simulator can obey.
+COMMAND_WIRING: dict[str, dict[str, Any]] = {
+    "cmd_vel": {},
+    "drive": {"outputs.signed_acceleration": True},
+    "autoware_control": {"topics.autoware_control": "control_cmd"},
+}
 
-def simulated_planner(lockstep: bool) -> dict[str, Any]:
+
+def simulated_planner(lockstep: bool, commands: str = "cmd_vel") -> dict[str, Any]:
     """Keep a profile's car and tuning, but connect to the simulator and wait for its route.
 
     In `lockstep` the simulator's clock waits for the planner, so a busy machine is no overrun.
     """
+    if commands not in COMMAND_WIRING:
+        raise ValueError(f"commands must be {' or '.join(COMMAND_WIRING)}, not {commands!r}")
     defaults = Settings().as_dict()
     wiring = {name: value for name, value in defaults.items() if name.split(".")[0] in WIRING}
+    wiring |= COMMAND_WIRING[commands]
     no_route = {"route.points": [0.0, 0.0], "route.file": ""}
+    no_route |= {name: defaults[name] for name in ("route.lanes", "route.oncoming_lanes")}
     return {**wiring, **no_route, **({"node.timeout": 5.0} if lockstep else {})}
 
 

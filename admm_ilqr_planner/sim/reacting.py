@@ -29,7 +29,10 @@ class Traffic:
     """One run's traffic. Give its `scenario` to the sensors and the referee, and `advance` it."""
 
     def __init__(self, scenario: Scenario, vehicle: Vehicle) -> None:
-        actors = [_Driver(actor) if actor.reacts else actor for actor in scenario.actors]
+        actors = [  # one that already drives, in a scenario that was edited, keeps its clock
+            _Driver(actor) if actor.reacts and not isinstance(actor, _Driver) else actor
+            for actor in scenario.actors
+        ]
         self.scenario = dataclasses.replace(scenario, actors=actors)
         self._drivers = [actor for actor in actors if isinstance(actor, _Driver)]
         self._vehicle, self._due = vehicle, 0.0

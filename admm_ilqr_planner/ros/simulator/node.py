@@ -1,4 +1,4 @@
-"""The simulator node: a `World` on topics, driven by `cmd_vel` and nothing else.
+"""The simulator node: a `World` on topics, driven by one kind of command and nothing else.
 
 With `use_sim_time` this node is the source of `/clock`, which then never outruns the planner.
 """
@@ -6,14 +6,15 @@ With `use_sim_time` this node is the source of `/clock`, which then never outrun
 from __future__ import annotations
 
 import dataclasses
+import json
 import math
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import TwistStamped
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
@@ -21,20 +22,22 @@ from rosgraph_msgs.msg import Clock as ClockMessage
 from std_srvs.srv import Trigger
 from tqdm import tqdm
 
-from ...road.route import Route
 from ...settings import Parameter, Settings
 from ...sim.loading import Scenario
 from ...sim.run import Run
-from ..fields import seconds, set_time
-from ..launch_parameters import planner_section, settings_of
+from ..fields import set_time
+from ..launch_parameters import COMMAND_WIRING, planner_section, settings_of
 from ..outputs.diagnostics import ERROR, OK, diagnostic_array
 from ..process import BAD_START
+from ..route_edits import changed
 from ..route_table import RoutePublisher
+from .commands import Received, subscribe
 from .rviz import ScenarioMap, Tools
 from .topics import PlanLog, SensorTopics
 from .world import PLANNING_LEAD, STEP, World
 
-_STEPS_TO_A_FRAME = 2  # of obstacles, for a detector's usual 25 Hz; odometry comes with every step
+_FRAME_RATE = 25.0  # Hz of obstacles, unless the scenario says; odometry comes with every step
+_STEPS_TO_THE_LINES = 5  # which gives lights 10 Hz
 _STEPS_TO_A_VERDICT = 10  # which gives diagnostics the planner's 5 Hz
 _GRACE = 0.3  # s of stop commands until the run begins anyway; a planner with a route drives sooner
 _PAUSE = 3.0  # s between two runs of a loop, in which to read the outcome
@@ -44,12 +47,15 @@ _PARAMETERS = {
     "scenario": ("overtake", "A shipped scenario's name, or a YAML, JSON or CommonRoad file."),
     "profile": ("", "The profile that describes the car. Empty: the scenario's, or the default."),
     "params_file": ("", "The planner's parameter file, laid over the profile."),
+    "commands": ("cmd_vel", "The planner's output that drives the car."),
     "time_scale": (1.0, "With use_sim_time, the most simulated seconds in a real one."),
     "hold_route": (False, "Publish the route only once a tracker can know the traffic's speeds."),
     "loop": (False, "Start the scenario again when it ends, unless a person has changed it."),
     "batch": (False, "Show progress, print the outcome and exit: with 1 after a crash."),
     "animation": ("", "Where a batch run writes its animation. Empty: nowhere."),
+    "metrics": ("", "Where a batch run writes its figures, as JSON. Empty: nowhere."),
 }
+_CHOICES = {"commands": tuple(COMMAND_WIRING)}
 
 
 class SimulatorNode(Node):
@@ -66,7 +72,8 @@ class SimulatorNode(Node):
         self._ended_at = math.inf  # on the node's clock
         self._caption = ""
         self._failed = False
-        self._verdict = OK, "waiting for commands on cmd_vel"
+        self._topic = subscribe(self, options["commands"], self._on_command)
+        self._verdict = OK, f"waiting for commands on {self._topic}"
         self._commanded_until = math.inf  # on the node's clock
         self._heard_at = time.monotonic()
         self._connected_at = math.inf  # when a planner that hears the sensors first commanded
@@ -82,7 +89,6 @@ class SimulatorNode(Node):
         if self.get_parameter("use_sim_time").value:
             self._ticks = self.create_publisher(ClockMessage, "/clock", 1)
             period = max(STEP / options["time_scale"], 0.002)
-        self.create_subscription(TwistStamped, "cmd_vel", self._on_command, 1)
         if not options["batch"]:
             Tools(self, self._scenario, lambda: self._world, self._restart)
             self.create_service(Trigger, "~/restart", self._on_restart)
@@ -108,15 +114,16 @@ class SimulatorNode(Node):
             return 0
         record = dataclasses.replace(self._world.result, plans=self._plans.records)
         print(record.summary(), flush=True)
-        drawn = not self._options["animation"] or self._animate(record, self._options["animation"])
-        return 1 if record.collision or record.off_road else 0 if drawn else BAD_START
+        files = (_save_metrics, self._options["metrics"]), (_animate, self._options["animation"])
+        written = [self._write(write, record, path) for write, path in files if path]
+        if record.collision or record.off_road or record.red_lights_run:
+            return 1
+        return 0 if all(written) else BAD_START
 
-    def _animate(self, record: Run, path: str) -> bool:
+    def _write(self, write: Callable[[Run, Path], None], record: Run, path: str) -> bool:
         self.may_abort = True
-        from ...plots.animation import animate
-
         try:
-            animate(record, Path(path))
+            write(record, Path(path))
         except (OSError, ValueError) as error:
             print(f"error: cannot write {path}: {error}", file=sys.stderr)
             return False
@@ -128,7 +135,8 @@ class SimulatorNode(Node):
         for name, (default, text) in _PARAMETERS.items():
             descriptor = ParameterDescriptor(description=text, read_only=True, dynamic_typing=True)
             value = self.declare_parameter(name, default, descriptor).value
-            options[name] = Parameter(default, "", text, 0.01, 1000.0).check(name, value)
+            declared = Parameter(default, "", text, 0.01, 1000.0, _CHOICES.get(name, ()))
+            options[name] = declared.check(name, value)
         return options
 
     def _load_settings(self) -> Settings:
@@ -143,15 +151,18 @@ class SimulatorNode(Node):
             return 1.0 + STEP * self._steps  # ROS takes a time of 0 for no time
         return float(self.get_clock().now().nanoseconds * 1e-9)
 
-    def _on_command(self, command: TwistStamped) -> None:
-        now, speed, yaw_rate = self._now(), command.twist.linear.x, command.twist.angular.z
-        if not math.isfinite(speed + yaw_rate):
-            self.get_logger().warning("cmd_vel is not finite: braking", throttle_duration_sec=5.0)
-            speed = yaw_rate = 0.0
-        stamp = seconds(command.header.stamp) or now
-        self._commanded_until = stamp + max(1.0 / self._settings.node.command_rate, STEP)
+    def _on_command(self, command: Received) -> None:
+        now, (stamp, speed, turn, acceleration) = self._now(), command
+        if not math.isfinite(speed + turn + (acceleration or 0.0)):
+            warning = f"{self._topic} is not finite: braking"
+            self.get_logger().warning(warning, throttle_duration_sec=5.0)
+            speed, turn, acceleration = 0.0, 0.0, None
+        self._commanded_until = (stamp or now) + max(1.0 / self._settings.node.command_rate, STEP)
         self._heard_at = time.monotonic()
-        self._world.command(now, speed, yaw_rate)
+        if acceleration is None:
+            self._world.command(now, speed, turn)
+        else:
+            self._world.accelerate(now, acceleration, turn)
         if self._world.start is None:
             if self._topics.heard:
                 self._connected_at = min(self._connected_at, now)
@@ -202,10 +213,13 @@ class SimulatorNode(Node):
         now, world = self._now(), self._world
         world.advance(now)
         self._publish_route_if_due(now)
-        self._topics.publish_ego(now, world.odometry(now))
-        if self._steps % _STEPS_TO_A_FRAME == 0:
+        self._topics.publish_ego(now, world.odometry(now), world.incline)
+        frames = STEP * (self._scenario.detector.rate or _FRAME_RATE)  # in one step
+        if int(frames * self._steps) > int(frames * (self._steps - 1)):
             run = None if world.start is None else self._runs
-            self._topics.publish_obstacles(*world.traffic(now), run)
+            self._topics.publish_obstacles(*world.traffic(now), world.names(), run)
+        if self._scenario.signals and self._steps % _STEPS_TO_THE_LINES == 0:
+            self._topics.publish_stop_lines(now, world.stop_lines())
         self._publish_clock()  # last, so that the tick it sets off has this step's inputs
         if world.time_is_up or self._steps % _STEPS_TO_A_VERDICT == 0:
             self._judge()
@@ -267,6 +281,19 @@ class SimulatorNode(Node):
         self._route_due, route = math.inf, self._scenario.route
         start = now if self._world.start is None else self._world.start
         if route.times is not None:
-            road = route.points, route.speed, route.left, route.right
-            route = Route(*road, times=route.times + start, closed=route.closed)
+            route = changed(route, times=route.times + start)
         self._route.publish(route)
+
+
+def _save_metrics(record: Run, path: Path) -> None:
+    figures = {
+        name: None if isinstance(value, float) and not math.isfinite(value) else value
+        for name, value in record.metrics().items()
+    }
+    path.write_text(json.dumps(figures) + "\n", encoding="utf-8")
+
+
+def _animate(record: Run, path: Path) -> None:
+    from ...plots.animation import animate
+
+    animate(record, path)

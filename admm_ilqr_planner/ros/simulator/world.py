@@ -1,4 +1,4 @@
-"""The simulator node's world: a scenario's traffic, and a car that obeys a speed and a yaw rate."""
+"""The simulator node's world: a scenario's traffic, and a car that obeys its commands."""
 
 from __future__ import annotations
 
@@ -6,11 +6,14 @@ import dataclasses
 import itertools
 import math
 from collections.abc import Sequence
+from typing import Any
 
 from ...common.inputs import Obstacle, VehicleState
+from ...road.stop_line import StopLine
 from ...settings import Settings
 from ...sim.geometry import body_boxes, clearance
-from ...sim.plant import Plant
+from ...sim.plant import GRAVITY, Plant
+from ...sim.reacting import Traffic
 from ...sim.run import Referee, Run
 from ...sim.scenario import Actor, Scenario
 from ...sim.sensors import Sensors
@@ -42,6 +45,7 @@ class World:
         self._settings, self._last = settings, last
         self._plant = Plant(settings, scenario.ego, scenario.plant)
         self._speed, self._steering = scenario.ego.vx, 0.0
+        self._push: float | None = None  # the acceleration commanded, if it is not a speed
         self._last_command = -math.inf
         self._numbers = itertools.count(1)  # of dropped obstacles
         self.start: float | None = None  # when the scenario's time is 0
@@ -64,26 +68,41 @@ class World:
         """Whether the car has hit something, and stands there."""
         return self.result is not None and self.result.collision
 
+    @property
+    def incline(self) -> float:
+        """The angle by which the road rises ahead of the car."""
+        return math.atan(self._scenario.plant.slope)
+
     def begin(self, now: float) -> float:
         """Begin the lead-in, and return when it ends."""
         self.start = now + _LEAD_IN
         return self.start
 
     def command(self, now: float, speed: float, yaw_rate: float) -> None:
-        """Obey a finite command from `now` on."""
+        """Obey a finite speed and yaw rate from `now` on."""
         self.advance(now)
         self._last_command = now
         if self._last is not None:
             self._last.command(now, speed, yaw_rate)
             return
-        self._speed = speed
+        self._speed, self._push = speed, None
         if speed > 0.0:  # a stop carries no steering angle, so the wheel stays where it is
             limit = self._settings.limits.steering
             steering = math.atan(yaw_rate * self._settings.vehicle.wheelbase / speed)
             self._steering = min(max(steering, -limit), limit)
 
+    def accelerate(self, now: float, acceleration: float, steering: float) -> None:
+        """Obey a finite acceleration and steering angle from `now` on, with no speed controller."""
+        self.advance(now)
+        self._last_command = now
+        if self._last is not None:
+            self._last.accelerate(now, acceleration, steering)
+            return
+        limit = self._settings.limits.steering
+        self._push, self._steering = acceleration, min(max(steering, -limit), limit)
+
     def advance(self, now: float) -> None:
-        """Bring the car up to `now`, with the speed due `command.speed_lead` after its effect."""
+        """Bring the car up to `now`. A speed is due `command.speed_lead` after its effect."""
         if self.start is None or self.crashed:
             return
         if now >= self.start - PLANNING_LEAD:
@@ -93,12 +112,16 @@ class World:
         plant, limits, actuator = self._plant, self._settings.limits, self._settings.actuator
         lead = max(self._settings.command.speed_lead + actuator.delay + actuator.lag, STEP)
         braking = max(limits.deceleration, limits.emergency_deceleration)
+        # The speed controller has learned the slope, as one with an integral term would have.
+        climb = GRAVITY * math.sin(self.incline) * self._scenario.plant.mass
         while (left := now - self.start - plant.time) > 1e-6:
             fresh = self.start + plant.time - self._last_command < _COMMAND_LIFE
             shortfall = (self._speed if fresh else 0.0) - plant.state.vx
-            push = min(max(shortfall / lead, -braking), limits.acceleration)
+            push = self._push if fresh and self._push is not None else shortfall / lead + climb
+            push = min(max(push, -braking), limits.acceleration + max(climb, 0.0))
             plant.advance(min(left, STEP), push, self._steering)
             if self.result is None:
+                self._traffic.advance(plant.time, plant.state)
                 self.referee.observe(plant.time, plant.state, push, self._steering)
 
     def judge(self) -> None:
@@ -125,17 +148,28 @@ class World:
             return self.start + stamp, obstacles
         return now - latency, self._obstacles()
 
+    def names(self) -> set[str]:
+        """Return the ids of the obstacles that are in the world, whether seen or not."""
+        return {actor.id for actor in self._actors()}
+
+    def stop_lines(self) -> list[StopLine]:
+        """Return the stop lines, with their present rules."""
+        return self._scenario.stop_lines_at(self.time)
+
     def play_freely(self) -> None:
-        """Lift the scenario's duration and goal. A car that has crashed stays where it is."""
+        """Lift the duration, the goal and the stop lines, as for a car that has another route.
+
+        A car that has crashed stays where it is.
+        """
         if not self.crashed:
-            self._edit(self._actors())
+            self._edit(self._actors(), signals=())
 
     def place_car(self, x: float, y: float, yaw: float) -> None:
         """Put the car there at rest, with its wheels straight."""
         time, self._last = self.time, None
         self._plant = Plant(self._settings, VehicleState(x, y, yaw), self._scenario.plant)
         self._plant.time = time
-        self._speed = self._steering = 0.0
+        self._speed, self._steering, self._push = 0.0, 0.0, None
         self._edit(self._actors())
 
     def is_on_car(self, x: float, y: float) -> bool:
@@ -163,17 +197,19 @@ class World:
         return f"dropped obstacle {name}"
 
     def _stage(self, scenario: Scenario) -> None:
+        self._traffic = Traffic(scenario, self._settings.vehicle)
+        scenario = self._traffic.scenario
         self._scenario, self._sensors = scenario, Sensors(scenario)
         self.referee = Referee(scenario, self._settings)
         self.referee.observe(self.time, scenario.ego)
         self.result = None
 
-    def _edit(self, actors: Sequence[Actor]) -> None:
+    def _edit(self, actors: Sequence[Actor], **changes: Any) -> None:
         """Go on from the car's present state among `actors`, with no duration and no goal."""
         self.free_play, ego = True, self._plant.state
         self._stage(
             dataclasses.replace(
-                self._scenario, ego=ego, actors=actors, duration=math.inf, goal=None
+                self._scenario, ego=ego, actors=actors, duration=math.inf, goal=None, **changes
             )
         )
 

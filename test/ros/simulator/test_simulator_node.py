@@ -27,7 +27,9 @@ def scenario_file(folder, waypoints, duration=60.0, width=2.0):
         "duration": duration,
         "route": {"points": [[-10, 0], [400, 0]], "speed": 8},
         "ego": {"x": 0, "y": 0, "yaw": 0, "speed": 5},
-        "obstacles": [{"id": "van", "length": 4, "width": width, "waypoints": waypoints}],
+        "obstacles": [
+            {"id": "van", "length": 4, "width": width, "waypoints": waypoints, "kind": "car"}
+        ],
     }
     (folder / "errand.yaml").write_text(yaml.safe_dump(scenario))
     return str(folder / "errand.yaml")
@@ -62,7 +64,7 @@ def test_the_car_waits_for_commands_obeys_them_and_brakes_on_nonsense(bus, tmp_p
     assert [pose.pose.position.x for pose in routes[0].poses] == [-10.0, 400.0]
     assert driver.poses[-1].pose.pose.position.x == 0.0
     (van,) = (marker for marker in frames[-1].markers if marker.type == Marker.CUBE)
-    assert (van.pose.position.x, van.scale.x, van.scale.y) == (100.0, 4.0, 2.0)
+    assert (van.pose.position.x, van.scale.x, van.scale.y, van.text) == (100.0, 4.0, 2.0, "car")
 
     driver.twist = 7.0, 0.2
     turning = driver.reaches("7 m/s", lambda twist: twist.linear.x > 6.9)

@@ -1,10 +1,12 @@
 """The simulator's world: its lead-in, a second run, and the changes that a person makes."""
 
+import dataclasses
+
 import pytest
 
 from admm_ilqr_planner import Route, Settings, VehicleState
 from admm_ilqr_planner.ros.simulator.world import PLANNING_LEAD, World
-from admm_ilqr_planner.sim.scenario import Actor, Scenario
+from admm_ilqr_planner.sim.scenario import Actor, Mismatch, Scenario
 
 VAN = Actor("van", 4.0, 2.0, [[0, 40, 10, 0], [1, 43, 10, 0]])
 ERRAND = Scenario("errand", 2.0, Route([[-20, 0], [400, 0]]), VehicleState(vx=5.0), [VAN])
@@ -68,3 +70,36 @@ def test_a_pose_puts_the_car_at_rest_and_brings_no_traffic_back_after_the_end(wo
     assert world.odometry(3.0) == VehicleState(100.0, 1.0, 0.5) and not names(world)
     drive(world, 5.0)
     assert world.odometry(5.0).y > 1.5 and world.result is None
+
+
+def sloped(slope):
+    world = World(
+        dataclasses.replace(ERRAND, duration=60.0, plant=Mismatch(slope=slope)), Settings()
+    )
+    world.start = 0.0
+    return world
+
+
+def test_an_acceleration_is_obeyed_with_the_slope_and_silence_brakes():
+    world = sloped(-0.1)
+    for step in range(11):
+        world.accelerate(0.1 * step, -1.0, 0.0)
+    assert world.odometry(1.0).vx == pytest.approx(5.0 - 1.0 + 0.976, abs=0.01)
+    world.advance(6.0)
+    assert world.odometry(6.0).vx < 0.01
+
+
+def test_a_speed_is_held_on_a_slope():
+    world = sloped(0.1)
+    drive(world, 3.0)
+    assert world.odometry(3.0).vx == pytest.approx(5.0, abs=0.01)
+
+
+def test_traffic_that_reacts_waits_behind_the_car_even_after_an_edit():
+    chaser = Actor("chaser", 4.0, 2.0, [[0, -25, 0, 0], [1, -17, 0, 0]], reacts=True)
+    world = World(dataclasses.replace(ERRAND, duration=60.0, actors=[chaser]), Settings())
+    world.start = 0.0
+    drive(world, 6.0, speed=0.0)
+    world.toggle_obstacle(60.0, 0.0)
+    drive(world, 8.0, speed=0.0)
+    assert world.result is None and world.traffic(8.0)[1][0].x < world.odometry(8.0).x - 3.5
