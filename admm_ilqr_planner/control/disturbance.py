@@ -15,6 +15,7 @@ from ..solver.model import steering_for
 _NEGLIGIBLE = 0.05  # share of its range below which an estimate is noise
 _BELIEVED = 1.25  # an estimate moves at most this many times as far as the error that was seen
 _SETTLED = 0.6  # share of that error below which the car is seen to respond
+_WEAK = 0.3  # share of a command from which the car responds to it at all
 _STEEPEST = 1.6  # m/s^2, which is a slope of 16 %
 _MOST_OFFSET = 0.05  # rad
 _MOVING = 0.6  # crawls from which the speed answers the pedals
@@ -31,7 +32,8 @@ class Bias:
 
     def __init__(self, most: float, seconds: float, leak: float, steady: float) -> None:
         self._most, self._seconds, self._leak, self._steady = most, seconds, leak, steady
-        self._sum = self._felt = self._error = self._origin = self._peak = self._command = 0.0
+        self._command = self._measured = self._error = 0.0  # averaged over a moment
+        self._sum = self._felt = self._origin = self._peak = 0.0
 
     @property
     def value(self) -> float:
@@ -44,6 +46,7 @@ class Bias:
         """Learn from the response to a command, in so far as `trust`, from 0 to 1, allows."""
         share = -math.expm1(-3.0 * dt / self._seconds)
         self._command += share * (command - self._command)
+        self._measured += share * (measured - self._measured)
         self._felt += (self.value - self._felt) * dt / (dt + latency)  # the rest is on its way
         # The actuator's lag is never known exactly, so a change of command looks like an error.
         trust /= 1.0 + ((command - self._command) / self._steady) ** 2
@@ -55,9 +58,13 @@ class Bias:
         # A real disturbance fades as the estimate moves. If it does not, the car does not obey:
         # someone else drives, or a receiver holds the speed.
         farthest = _BELIEVED * abs(self._peak) + _NEGLIGIBLE * self._most
-        total = self._sum + trust * (self._error + self._felt - self.value) * dt / self._seconds
+        # A response that is only weak is that of a sluggish receiver, and tells of no disturbance.
+        sluggish = _WEAK * self._command**2 < self._measured * self._command < self._command**2
+        change = 0.0 if sluggish else trust * (self._error + self._felt - self.value)
+        total = self._sum + change * dt / self._seconds
         total = min(max(total, self._origin - farthest), self._origin + farthest)
-        total -= math.copysign(min(abs(total), dt * trust * self._leak), total)
+        leaked = math.copysign(min(abs(total), dt * trust * self._leak), total)
+        total, self._origin = total - leaked, self._origin - leaked
         self._sum = min(max(total, -self._most), self._most)
 
 

@@ -36,9 +36,9 @@ def survey(w: World, first: Array, traits: Array, follows: Flags, encounters: En
             length, width = f[FLAT_S] + params.disc_reach, f[FLAT_D] + 0.5 * params.width
             if e.first < 0:
                 e.first, e.gap, e.length = k, f[S] - length - first[STATION], 2.0 * length
-                uncertain = f[ROUND_D] - 0.5 * params.width
+                uncertain = f[ROUND_D] - 0.5 * params.width if k == 0 else 0.0
             e.pace = f[SPEED]
-            e.crosses |= abs(f[DRIFT]) > max(params.crawl, _ACROSS * abs(f[SPEED]))
+            e.crosses |= _moves_across(w, f)
             if not passed:
                 e.right, e.left = min(e.right, f[D] - width), max(e.left, f[D] + width)
             passed |= first[STATION] + w.cruise * k * params.dt > f[S] + length
@@ -53,6 +53,11 @@ def survey(w: World, first: Array, traits: Array, follows: Flags, encounters: En
         e.room = _GENEROUS * max(room_due(manners, e.person, w.cruise), e.least, uncertain)
         if first[VX] < 1.5 * manners.creep and e.pace == 0.0 and not e.person:
             e.least -= manners.squeeze  # at a crawl, the car uses the room that there is
+
+
+@inlined
+def _moves_across(w: World, footprint: Array) -> bool:
+    return abs(footprint[DRIFT]) > max(w.params.crawl, _ACROSS * abs(footprint[SPEED]))
 
 
 @inlined
@@ -71,7 +76,7 @@ def time_crossing(w: World, footprints: Array, low: float, high: float, e: Encou
     for k in range(len(footprints)):
         f = footprints[k]
         aside = max(f[D] - high, low - f[D]) - f[FLAT_D] - 0.5 * w.params.width
-        if f[S] == f[S] and aside < e.room:
+        if f[S] == f[S] and aside < (e.room if _moves_across(w, f) else w.params.margin):
             e.enters, e.leaves = min(e.enters, k), k + 1
             if aside < w.params.margin:
                 e.touches, e.clears = min(e.touches, k), k + 1

@@ -28,7 +28,7 @@ from .state import (
 
 _ENOUGH = 0.4  # share of the margin that is enough once it is there: the check asks for a third
 _LIFTED_FOOT = 0.9  # share of its speed that it keeps while an oncoming car may be leaving its lane
-_WAITING_BACK = 0.5  # share of `speed.standstill_gap` left to something that crosses
+_WAITING_BACK = 0.5  # share of `speed.standstill_gap` that is left at the least
 
 
 class Restraint(NamedTuple):
@@ -61,8 +61,10 @@ def restraint(
     if in_the_way and e.ahead > (-0.5 * e.length if leader > w.params.crawl else 0.0):
         standstill = e.wait if leader < w.params.crawl else w.params.standstill_gap
         wanted, cause = following_speed(w, ahead, standstill, leader, me.speed), FOLLOWING
-        if waits_to_pass(w, e):
-            cap = slowing_to(w, 0.0, e.ahead - room_to_pull_out(w, e, me), me.speed, dt)
+        if leader < w.params.crawl and not oncoming:  # easing towards a stop would overrun it
+            keep = room_to_pull_out(w, e, me) if waits_to_pass(w, e) else 0.0
+            keep = max(keep, _WAITING_BACK * w.params.standstill_gap)
+            cap = slowing_to(w, 0.0, e.ahead - keep, me.speed, dt)
     elif aside < e.room:
         cap, cause = (
             _speed_beside(w, e, me, e.beside if in_the_way else aside, ahead, dt),
@@ -89,7 +91,8 @@ def _speed_beside(
     """Return the cap with which the car is as slow as a gap `aside` asks, by when it is there."""
     enough = _ENOUGH * w.params.margin if e.near or e.ahead < 0.0 else e.least
     fastest = speed_for_room(w.manners, e.person, aside) if aside >= enough else 0.0
-    if e.least < w.manners.side_gap and aside < w.manners.side_gap - 0.1 * w.params.margin:
+    chosen = e.pace == 0.0 and (e.gap > 0.0 or e.least < w.manners.side_gap)  # not just begun there
+    if chosen and aside < w.manners.side_gap - 0.1 * w.params.margin:
         fastest = min(fastest, w.manners.creep)
     if fastest == math.inf:
         return fastest
@@ -190,5 +193,6 @@ def _yield_to(
         if e.person and k < e.clears:  # who may stop in the way
             late = min(late, math.sqrt(2.0 * w.bounds.deceleration * max(gap, 0.0)))
         cap = max(cap, late)
-    in_path = e.touches <= k < e.clears
+    head_on = lasts and e.pace < -w.manners.creep  # which no braking would get away from
+    in_path = e.touches <= k < e.clears and not head_on
     return Restraint(math.inf, cap, ahead if in_path else math.inf, YIELDING)

@@ -38,6 +38,7 @@ _LOOK_STEP = 0.2  # s
 _AFTER = 0.3  # s that the car leaves after someone has gone by
 _SETTING_OFF = 2.0  # m/s^2 with which a slow vehicle with priority may speed up
 _TURNED = 0.7  # cosine of the angle from which a vehicle comes from another road
+_FIRMER = 1.2  # factor on `behaviour.follower_braking` for a driver who has to stop at a line
 _CLOSE_UP = 0.5  # share of `speed.standstill_gap` between the vehicles of a queue
 
 
@@ -166,8 +167,8 @@ def expect_to_stop(
         speed, travelled = abs(move), 0.0
         if traits[j, PERSON] > 0.0 or not (move / along).real < _TURNED * speed:
             continue
-        braking = max(manners.follower_braking, -1.2 * traits[j, ACCELERATION])
-        needed = speed * (manners.reaction_time + 0.5 * speed / max(braking, 1e-3))
+        braking = _FIRMER * max(manners.follower_braking, -traits[j, ACCELERATION])
+        needed = 0.5 * speed * (manners.reaction_time + speed / max(braking, 1e-3))
         for k in range(len(region)):
             row = region[k]
             at, axis = complex(row[X], row[Y]), complex(row[AXIS_X], row[AXIS_Y])
