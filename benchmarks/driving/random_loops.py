@@ -1,8 +1,8 @@
 """Drive seeded random closed loops in which a safe way out exists, and count what goes wrong.
 
-Each has sensor noise and latency, actuator delay and lag, and 20 % error in mass and tyre
-stiffness, none of which the planner is told of. The exit code is 0 if there is no collision, no
-road departure, and at least 97 % reach the goal.
+Each has sensor noise, latency, occlusion and dropouts, actuator delay and lag, a slope, a steering
+offset, and 20 % error in mass and tyre stiffness, none of which the planner is told of. The exit
+code is 0 if there is no collision, road departure or red light run, and 97 % reach the goal.
 """
 
 from __future__ import annotations
@@ -26,14 +26,21 @@ from admm_ilqr_planner.cli.options import (
     settings_for,
     whole,
 )
+from admm_ilqr_planner.ros.launch_parameters import write_parameters
 from admm_ilqr_planner.sim.loop import drive
 from admm_ilqr_planner.sim.scenario_file import parse_scenario
 
-from .random_scenarios import KINDS, random_scenario
+from ..harness import clock
+from .random_hazards import KINDS
+from .random_scenarios import random_scenario
 
 GOAL_SHARE = 0.97
+PARAMETERS = "random_loops.params"
+RATES = {
+    "node.plan_rate": 10.0
+}  # a plan for each frame of the detector, unless --set says otherwise
 HEADINGS = (
-    "Kind | Loops | Collisions | Off road | Goal reached | Progress | Fallback ticks "
+    "Kind | Loops | Collisions | Off road | Red lights | Goal reached | Progress | Fallback ticks "
     "| Jerk, rms | Jerk, p99 | Least clearance | Least to an edge"
 )
 LEGEND = (
@@ -44,10 +51,11 @@ LEGEND = (
 
 def drive_seed(settings: Settings, seed: int) -> dict[str, Any]:
     """Return one loop's metrics."""
-    scenario = parse_scenario(random_scenario(seed))
+    began, scenario = clock(), parse_scenario(random_scenario(seed))
     run = drive(scenario, settings)
     pace = run.progress[-1] / (run.times[-1] * scenario.route.speed[0])
-    return run.metrics() | {"summary": run.summary(), "pace": pace, "jerk": np.abs(run.jerk)}
+    more = {"summary": run.summary(), "pace": pace, "jerk": np.abs(run.jerk)}
+    return run.metrics() | more | {"seconds": clock() - began}
 
 
 def died(seed: int) -> dict[str, Any]:
@@ -66,6 +74,7 @@ def table_row(title: str, loops: list[dict[str, Any]]) -> str:
         len(loops),
         each("collision").sum(),
         each("off_road").sum(),
+        each("red_lights_run").sum(),
         f"{each('goal_reached').mean():.1%}",
         f"{each('pace').mean():.0%}",
         f"{np.average(each('fallback_share'), weights=each('ticks')):.2%}",
@@ -89,11 +98,15 @@ def report(loops: list[dict[str, Any]]) -> None:
     print(LEGEND)
     statuses = sum((Counter(loop["statuses"]) for loop in loops), Counter())
     print("Ticks:", ", ".join(f"{count} {status}" for status, count in statuses.most_common()))
+    print(f"Processor time: {np.mean([loop['seconds'] for loop in loops]):.2f} s a loop")
 
 
-def save(seed: int, folder: Path) -> None:
-    """Write a loop as a scenario file, which `admm-ilqr drive` repeats."""
-    document = random_scenario(seed)
+def save(seed: int, settings: Settings, folder: Path) -> None:
+    """Write a loop as a scenario file, and its settings beside it, for `admm-ilqr drive`."""
+    usual = Settings.load().as_dict()
+    changed = {name: value for name, value in settings.as_dict().items() if value != usual[name]}
+    write_parameters(folder / PARAMETERS, "/**", changed)
+    document = random_scenario(seed) | {"profile": PARAMETERS}
     text = yaml.safe_dump(document, sort_keys=False, default_flow_style=None)
     (folder / f"{document['name']}.yaml").write_text(text, encoding="utf-8")
 
@@ -105,12 +118,13 @@ def main() -> int:
     parser.add_argument("--seeds", type=whole(0), nargs="+", help="drive these loops only")
     parser.add_argument("--jobs", type=whole(1), default=available_cores(), help="most processes")
     parser.add_argument("--failures", type=Path, metavar="DIR", help="write failing loops here")
+    parser.add_argument("--save", type=Path, metavar="DIR", help="write every loop here")
     add_settings_options(parser)
     arguments = parser.parse_args()
     try:
-        settings = settings_for(arguments.profile, read_assignments(arguments.set))
-        if arguments.failures is not None:
-            arguments.failures.mkdir(parents=True, exist_ok=True)
+        settings = settings_for(arguments.profile, RATES | read_assignments(arguments.set))
+        for folder in filter(None, (arguments.failures, arguments.save)):
+            folder.mkdir(parents=True, exist_ok=True)
     except (ValueError, OSError) as error:
         parser.error(str(error))
 
@@ -123,9 +137,11 @@ def main() -> int:
         if loop["outcome"] != "ok":
             write(loop["summary"])
             if arguments.failures is not None:
-                save(seed, arguments.failures)
+                save(seed, settings, arguments.failures)
+        if arguments.save is not None:
+            save(seed, settings, arguments.save)
     report(loops)
-    safe = not any(loop["collision"] or loop["off_road"] for loop in loops)
+    safe = all(loop["outcome"] in ("ok", "goal_missed") for loop in loops)
     return int(not (safe and np.mean([loop["goal_reached"] for loop in loops]) >= GOAL_SHARE))
 
 

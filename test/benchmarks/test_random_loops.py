@@ -8,7 +8,8 @@ from admm_ilqr_planner.sim.geometry import Road
 from admm_ilqr_planner.sim.loop import drive
 from admm_ilqr_planner.sim.scenario_file import parse_scenario
 from benchmarks.driving import random_loops
-from benchmarks.driving.random_scenarios import KINDS, random_scenario
+from benchmarks.driving.random_hazards import KINDS
+from benchmarks.driving.random_scenarios import random_scenario
 
 
 def benchmark(monkeypatch, capsys, *arguments):
@@ -33,6 +34,19 @@ def test_a_seed_gives_one_imperfect_scenario_with_traffic_in_the_way(seed):
     assert np.abs(offsets).min() < 1.7
 
 
+def test_seeds_differ_in_side_slope_and_what_the_planner_is_told():
+    scenarios = [parse_scenario(random_scenario(seed)) for seed in range(20)]
+    for trait in (
+        lambda scenario: scenario.route.left[0] > scenario.route.right[0],
+        lambda scenario: scenario.plant.slope > 0.0,
+        lambda scenario: scenario.actors[0].kind == "unknown",
+        lambda scenario: any(actor.reacts for actor in scenario.actors),
+        lambda scenario: not scenario.route.lanes,
+        lambda scenario: not scenario.signals,
+    ):
+        assert set(map(trait, scenarios)) == {True, False}
+
+
 def test_the_benchmark_prints_its_figures_and_passes(monkeypatch, capsys):
     code, _, row = benchmark(monkeypatch, capsys, "--count", 1)
     assert (code, row["Loops"], row["Collisions"], row["Goal reached"]) == (0, "1", "0", "100.0%")
@@ -49,6 +63,7 @@ def test_a_failing_loop_fails_the_benchmark_and_can_be_repeated(monkeypatch, cap
         monkeypatch, capsys, "--seeds", 5, "--failures", tmp_path, *options
     )
     assert (code, row["Goal reached"]) == (1, "0.0%")
-    (file,) = tmp_path.iterdir()
-    run = drive(Scenario.load(file), Settings().updated(helpless))
+    (file,) = tmp_path.glob("*.yaml")
+    scenario = Scenario.load(file)
+    run = drive(scenario, Settings.load(scenario.profile))
     assert lines[0].startswith(f"{file.stem}: {run.verdict()}")
