@@ -10,6 +10,7 @@ from ...road.lanes import (
     LEFT_LINE,
     NO_LANE,
     ONCOMING,
+    OPEN,
     RIGHT_LINE,
     SAME_WAY,
     TRAFFIC,
@@ -168,8 +169,11 @@ def _chain(w: World, encounters: Encounters, me: Driver, tucking_in: bool) -> No
         if tucking_in:
             apart = 2.0 * w.params.length + e.wait + safe_gap(w, e.pace, w.cruise)
         vehicles += e.pace > w.params.crawl and not e.person
-        if (count and gap > apart) or (traffic == ONCOMING and vehicles > 1):
-            # Vehicles that drive in a row are a queue, however slow.
+        # Vehicles that drive in a row are a queue. On open ground, the next lane may be our own
+        # way's, so that holds only if they crawl nose to tail.
+        crawling = e.pace < 0.5 * w.cruise and gap < 2.0 * w.params.length + e.wait
+        in_a_row = vehicles > 1 and (traffic == ONCOMING or (traffic == OPEN and crawling))
+        if (count and gap > apart) or in_a_row:
             e.aim, e.role = in_lane, e.role if gap > apart else QUEUE
             return
         e.role, e.chained, me.faces_traffic, count = me.side, True, traffic == ONCOMING, count + 1

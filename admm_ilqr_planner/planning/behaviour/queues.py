@@ -41,7 +41,7 @@ def find_queues(
                 )
         smoothed += (speed - smoothed) * min(elapsed / _SMOOTHING, 1.0)
         # Patience runs out only while it neither stops nor starts.
-        since = 0.0 if abs(speed - smoothed) > _DRIVING * crawl else since + elapsed
+        since = 0.0 if abs(speed - smoothed) > 2.0 * crawl else since + elapsed
         if smoothed > pace or since > patience:
             pace, since = smoothed, 0.0
         row[X], row[Y], row[_SMOOTHED], row[_PACE], row[_SINCE] = (
