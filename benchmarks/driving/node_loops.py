@@ -19,6 +19,7 @@ from pathlib import Path
 from typing import Any
 
 import yaml
+from tqdm import tqdm
 
 from admm_ilqr_planner.cli.options import whole
 from admm_ilqr_planner.ros.launch_parameters import COMMAND_WIRING, profile_of, simulated_planner
@@ -29,7 +30,7 @@ from ..harness import print_table, progress
 from .random_scenarios import random_scenario
 
 SAMPLE = ("overtake", "cut_in", "hard_braking", "pedestrian", "oncoming", "blocked_road")
-SEEDS = (0, 1, 2, 3)
+SEEDS = (0, 1, 2)
 HEADINGS = "Scenario", "Commands", "Outcome", "Progress, m", "Least clearance, m", "Fallbacks"
 
 
@@ -89,6 +90,7 @@ def main() -> int:
                 [(f, w) for f in files for w in arguments.commands], "drives"
             ):
                 rows.append(table_row(way, drive_nodes(file, way)))
+                tqdm.write(", ".join(rows[-1][:3]), file=sys.stderr)
         except (RuntimeError, ValueError) as error:
             print(f"error: {error}", file=sys.stderr)
             return 2

@@ -85,14 +85,16 @@ class SimulatorNode(Node):
         self._route = RoutePublisher(self, Settings())
         self._map = ScenarioMap(self, self._scenario, self._settings)
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        self._ticks, period = None, STEP
+        self._ticks, self._period = None, STEP
         if self.get_parameter("use_sim_time").value:
             self._ticks = self.create_publisher(ClockMessage, "/clock", 1)
-            period = max(STEP / options["time_scale"], 0.002)
+            self._period = max(STEP / options["time_scale"], 0.002)
         if not options["batch"]:
             Tools(self, self._scenario, lambda: self._world, self._restart)
             self.create_service(Trigger, "~/restart", self._on_restart)
-        self.create_timer(period, self._on_timer, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        # It hurries only from the first command on, or it would slow a planner that compiles.
+        wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
+        self._timer = self.create_timer(max(self._period, STEP), self._on_timer, clock=wall_clock)
 
     def start(self) -> None:
         """Show the world at its start."""
@@ -157,6 +159,8 @@ class SimulatorNode(Node):
             warning = f"{self._topic} is not finite: braking"
             self.get_logger().warning(warning, throttle_duration_sec=5.0)
             speed, turn, acceleration = 0.0, 0.0, None
+        if self._commanded_until == math.inf:
+            self._timer.timer_period_ns = round(1e9 * self._period)
         self._commanded_until = (stamp or now) + max(1.0 / self._settings.node.command_rate, STEP)
         self._heard_at = time.monotonic()
         if acceleration is None:
