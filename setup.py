@@ -61,6 +61,7 @@ setup(
             "shapely>=2",
             "triangle",  # the checker needs it and does not say so
         ],
+        "sumo": ["eclipse-sumo>=1.28", "libsumo>=1.28", "sumolib>=1.28"],
         "benchmarks": [
             "casadi>=3.7",
             'commonroad-reactive-planner==2025.1; python_version < "3.12"',

@@ -29,6 +29,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             from .demo import run_demo
 
             return run_demo(arguments.scenario, arguments.plot)
+        if arguments.command == "sumo":
+            from .sumo_trip import run_trip
+
+            return run_trip(arguments)
         from .commands import run_command  # which loads Numba
 
         return run_command(arguments)
@@ -40,6 +44,18 @@ def main(argv: Sequence[str] | None = None) -> int:
         return BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED
+
+
+def _add_sumo_options(parser: argparse.ArgumentParser) -> None:
+    add, parser.epilog = parser.add_argument, None
+    add("network", metavar="NETWORK", help="a .net.xml file, or SUMO's own town or motorway")
+    add("--seed", type=whole(0), default=0, help="decides the trip and its traffic")
+    add("--motorway", action="store_true", help="choose a trip on the network's motorways")
+    add("--between", nargs=2, metavar="EDGE", help="drive from one edge to another instead")
+    add_settings_options(parser)
+    add("--plot", type=Path, metavar="PATH", help="draw an animation (.gif, .webp) or a still")
+    add("--log", action="store_true", help="print the state, status and reason of each plan")
+    add("--json", action="store_true", help="print the figures as one line of JSON")
 
 
 def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
@@ -54,6 +70,7 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
             "solve": "Make one plan from the start, knowing the obstacles' future.",
             "drive": "Drive in closed loop, in one process, faster than real time.",
             "demo": "Drive with the planner and the simulator as two ROS 2 nodes.",
+            "sumo": "Drive a trip through a SUMO network, and let SUMO's driver make it too.",
             "install-numba": "Download Numba for this package alone, if this Python has none.",
         }.items()
     }
@@ -77,6 +94,7 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add = commands["demo"].add_argument
     add("scenario", nargs="?", default="overtake", metavar="SCENARIO", help="default: overtake")
     add("--plot", type=Path, metavar="PATH", help="where to write the animation")
+    _add_sumo_options(commands["sumo"])
 
     words = list(sys.argv[1:] if argv is None else argv)
     if words and words[0] in commands:  # lets options stand between scenarios

@@ -15,13 +15,14 @@ from .batch import run_batch, write
 from .jobs import Job, Report, compile_kernels, crashed, drive, solve
 from .options import BAD_INPUT, FAILED, output_paths, read_assignments, settings_for
 
-_STILLS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
+MOVING = (".gif", ".webp")
+STILLS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 
 
 def run_command(arguments: argparse.Namespace) -> int:
     """Solve or drive every source, and return the worst exit code."""
     driving = arguments.command == "drive"
-    jobs = _jobs(arguments, (".gif", ".webp", *_STILLS) if driving else _STILLS)
+    jobs = _jobs(arguments, (*MOVING, *STILLS) if driving else STILLS)
     # A plan takes a millisecond, which is not worth starting a process for.
     processes = arguments.jobs if driving or arguments.plot else 1
     if min(processes, len(jobs)) > 1:
@@ -67,17 +68,17 @@ def _check_solutions(files: list[Path], folder: Path) -> None:
 def _print(job: Job, report: Report, as_json: bool) -> None:
     if as_json:
         line = {"name": Path(job.source).stem, "source": job.source, **report.data}
-        write(json.dumps(_strict(line | ({"error": report.error} if report.error else {}))))
+        write(json.dumps(strict(line | ({"error": report.error} if report.error else {}))))
     elif report.text:
         write(report.text)
     if report.error:
         write(f"admm-ilqr: {report.error}", sys.stderr)
 
 
-def _strict(value: Any) -> Any:
+def strict(value: Any) -> Any:
     """Turn infinity and NaN, which JSON does not have, into null."""
     if isinstance(value, dict):
-        return {key: _strict(item) for key, item in value.items()}
+        return {key: strict(item) for key, item in value.items()}
     if isinstance(value, (list, tuple)):
-        return [_strict(item) for item in value]
+        return [strict(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import heapq
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
+from ..common.inputs import Obstacle, VehicleState
 from ..control.follower import Follower
 from ..planning.planner import Planner
 from ..settings import Settings
@@ -22,6 +23,37 @@ _WATCHED = 10  # frames that the tracker has seen when the run starts
 _MEASURE, _DETECT, _PLAN, _COMMAND, _OBSERVE, _JUDGE = range(6)  # in this order when simultaneous
 
 
+class World:
+    """What surrounds the car: a scenario's traffic, as its sensors see it.
+
+    A simulator or a recording can take its place, by overriding these methods.
+    """
+
+    def __init__(self, scenario: Scenario, settings: Settings) -> None:
+        self._traffic = Traffic(scenario, settings.vehicle)
+        self.scenario = self._traffic.scenario
+        self.sensors = Sensors(self.scenario)
+
+    @property
+    def is_over(self) -> bool:
+        """Whether the drive ends for a reason that the referee does not know."""
+        return False
+
+    def advance(self, time: float, car: VehicleState) -> None:
+        """Bring the traffic up to `time`, at which the car is in this true state."""
+        self._traffic.advance(time, car)
+
+    def detections(self, time: float) -> tuple[float, list[Detection]]:
+        """Return the stamp and the contents of the frame that arrives at `time`."""
+        stamp, seen = self.sensors.obstacles(time)
+        return stamp, as_detections(seen)
+
+
+def as_detections(seen: Iterable[Obstacle]) -> list[Detection]:
+    """Keep what a detector knows of obstacles: their poses, sizes and kinds."""
+    return [Detection(o.id, o.x, o.y, o.yaw, o.length, o.width, kind=o.kind) for o in seen]
+
+
 def drive(
     scenario: Scenario, settings: Settings, on_progress: Callable[[float], object] | None = None
 ) -> Run:
@@ -30,33 +62,33 @@ def drive(
     The planner learns of obstacles only through the sensors' poses and sizes. `on_progress` is told
     the simulated time now and then.
     """
-    traffic = Traffic(scenario, settings.vehicle)
-    scenario, frame_rate = traffic.scenario, scenario.detector.rate or settings.node.plan_rate
-    sensors, tracker = Sensors(scenario), Tracker(settings)
+    return drive_in(World(scenario, settings), settings, on_progress)
+
+
+def drive_in(
+    world: World, settings: Settings, on_progress: Callable[[float], object] | None = None
+) -> Run:
+    """Drive a world's scenario, as `drive` does."""
+    scenario, tracker = world.scenario, Tracker(settings)
+    frame_rate = scenario.detector.rate or settings.node.plan_rate
     planner, follower = Planner(settings), Follower(settings)
     plant, referee = Plant(settings, scenario.ego, scenario.plant), Referee(scenario, settings)
     plans: list[PlanRecord] = []
     sent = 0.0, 0.0
 
-    def track(time: float) -> None:
-        stamp, seen = sensors.obstacles(time)
-        tracker.update(
-            stamp, [Detection(o.id, o.x, o.y, o.yaw, o.length, o.width, kind=o.kind) for o in seen]
-        )
-
     planner.compile()  # which would otherwise use up the first tick's time budget
     planner.prepare(scenario.route)
     for frame in range(-_WATCHED, 0):
-        track(frame / frame_rate)
+        tracker.update(*world.detections(frame / frame_rate))
 
     for time, event in _events(scenario.duration, frame_rate, settings):
         if event in (_MEASURE, _COMMAND) and time > plant.time + 1e-9:
             plant.advance(time - plant.time, *sent)
         if event == _MEASURE:
-            odometry, measured = sensors.odometry(plant.state), time
-            traffic.advance(time, plant.state)
+            odometry, measured = world.sensors.odometry(plant.state), time
+            world.advance(time, plant.state)
         elif event == _DETECT:
-            track(time)
+            tracker.update(*world.detections(time))
         elif event == _PLAN:
             ego = odometry.advanced(time - measured)
             seen, slope = tracker.obstacles(), follower.disturbance
@@ -68,7 +100,7 @@ def drive(
             sent = command.acceleration, command.steering
         elif event == _OBSERVE:
             referee.observe(time, plant.state, *sent)
-        elif referee.judge():
+        elif referee.judge() or world.is_over:
             break
         elif on_progress is not None:
             on_progress(time)

@@ -35,6 +35,7 @@ class PlanRecord:
     iterations: int = 0
     ellipses: Array = field(default_factory=lambda: np.empty((0, 0, 7)))  # at a few steps
     rejected: Sequence[Array] = ()  # the other candidates' x, y
+    obstacle_ids: Sequence[str] = ()  # one for each row of `ellipses`
 
     @classmethod
     def of(cls, time: float, plan: Plan) -> PlanRecord:
@@ -43,7 +44,8 @@ class PlanRecord:
         about = str(plan.status), plan.valid, plan.reason, plan.manoeuvre
         effort = plan.solve_time, plan.iterations
         rejected = [found.states[:, :2].copy() for found in plan.candidates if not found.chosen]
-        return cls(time, plan.states[:, [0, 1, 3]], *about, *effort, ellipses, rejected)
+        path = plan.states[:, [0, 1, 3]]
+        return cls(time, path, *about, *effort, ellipses, rejected, plan.obstacle_ids)
 
 
 @dataclass(frozen=True)
