@@ -151,8 +151,9 @@ class _Bridge(loop.World):
         self._gaps.append(min(gaps, default=math.inf))
         for other, gap in zip(near, gaps, strict=True):
             if gap <= 0.0 and other.id not in self._contacts:
-                blameless = car.vx <= _STANDS and self._trip.street.is_place_to_stand(place)
-                self._contacts[other.id] = not blameless
+                nose = place + cmath.rect(self._body.body_offset + 0.5 * self._body.length, car.yaw)
+                in_place = all(map(self._trip.street.is_place_to_stand, (place, nose)))
+                self._contacts[other.id] = car.vx > _STANDS or not in_place
 
     def _note_braking(self, car: VehicleState) -> None:
         before = {other.id: other for other in self._sumo.frames[-1 - _HARD_STEPS]}

@@ -20,6 +20,7 @@ _CAR = "ours"
 _CYCLE = 90  # s: the lights have run for up to this long when the traffic begins
 _WARM_UP = 35.0  # s of traffic before the car sets out
 _LONGEST_WAIT = 300.0  # s for a gap to set out in
+_GAP = 4.0  # s by which the car sets out ahead of anyone faster
 _SIGHT, _LEAST_SIGHT = 6.0, 80.0  # s at the trip's top speed, and m, within which others are seen
 _OPTIONS = (
     f"--step-length {STEP} --step-method.ballistic --lateral-resolution 0.8 --time-to-teleport -1 "
@@ -36,6 +37,8 @@ class Simulation:
 
     def __init__(self, trip: Trip, settings: Settings) -> None:
         _start(trip.network.path, trip.seed)
+        for lane, limit in trip.street.limits.items():
+            libsumo.lane.setMaxSpeed(lane, limit)
         self._body, self._demand = settings.vehicle, Demand(trip)
         self._sizes: dict[str, tuple[str, float, float]] = {}
         self.sight = max(_SIGHT * float(trip.street.route.speed.max()), _LEAST_SIGHT)
@@ -44,15 +47,18 @@ class Simulation:
         for _ in range(round((_WARM_UP - 1.0) / STEP)):
             self._advance()
         start = trip.street.point_at(0.0)
-        for _ in range(round(1.0 / STEP)):
-            self._advance()
-            self._look_from(start)
-        _add_car(trip, settings)
-        while _CAR not in libsumo.simulation.getDepartedIDList():
+
+        def wait() -> None:
             if len(self.frames) * STEP > _LONGEST_WAIT:
                 raise ValueError(f"{trip.name}: the traffic leaves the car no room to set out")
             self._advance()
             self._look_from(start)
+
+        while len(self.frames) * STEP < 1.0 or any(_closes_in(o, trip) for o in self.frames[-1]):
+            wait()
+        _add_car(trip, settings)
+        while _CAR not in libsumo.simulation.getDepartedIDList():
+            wait()
         self.first = len(self.frames) - 1
 
     @property
@@ -116,6 +122,14 @@ def _start(network: Path, seed: int) -> None:
             libsumo.start(["sumo", *inputs, *_OPTIONS.split()])
         except libsumo.TraCIException as error:
             raise ValueError(f"{network}: SUMO cannot load it: {error}") from error
+
+
+def _closes_in(other: Obstacle, trip: Trip) -> bool:
+    """Say whether a vehicle is about to reach the start. SUMO misses one that is changing lane."""
+    ahead = (trip.street.point_at(0.0) - complex(other.x, other.y)) * cmath.rect(1.0, -other.yaw)
+    closing = math.hypot(other.vx, other.vy) - trip.start_speed
+    in_line = other.kind != "pedestrian" and abs(ahead.imag) < 5.0  # m: its lane or the next
+    return in_line and -other.length < ahead.real < _GAP * closing
 
 
 def _add_car(trip: Trip, settings: Settings) -> None:

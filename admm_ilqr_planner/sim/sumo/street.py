@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, grey_closing
 
 from ...arrays import Array
 from ...road.route import MAX_LANES, Lane, Route
@@ -16,7 +16,10 @@ from .network import Connection, Edge, Network, car_lanes, connections, opposite
 _SPACING = 1.0  # m between the route's points
 _ROUNDING = 1.5  # points over which the corners of SUMO's polylines are rounded
 _CHANGE_TIME = 3.5  # s at the speed limit for each lane that the route moves over
-_APRON = 1.0  # m of road beside the lanes in a junction, where there is no kerb to follow
+_APRON = 0.2, 1.0  # m of road beside a junction's lanes: the least, and outside a sharp turn
+_SHARP = 6.0  # m, the radius of that turn
+_NOTCH = 5  # points: a road that narrows for fewer only does so in SUMO's drawing of it
+_CORNERING = 5.5  # m/s^2, to which SUMO limits turns, though not a lane that jogs sideways
 _ADJOINS = 1.0  # m by which the lines of neighbours, or of one lane at two points, may differ
 _PARALLEL = 0.7  # cosine of the largest angle between the route and a lane beside it
 
@@ -58,7 +61,7 @@ class Street:
         whole = np.concatenate([piece.line for piece in pieces])
         along = _stations(whole)
         ends = along[np.cumsum([len(piece.line) for piece in pieces]) - 1]
-        stations = np.arange(0.0, along[-1], _SPACING)
+        stations = np.linspace(0.0, along[-1], 2 + int(along[-1] / _SPACING))
         line = _rounded(np.interp(stations, along, whole))
         tangents = np.exp(1j * np.angle(np.gradient(line)))
         owner = np.searchsorted(ends, stations)
@@ -66,24 +69,35 @@ class Street:
         rows: list[list[_Strip]] = []
         for index, piece in enumerate(pieces):
             rows += _cross_sections(piece, line[owner == index], tangents[owner == index])
-        apron = _APRON * np.array([piece.link is not None for piece in pieces])[owner]
+        self.stations = _stations(line)
+        curvature = np.gradient(np.unwrap(np.angle(tangents)), self.stations)
+        turns = np.abs(curvature)
+        self.sharpest = float(turns.max())  # curvature
+        self.limits: dict[str, float] = {}  # lower than the map's, for lanes in junctions
+        for index, piece in enumerate(pieces):
+            limit = math.sqrt(_CORNERING / turns[owner == index].max(initial=1e-9))
+            if piece.link is not None and limit < piece.speed:
+                pieces[index] = piece._replace(speed=limit)
+                lanes = [lane for lanes, _ in piece.beside for lane in lanes]
+                self.limits |= {lane.getID(): min(limit, lane.getSpeed()) for lane in lanes}
+        inside = np.array([piece.link is not None for piece in pieces])[owner]
+        left, right = (
+            inside * np.interp(side * curvature, (0.0, 1.0 / _SHARP), _APRON) for side in (-1, 1)
+        )
         self.route = Route(
             np.column_stack([line.real, line.imag]),
             np.array([piece.speed for piece in pieces])[owner],
-            left=apron + [row[-1].left for row in rows],
-            right=apron - [row[0].right for row in rows],
+            left=grey_closing(left + [row[-1].left for row in rows], _NOTCH),
+            right=grey_closing(right - [row[0].right for row in rows], _NOTCH),
             closed=False,
             lanes=_join(rows),
         )
-        self.stations = _stations(line)
         ends = np.interp(ends, stations, self.stations)
         self.junctions = [
             Junction(piece.link, ends[index - 1], ends[index])
             for index, piece in enumerate(pieces)
             if piece.link is not None
         ]
-        turns = np.abs(np.angle(tangents[1:] / tangents[:-1])) / np.diff(self.stations).clip(1e-9)
-        self.sharpest = float(turns.max(initial=0.0))  # curvature
         self._line, self._tangents, self._rows = line, tangents, rows
 
     def point_at(self, station: float) -> complex:

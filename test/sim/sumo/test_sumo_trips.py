@@ -112,8 +112,8 @@ def test_a_trip_repeats_and_meets_every_kind_of_traffic(tmp_path):
 
 
 def test_the_command_drives_a_short_trip_logs_it_and_draws_it(tmp_path, capsys):
-    path, picture = crossroads(tmp_path, "traffic_light"), tmp_path / "trip.png"
-    code = main(["sumo", str(path), *f"--between wc cs --log --json --plot {picture}".split()])
+    path, picture = crossroads(tmp_path, "priority"), tmp_path / "trip.png"
+    code = main(["sumo", str(path), *f"--between wc ce --log --json --plot {picture}".split()])
     *log, last = capsys.readouterr().out.splitlines()
     ours = json.loads(last)
     assert (code, ours["outcome"], ours["sumo_driver"]["goal_reached"]) == (0, "ok", True)
