@@ -19,7 +19,7 @@ TYPES = """
 <vType id="pedestrian" vClass="pedestrian" length="0.4" width="0.5"/>
 """
 _CLASSES = {"car": "passenger", "truck": "truck", "bicycle": "bicycle"}
-_ASIDE = 40.0  # m from the route within which no vehicle appears
+_ASIDE, _ASIDE_ON_FOOT = 40.0, 6.0  # m from the route within which nobody appears
 _STROLL = 15.0  # m that a pedestrian walks before and after a junction
 
 
@@ -70,8 +70,7 @@ class Demand:
             left -= lane.getLength()
             furthest = max(-left, 0.0) if left <= 0.0 or index == 0 else -1.0
             for place in range(int(min(furthest, lane.getLength())), -1, -int(_ASIDE)):
-                point = libsumo.simulation.convert2D(edges[index].getID(), place)
-                if self._trip.street.distance_to(complex(*point)) > _ASIDE:
+                if self._from_route(edges[index], place) > _ASIDE:
                     return index, place
         return None
 
@@ -83,9 +82,15 @@ class Demand:
             else min(edge.getLength(), _STROLL)
             for edge in edges
         )
+        if self._from_route(edges[0], start) <= _ASIDE_ON_FOOT:
+            return
         name = f"pedestrian{next(self._numbers)}"
         libsumo.person.add(name, edges[0].getID(), start, typeID="pedestrian")
         libsumo.person.appendWalkingStage(name, [edge.getID() for edge in edges], end)
+
+    def _from_route(self, edge: Edge, place: float) -> float:
+        point = libsumo.simulation.convert2D(edge.getID(), place)
+        return self._trip.street.distance_to(complex(*point))
 
 
 def _pavements(node: Any) -> list[Edge]:
