@@ -16,6 +16,7 @@ _NEGLIGIBLE = 0.05  # share of its range below which an estimate is noise
 _BELIEVED = 1.25  # an estimate moves at most this many times as far as the error that was seen
 _SETTLED = 0.6  # share of that error below which the car is seen to respond
 _WEAK = 0.3  # share of a command from which the car responds to it at all
+_NEARLY = 0.85  # share of a limit from which a command counts as being at it
 _STEEPEST = 1.6  # m/s^2, which is a slope of 16 %
 _MOST_OFFSET = 0.05  # rad
 _MOVING = 0.6  # crawls from which the speed answers the pedals
@@ -27,11 +28,15 @@ class Bias:
     """One steady error, of at most `most`. It is the integral of what is left of that error.
 
     It settles in about `seconds`, and loses `leak` each second unless the error renews it. While
-    the command changes by more than `steady`, little is learned.
+    the command changes by more than `steady`, little is learned. A command below `urgent` must be
+    obeyed.
     """
 
-    def __init__(self, most: float, seconds: float, leak: float, steady: float) -> None:
+    def __init__(
+        self, most: float, seconds: float, leak: float, steady: float, urgent: float = -math.inf
+    ) -> None:
         self._most, self._seconds, self._leak, self._steady = most, seconds, leak, steady
+        self._urgent = urgent
         self._command = self._measured = self._error = 0.0  # averaged over a moment
         self._sum = self._felt = self._origin = self._peak = 0.0
 
@@ -59,7 +64,9 @@ class Bias:
         # someone else drives, or a receiver holds the speed.
         farthest = _BELIEVED * abs(self._peak) + _NEGLIGIBLE * self._most
         # A response that is only weak is that of a sluggish receiver, and tells of no disturbance.
-        sluggish = _WEAK * self._command**2 < self._measured * self._command < self._command**2
+        # Weak braking is made up for all the same, since it may be a steep hill.
+        weak = _WEAK * self._command**2 < self._measured * self._command < self._command**2
+        sluggish = weak and self._command > self._urgent
         change = 0.0 if sluggish else trust * (self._error + self._felt - self.value)
         total = self._sum + change * dt / self._seconds
         total = min(max(total, self._origin - farthest), self._origin + farthest)
@@ -72,7 +79,7 @@ class DisturbanceObserver:
     """Compares how the car moves with what it was meant to do."""
 
     def __init__(self) -> None:
-        self.acceleration = Bias(_STEEPEST, seconds=1.0, leak=0.03, steady=0.3)
+        self.acceleration = Bias(_STEEPEST, seconds=1.0, leak=0.03, steady=0.3, urgent=-1.0)
         self.steering = Bias(_MOST_OFFSET, seconds=0.35, leak=1e-4, steady=0.006)
         self._last: tuple[float, float] | None = None  # time and speed
         self._doubted_until = -math.inf
@@ -86,11 +93,10 @@ class DisturbanceObserver:
         if not (last and 0.0 < dt < _LONGEST_GAP and min(ego.vx, last[1]) > _MOVING * crawl):
             return
         measured = (ego.vx - last[1]) / dt
-        # Nothing is learned at a limit, where more of the command would not show.
-        saturated = (
-            accel - self.acceleration.value >= car.bounds.acceleration
-            and self.acceleration.value <= 0.0
-        )
+        # Nothing is learned at a limit, where more of the command would not show. Noise takes a
+        # command just off its limit, and those moments alone would give a biased sample.
+        uphill = -self.acceleration.value
+        saturated = uphill >= 0.0 and accel + uphill >= _NEARLY * car.bounds.acceleration
         free = accel >= -car.bounds.deceleration and not saturated
         if abs(measured) > 2.0 * car.emergency + crawl / dt:  # no car does that
             self._doubted_until = time + _LONGEST_GAP

@@ -60,3 +60,21 @@ def test_nothing_is_left_behind_a_receiver_that_holds_the_speed_itself():
 
     sent, planned = corrections(sluggish, VehicleState(vx=2.0), 60.0)
     assert sent == pytest.approx(planned, abs=0.02)
+
+
+def test_a_steep_hill_is_learned_while_the_car_is_already_braking():
+    blocked = [mover("car", 42.0, 0.0)]
+    run = driven(road(11.0, ONE_LANE), 10.0, blocked, plant=Mismatch(slope=-0.1, mass=1.2))
+    assert run.clearances.min() > 1.5 and run.controls[:, 0].min() > -6.0
+
+
+def test_noise_teaches_no_slope_while_the_car_accelerates_at_its_limit():
+    noise, planner, follower = np.random.default_rng(0), Planner(SETTINGS), Follower(SETTINGS)
+    route, x, speed = road(30.0), 0.0, 0.0
+    for tick in range(400):
+        ego = VehicleState(x=x, vx=speed + noise.normal(0.0, 0.03))
+        if tick % 5 == 0:
+            plan = planner.plan(0.02 * tick, ego, route, disturbance=follower.disturbance)
+        speed += 0.02 * follower.command(0.02 * tick, plan, ego).acceleration
+        x += 0.02 * speed
+    assert abs(follower.disturbance) < 0.1
