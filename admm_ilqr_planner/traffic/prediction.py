@@ -32,7 +32,7 @@ from ..solver.problem import (
     Y,
 )
 from ..solver.road import Place, locate
-from .lane_keeping import drift_ends, keep_to_own_side
+from .lane_keeping import can_stay_out, drift_ends, end_turn, keep_to_own_side
 from .motion_models import (
     brake_along,
     extrapolate,
@@ -51,6 +51,7 @@ from .track_table import (
     POSITION_COV,
     SPEED_UP,
     STAMP,
+    TURN,
     VELOCITY_COV,
     WIDTH,
     Tracks,
@@ -59,6 +60,8 @@ from .track_table import (
 _DRIFTING_SPEED = 0.5  # m/s: a slower track drifts in proportion, so one that stands does not
 _LANE = 1.6  # car widths that a change of lanes goes on open ground
 _UNDECIDED = 1.5  # s for which a track may also hold its course
+_FAR_OFF = 2.5  # s to meeting, before which an oncoming driver on open ground may still end a drift
+_TAKING = 0.3  # share of the road's turn rate from which a track is seen to take that turn
 _ROADSIDE = 4.0  # semi-axes beyond an edge within which a track may be in the next lane
 _BRAKING = -1.0  # m/s^2 of measured acceleration, below which a supplied path is doubted
 _PERSON_SIZE = 2.75  # m across its corners: a smaller track of no known kind counts as a person
@@ -164,27 +167,29 @@ def _predict(
         if not supplied and (track[X] - ego[X]) ** 2 + (track[Y] - ego[Y]) ** 2 > farthest**2:
             continue
         place, along, across = _on_road(rules, road, lanes, (ego[STATION], reach[-1]), track)
-        marked = lanes.table[lane_row(road, lanes, place.station), HOME, TRAFFIC] != OPEN
-        to_junction = math.inf  # where an oncoming track need not take the route's turn
-        for i in range(len(junctions) if along < 0.0 else 0):
-            if place.station > junctions[i, 0]:
-                to_junction = place.station - junctions[i, 1]
+        to_junction, turns_in = _to_junction(junctions, place, along, track), False
         if supplied:
             futures = _supplied(rules, time, track, waypoints, regions[first:])
         elif along == 0.0 or to_junction <= 0.0:
             futures = 1
             extrapolate(rules.dt, age, rules.turns, track, regions[first])
+            if rules.road_width > 0.0 and track[TURN] != 0.0 and speed > _DRIFTING_SPEED:
+                turns_in = end_turn(road, place, _ROADSIDE * rules.across, regions[first])
         else:
             futures = _along_road(
                 rules, age, road, lanes, place, (along, across), track, regions[first:]
             )
+        # Without lanes there is no line to say that a supplied path is on the wrong side, and a
+        # driver who is far off still has time to end a drift.
+        marked = lanes.table[lane_row(road, lanes, place.station), HOME, TRAFFIC] != OPEN
+        has_time = not marked and place.station - ego[STATION] > _FAR_OFF * (ego[VX] - along)
+        doubted = along < 0.0 and (marked if supplied else across != 0.0)
+        held = turns_in or (doubted and (has_time or can_stay_out(road, lanes, place, track)))
         for future in range(first, first + futures):
             if 0.0 < to_junction < math.inf and not supplied:
                 go_straight_from(to_junction, regions[future])
-            # Without lanes there is no line to say that a supplied path is on the wrong side.
-            doubted = along < 0.0 and (marked if supplied else across != 0.0)
-            traits[future, WANDERS] = doubted and keep_to_own_side(
-                rules.dt, road, lanes, place, track, regions[future]
+            traits[future, WANDERS] = held and keep_to_own_side(
+                road, lanes, place, turns_in, track[WIDTH], regions[future]
             )
             if _comes_near(regions[future], ego, reach, radius + rules.dt * speed):
                 count = future + 1
@@ -196,6 +201,18 @@ def _predict(
             )
             rows[future], traits[future, ACCELERATION] = j, track[SPEED_UP]
     return count
+
+
+@inlined
+def _to_junction(junctions: Array, place: Place, along: float, track: Array) -> float:
+    """Return how far an oncoming track is from a junction in which it may go another way."""
+    distance = math.inf
+    for i in range(len(junctions) if along < 0.0 else 0):
+        if place.station > junctions[i, 0]:
+            distance = place.station - junctions[i, 1]
+    road_turn = place.curvature * along
+    takes_the_turn = track[TURN] * road_turn > _TAKING * road_turn**2 and distance <= 0.0
+    return math.inf if takes_the_turn else distance
 
 
 @inlined
@@ -217,7 +234,7 @@ def _on_road(
     place, beside = locate(road, track[X], track[Y], hint), _ROADSIDE * rules.across
     left = min(road.table[place.sample, LEFT] + beside, rules.road_width)
     right = max(road.table[place.sample, RIGHT] - beside, -rules.road_width)
-    if not (right < place.offset < left and abs(place.offset * place.curvature) < 0.5):
+    if not (right < place.offset < left and place.offset * place.curvature < 0.5):
         return place, 0.0, 0.0
     along, across = velocity_in_lane(road, lanes, place, track)
     return place, along, across
