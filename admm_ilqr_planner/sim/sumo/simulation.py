@@ -125,10 +125,11 @@ def _start(network: Path, seed: int) -> None:
 
 
 def _closes_in(other: Obstacle, trip: Trip) -> bool:
-    """Say whether a vehicle is about to reach the start. SUMO misses one that is changing lane."""
+    """Say whether a vehicle is about to reach the start. SUMO misses one that turns in."""
     ahead = (trip.street.point_at(0.0) - complex(other.x, other.y)) * cmath.rect(1.0, -other.yaw)
     closing = math.hypot(other.vx, other.vy) - trip.start_speed
-    in_line = other.kind != "pedestrian" and abs(ahead.imag) < 5.0  # m: its lane or the next
+    aside = 5.0 + 0.5 * ahead.real  # m: its lane, the next, and wherever it may turn to
+    in_line = other.kind != "pedestrian" and abs(ahead.imag) < aside
     return in_line and -other.length < ahead.real < _GAP * closing
 
 
