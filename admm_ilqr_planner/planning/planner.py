@@ -6,8 +6,6 @@ import functools
 from collections.abc import Iterable, Sequence
 from time import perf_counter
 
-import numpy as np
-
 from ..arrays import Array
 from ..common.inputs import Obstacle, VehicleState
 from ..common.plan import Plan, Status
@@ -30,12 +28,19 @@ from .manoeuvres.search import Search
 from .problem.rollouts import resume
 from .problem.scene import Scene, empty_scene
 from .report import feedback_gains, make_plan
-from .right_of_way.lines import Placed, Ruling, claim_priority, fault_in, obey, place_lines
+from .right_of_way.lines import (
+    Placed,
+    Ruling,
+    claim_priority,
+    dawdles_in_junction,
+    fault_in,
+    obey,
+    place_lines,
+    spans_of,
+)
 from .selection import Choice, choose, stop_for
 from .start import bounds_left, control_in_force, recall, row_at, stop_in_force, usable_state
 from .tick import Memory, Tick
-
-_NO_JUNCTIONS = np.empty((0, 2))
 
 
 class Planner:
@@ -106,9 +111,10 @@ class Planner:
 
         scene, route = self._pose(time, ego, tick, memory)
         lines = self._add_traffic(scene, time, tracks, () if fault else tick.stop_lines)
-        ruling = obey(scene, lines, time, memory.lines if memory else ()) if lines else Ruling()
-        scene.stop_at(ruling.stop)
-        decision = self._decide(scene, lines, ruling, time, memory)
+        decision = self._decide(scene, lines, time, memory)
+        guide = decision.guide
+        if decision.yields_to and guide is not None and dawdles_in_junction(scene, lines, guide):
+            decision = self._decide(scene, lines, time, memory, decision.yields_to)  # at the line
         warm = self._resume(scene, time, memory)
         scene.size_regions(decision.guide, decision.people, warm)
 
@@ -173,13 +179,9 @@ class Planner:
     ) -> list[Placed]:
         """Predict the tracks and add them to the scene. Return the stop lines within reach."""
         car, road, reach = self._car, scene.reference, scene.reach()
-        lines, junctions, station = [], _NO_JUNCTIONS, scene.first.item(STATION)
-        if stop_lines:
-            lines = place_lines(
-                road, stop_lines, station - car.params.length, station + reach.item(-1)
-            )
-            junctions = np.array([one[1:] for one in lines]).reshape(-1, 2)
-        where = road.road, road.lanes, junctions, scene.first, reach
+        station = scene.first.item(STATION)
+        lines = place_lines(road, stop_lines, station - car.params.length, station + reach.item(-1))
+        where = road.road, road.lanes, spans_of(lines), scene.first, reach
         forecast = self._predict(time + car.latency, tracks, *where)
         claim_priority(scene, lines, forecast)
         scene.add_traffic(forecast, reach)
@@ -189,11 +191,14 @@ class Planner:
         self,
         scene: Scene,
         lines: Sequence[Placed],
-        ruling: Ruling,
         time: float,
         memory: Memory | None,
+        yields_to: str = "",
     ) -> Decision:
-        """Return the behaviour planner's decision. The paper's problem leaves all to the search."""
+        """Obey the stop lines, and decide. The paper's problem leaves the rest to the search."""
+        seen = memory.lines if memory else ()
+        ruling = obey(scene, lines, time, seen, yields_to) if lines else Ruling()
+        scene.stop_at(ruling.stop)
         if not self._car.params.shaping:
             return Decision(None, scene.problem.targets, ruling)
         if memory is None:
@@ -247,6 +252,7 @@ def _load_kernels(method: str, shaping: bool) -> None:
     route = Route([[0, 0], [30, 0], [60, 5]], left=2.0, right=2.0)
     lines = StopLine(20.0, 0.0, "green", 1.0), StopLine(50.0, 0.0, "give_way")
     for time, x in ((0.0, 30.0), (0.1, 30.0), (0.2, 5.0)):
-        inputs = VehicleState(vx=5.0), route, [Obstacle("", x, 0.0, 0.0, 3.0, 2.0)]
+        obstacles = [Obstacle("", x, 0.0, 0.0, 3.0, 2.0), Obstacle("", 20.0, 2.5, 0.0, 0.5, 0.5)]
+        inputs = VehicleState(vx=5.0), route, obstacles
         planner._run(Tick(time, *inputs, planner.settings, planner._memory, stop_lines=lines))
     steering_for(planner._car.model, 1.0, 0.0)  # as the follower calls it

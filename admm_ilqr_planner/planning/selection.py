@@ -56,7 +56,7 @@ def choose(
         return Choice(standing, Status.ARRIVED, "at the route's end, or where its speed is zero")
 
     intended = warm if decision.guide is None else decision.guide
-    if _must_brake_hard(scene, decision):
+    if decision.braking and not _may_ease_in(scene, decision):
         stop = brake(scene.without_followers(), intended, (), decision.braking)
         if stop.verdict.clearance > 0.0 and stop.verdict.status is not Status.OFF_ROAD:
             reason = f"{decision.hazard} is too near for ordinary braking"
@@ -78,14 +78,15 @@ def choose(
         hindrance = _hindrance(scene, best.path)
         if not hindrance:
             return Choice(best, Status.OK, decision.reason, solutions)
-        detail = decision.reason.partition(", ")[2]
-        return Choice(
-            best, Status.BLOCKED, f"{hindrance}, {detail}" if detail else hindrance, solutions
-        )
+        if decision.is_following:
+            hindrance += "".join(decision.reason.partition(", ")[1:])
+        elif decision.reason:
+            hindrance = decision.reason
+        return Choice(best, Status.BLOCKED, hindrance, solutions)
 
     status, reason = Status.LIMITS, "the time budget ran out"
     if solutions:
-        status, reason, _, _ = min(solutions, key=lambda solution: solution.verdict.harm).verdict
+        status, reason, *_ = min(solutions, key=lambda solution: solution.verdict.harm).verdict
     if warm is not None and memory is not None and memory.status in VALID:
         previous = Solution.of("previous plan", scene, warm)
         if previous.valid:
@@ -100,7 +101,7 @@ def choose(
                 reason = f"obstacle {scene.name_of(int(scene.follows.argmax()))} closes from behind"
                 return ahead._replace(status=Status.REAR_THREAT, reason=reason)
         return ahead
-    stop = brake(scene, intended, solutions, decision.braking)
+    stop = brake(scene, intended, solutions, decision.braking, _may_ease_in(scene, decision))
     if status is Status.COLLISION and stop.valid and decision.guide is not None:
         return Choice(stop, Status.BLOCKED, reason, solutions)
     if status is Status.COLLISION and stop.verdict.clearance > 0.0:
@@ -113,15 +114,15 @@ def stop_for(status: Status, reason: str, scene: Scene, warm: Array | None) -> C
     return Choice(brake(scene.without_followers(), warm, ()), status, reason, stopping=True)
 
 
-def _must_brake_hard(scene: Scene, decision: Decision) -> bool:
-    """Say whether to brake beyond the limit now.
+def _may_ease_in(scene: Scene, decision: Decision) -> bool:
+    """Say whether the braking that is needed is mild enough to build up at the ordinary jerk.
 
-    While the need is mild, the ordinary brakes go first. A hazard that was only noise is gone by
-    the time that they are fully on.
+    A hazard that was only noise is gone by the time that the ordinary brakes are fully on.
     """
     bounds, accel = scene.problem.bounds, scene.problem.start.acceleration
-    urgent = decision.braking > _URGENT * scene.emergency
-    return urgent or (decision.braking > 0.0 and accel < -0.9 * bounds.deceleration)
+    return (
+        0.0 < decision.braking <= _URGENT * scene.emergency and accel >= -0.9 * bounds.deceleration
+    )
 
 
 def _swerves(scene: Scene, decision: Decision, solution: Solution) -> bool:

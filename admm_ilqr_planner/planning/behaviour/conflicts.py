@@ -6,7 +6,7 @@ from ...common.manners import room_due
 from ...solver.jit import inlined
 from .gaps import gap_owed
 from .passing import is_outside
-from .state import CROSSING, QUEUE, Driver, Encounter, Encounters, World
+from .state import CROSSING, IGNORED, QUEUE, Driver, Encounter, Encounters, World
 
 _ONCOMING_GAP = 2.0  # s by which the car must be out of oncoming traffic's way, to begin a pass
 _BRISK = 10.0  # crawls of closing speed, below which the car feels its way and the check decides
@@ -23,6 +23,10 @@ def note_conflicts(w: World, encounters: Encounters, me: Driver, refused_by: int
         _note(me, _DISGUISED * (encounters[refused_by].ahead < 0.0), -1)  # it is a pass after all
     for j in range(len(w.footprints) if me.outside or me.passing else 0):
         _note(me, _conflict(w, encounters[j], me), j)
+    for j in range(0 if me.outside or me.passing else len(w.footprints)):
+        e = encounters[j]
+        if e.chained and e.behind > 0.0 and e.present:
+            e.role = IGNORED  # it has been passed, and is now a follower like any other
 
 
 @inlined
@@ -31,6 +35,9 @@ def _conflict(w: World, e: Encounter, me: Driver) -> float:
     if not e.present or e.role == CROSSING:
         return 0.0
     closing, strictness = me.speed - e.speed, me.strictness
+    overtakes = e.chained and e.speed > w.params.crawl and me.faces_traffic and me.outside
+    if overtakes and not me.committed and _is_in_junction(w, me.station):
+        return _DISCOURTEOUS
     if e.ahead < 0.0 and e.behind < 0.0:
         if e.beside < 0.0 and abs(closing) > _BRISK * w.params.crawl:
             return 1.0 + 0.1 * abs(closing)
@@ -50,6 +57,14 @@ def _conflict(w: World, e: Encounter, me: Driver) -> float:
         return max(1.0 - e.ahead / (closing * strictness * _ONCOMING_GAP * w.manners.tempo), 0.0)
     owed = (0.8 + 0.35 * strictness) * gap_owed(w, e.speed, me.speed)
     return _DISCOURTEOUS * (1.0 - e.behind / owed) if me.passing and e.behind < owed else 0.0
+
+
+@inlined
+def _is_in_junction(w: World, station: float) -> bool:
+    inside = False
+    for i in range(len(w.junctions)):
+        inside |= w.junctions[i, 0] - w.params.length < station < w.junctions[i, 1]
+    return inside
 
 
 @inlined

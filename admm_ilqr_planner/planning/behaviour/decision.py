@@ -10,9 +10,9 @@ import numpy as np
 
 from ...arrays import Array, Flags
 from ...common.vehicle import Car
-from ...solver.problem import TARGET_COLUMNS, TRAJECTORY_COLUMNS
+from ...solver.problem import TARGET_COLUMNS, TRAJECTORY_COLUMNS, VX
 from ..problem.scene import Scene
-from ..right_of_way.lines import Placed, Ruling
+from ..right_of_way.lines import Placed, Ruling, spans_of
 from .encounters import survey
 from .options import MAX_OPTIONS, Intent, try_options
 from .queues import HISTORY_COLUMNS, find_queues, queue_before
@@ -50,6 +50,8 @@ class Decision(NamedTuple):
     band: tuple[float, float] = (-math.inf, math.inf)  # the offsets of the lanes that it may use
     rejected: Sequence[Array] = ()  # the guides of the other options
     reason: str = ""  # why the car slows or waits, and for whom
+    yields_to: str = ""  # the obstacle, if that is the reason
+    is_following: bool = False  # whether a leader is the reason
     braking: float = 0.0  # what is needed, if ordinary braking will not do
     hazard: str = ""  # what needs it
     intent: Intent = Intent()
@@ -87,9 +89,11 @@ class BehaviourPlanner:
             problem.bounds,
             problem.road,
             scene.reference.lanes,
+            spans_of(lines),
             scene.footprints,
             scene.due,
             scene.stop,
+            scene.first.item(VX),
             scene.cruise,
             scene.emergency,
             car.model.lr,
@@ -125,6 +129,8 @@ class BehaviourPlanner:
             band=(me["rightmost"], me["leftmost"]),
             rejected=[guides[i].copy() for i in range(tried) if i != best],
             reason=reason,
+            yields_to=scene.name_of(me["whom"]) if me["cause"] == YIELDING else "",
+            is_following=me["cause"] == FOLLOWING,
             braking=max(me["braking"], ruling.braking),
             hazard=f"obstacle {scene.name_of(me['hazard'])}" if me["braking"] else "the stop line",
             intent=Intent(me["side"], me["begun"], me["steering"]),

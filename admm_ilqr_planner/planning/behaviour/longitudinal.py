@@ -193,6 +193,10 @@ def _yield_to(
         if e.person and k < e.clears:  # who may stop in the way
             late = min(late, math.sqrt(2.0 * w.bounds.deceleration * max(gap, 0.0)))
         cap = max(cap, late)
-    head_on = lasts and e.pace < -w.manners.creep  # which no braking would get away from
+    # No braking gets away from something that drives up to the car once that stands.
+    head_on = e.pace < -w.manners.creep and lasts
+    head_on |= e.speed < -w.manners.creep and k > e.touches and me.braked_speed == 0.0
     in_path = e.touches <= k < e.clears and not head_on
+    if e.speed < -w.manners.creep:
+        ahead = e.ahead
     return Restraint(math.inf, cap, ahead if in_path else math.inf, YIELDING)

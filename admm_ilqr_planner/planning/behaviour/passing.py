@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from ...arrays import Array
 from ...common.manners import speed_for_room
 from ...road.lanes import (
     HOME,
@@ -27,8 +28,9 @@ from .gaps import gap_owed, pull_out_gap, safe_gap
 from .state import FOLLOWED, IGNORED, NEIGHBOUR, QUEUE, Driver, Encounter, Encounters, World
 
 _INSIDE = 0.55  # car widths from the car's centre to a lane line that it keeps within
+_SHOULDER = 0.25  # and at walking pace to the outermost line, if the road goes on beyond it
 _SLOWER = 0.97  # share of the car's speed below which it catches up with something
-_WALKING = 10.0  # crawls: what comes the other way faster than this is oncoming traffic
+_WALKING = 10.0  # crawls; what comes the other way faster than this is oncoming traffic
 _ROOMY = 1.3  # factor on the least gap to pull out from, where the car chooses where to wait
 STAYING_OUT = 2.2  # run-ups to the next obstacle, within which going back is not worth it
 
@@ -37,13 +39,23 @@ STAYING_OUT = 2.2  # run-ups to the next obstacle, within which going back is no
 def lateral_limits(w: World, station: float, side: int, reach: int) -> tuple[float, float]:
     """Return the offsets that keep the car in the route's lane and `reach` more to one `side`."""
     row = w.lanes.table[lane_row(w.road, w.lanes, station)]
-    edges, inset = w.road.table[nearest_sample(w.road, station)[0]], _INSIDE * w.params.width
+    edges = w.road.table[nearest_sample(w.road, station)[0]]
     outer = HOME
     while abs(outer - HOME) < reach and row[outer + side, TRAFFIC] != NO_LANE:
         outer += side
-    right = max(row[min(outer, HOME), RIGHT_LINE] + inset, edges[RIGHT], -w.params.max_offset)
-    left = min(row[max(outer, HOME), LEFT_LINE] - inset, edges[LEFT], w.params.max_offset)
+    right = row[min(outer, HOME), RIGHT_LINE] + _inset(w, row, min(outer, HOME) - 1)
+    left = row[max(outer, HOME), LEFT_LINE] - _inset(w, row, max(outer, HOME) + 1)
+    right = max(right, edges[RIGHT], -w.params.max_offset)
+    left = min(left, edges[LEFT], w.params.max_offset)
     return min(right, 0.0), max(left, 0.0)
+
+
+@inlined
+def _inset(w: World, row: Array, beyond: int) -> float:
+    """Return how far the car's centre stays from the line of the lane at the place `beyond`."""
+    is_shoulder = 0 <= beyond < len(row) and row[beyond, TRAFFIC] == NO_LANE
+    is_slow = w.speed < _WALKING * w.params.crawl
+    return (_SHOULDER if is_shoulder and is_slow else _INSIDE) * w.params.width
 
 
 @inlined

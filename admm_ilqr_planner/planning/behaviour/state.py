@@ -25,9 +25,11 @@ class World(NamedTuple):
     bounds: Bounds
     road: Road
     lanes: Lanes
+    junctions: Array  # the stations at which each begins and ends
     footprints: Array
     due: Array  # the schedule's station at each step, or empty
     stop: float  # the station of the next stop
+    speed: float  # the car's, now
     cruise: float  # the speed that the car would keep on an empty road
     emergency: float  # the hardest braking that is left
     rear_axle: float  # its distance behind the centre of mass

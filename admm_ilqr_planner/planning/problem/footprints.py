@@ -187,7 +187,9 @@ def _leave_to_driver(
                 max(now[SPEED] - first[VX], 0.0),
                 footprints[1, SPEED] < now[SPEED] - 0.1 * params.dt,
             )
-            gap -= params.disc_reach + (0.0 if slows else manners.follower_gap * closing)
+            # A car that stands is no surprise to whoever comes up behind it.
+            reacts = manners.follower_gap if first[VX] > params.crawl else manners.reaction_time
+            gap -= params.disc_reach + (0.0 if slows else reacts * closing)
             too_fast = k == 0 and closing**2 > 2.0 * manners.follower_braking * max(gap, 0.01)
             if too_fast or manners.follower_braking == 0.0:
                 return k == 0

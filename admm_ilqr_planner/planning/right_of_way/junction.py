@@ -25,7 +25,7 @@ from ...solver.problem import (
 )
 from ...solver.road import nearest_sample
 from ...traffic.prediction import ACCELERATION, PERSON
-from ..problem.footprints import FLAT_D, FLAT_S, SPEED, D, S
+from ..problem.footprints import DRIFT, FLAT_D, FLAT_S, SPEED, D, S
 
 # A point of the way, after X, Y and the road's tangent: when the car's nose gets there, and when
 # its tail has passed.
@@ -37,6 +37,7 @@ _LOOK = 11.0  # s for which others are followed, to see whether they catch up af
 _LOOK_STEP = 0.2  # s
 _AFTER = 0.3  # s that the car leaves after someone has gone by
 _SETTING_OFF = 2.0  # m/s^2 with which a slow vehicle with priority may speed up
+_RUNNING = 8.0  # crawls from which a person counts as a vehicle
 _TURNED = 0.7  # cosine of the angle from which a vehicle comes from another road
 _FIRMER = 1.2  # factor on `behaviour.follower_braking` for a driver who has to stop at a line
 _CLOSE_UP = 0.5  # share of `speed.standstill_gap` between the vehicles of a queue
@@ -101,11 +102,10 @@ def first_with_priority(
         if not abs(move) > params.crawl or now[X] != now[X]:
             continue
         at, along = complex(now[X], now[Y]), complex(way[0, TANGENT_X], way[0, TANGENT_Y])
-        walks = traits[j, PERSON] > 0.0 and abs(move) < 8.0 * params.crawl
         placed = (at - complex(way[0, X], way[0, Y])) / along
         same_road = (move / along).real > _TURNED * abs(move) and abs(placed.imag) < params.width
-        if walks or same_road:
-            continue  # the behaviour planner yields to the one, and follows the other
+        if same_road or _walks(params, now, traits[j]):
+            continue
         for straight in (False, True):
             accel = (
                 _SETTING_OFF
@@ -117,6 +117,33 @@ def first_with_priority(
             if _has_to_brake(params, manners, way, inside, regions[j], straight, accel):
                 return j
     return -1
+
+
+@kernel
+def first_on_crossing(
+    params: EgoParameters, manners: Manners, way: Array, regions: Array, traits: Array
+) -> int:
+    """Return the future of a walker who crosses the way as the car would get there, or -1."""
+    for j in range(len(regions)):
+        now = regions[j, 0]
+        if not _walks(params, now, traits[j]):
+            continue
+        move, at = complex(now[MOVE_X], now[MOVE_Y]), complex(now[X], now[Y])
+        nearest, least = 0, math.inf
+        for i in range(len(way)):
+            if abs(complex(way[i, X], way[i, Y]) - at) < least:
+                nearest, least = i, abs(complex(way[i, X], way[i, Y]) - at)
+        along = (move / complex(way[nearest, TANGENT_X], way[nearest, TANGENT_Y])).real
+        crosses = abs(along) < _TURNED * abs(move)
+        if crosses and _has_to_brake(params, manners, way, len(way), regions[j], False, 0.0):
+            return j
+    return -1
+
+
+@inlined
+def _walks(params: EgoParameters, region: Array, traits: Array) -> bool:
+    speed = math.hypot(region[MOVE_X], region[MOVE_Y]) / params.dt
+    return traits[PERSON] > 0.0 and params.crawl < speed < _RUNNING * params.crawl
 
 
 @inlined
@@ -193,7 +220,7 @@ def blocks_exit(
         rear = f[S] - f[FLAT_S] + params.disc_span + params.body_offset
         if (
             _is_on_route(params, f)
-            and f[SPEED] < 3.0 * params.crawl
+            and math.hypot(f[SPEED], f[DRIFT]) < 3.0 * params.crawl
             and line < rear + 2.0 * f[FLAT_S]
             and rear < tail
         ):

@@ -9,16 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...arrays import Array
 from ...road.reference_line import ReferenceLine
 from ...road.stop_line import MAX_STOP_LINES, StopLine
-from ...solver.problem import STATION, VX
-from ...traffic.prediction import Forecast
+from ...solver.problem import STATION, VX, WANTED_SPEED
+from ...traffic.prediction import PERSON, Forecast
 from ..problem.scene import Scene
 from .junction import (
     WAY_COLUMNS,
     WAY_POINTS,
     blocks_exit,
     expect_to_stop,
+    first_on_crossing,
     first_with_priority,
     lay_way,
 )
@@ -28,6 +30,8 @@ _SHORT = 0.25  # car widths before the line at which the nose stops
 _OVER = 0.5  # car lengths past the line, up to which the car is not yet in the junction
 _AT_LINE = 0.6  # car lengths before the line, within which a halt counts
 _MERGE = 12.0  # car lengths past a junction in which others may catch up with the car
+_DAWDLING = 0.5  # share of the speed that the car would have in an empty junction
+_NO_SPANS = np.empty((0, 2))
 _SAME_LINE = 1.0  # m by which a line may move from one tick to the next
 
 
@@ -83,6 +87,25 @@ def place_lines(
     return sorted(placed, key=lambda one: one.start)
 
 
+def spans_of(lines: Sequence[Placed]) -> Array:
+    """Return a row for each line, with the stations at which its junction begins and ends."""
+    return np.array([one[1:] for one in lines]).reshape(-1, 2) if lines else _NO_SPANS
+
+
+def dawdles_in_junction(scene: Scene, lines: Sequence[Placed], guide: Array) -> bool:
+    """Say whether a guide enters a junction without priority, and is slow to get through it."""
+    params, first = scene.car.params, scene.first
+    noses = guide[:, STATION] + (_nose(scene) - first.item(STATION))
+    for line, start, end in lines:
+        inside = (start < noses) & (noses < _far_end(scene, start, end))
+        if line.rule in ("give_way", "stop") and inside.any():
+            gained = 2.0 * scene.problem.bounds.acceleration * (noses[inside] - noses[0])
+            cruise = scene.problem.targets[:, WANTED_SPEED].min() + params.crawl
+            free = np.minimum(np.sqrt(first.item(VX) ** 2 + gained), cruise)
+            return bool((guide[inside, VX] < _DAWDLING * free).any())
+    return False
+
+
 def claim_priority(scene: Scene, lines: Sequence[Placed], forecast: Forecast) -> None:
     """Expect crossing traffic to stop at each green line, for as long as it still can."""
     car = scene.car
@@ -92,8 +115,13 @@ def claim_priority(scene: Scene, lines: Sequence[Placed], forecast: Forecast) ->
             expect_to_stop(car.params, car.manners, way, forecast.regions, forecast.traits)
 
 
-def obey(scene: Scene, lines: Sequence[Placed], time: float, last: Sequence[Seen]) -> Ruling:
-    """Return the first line at which the car has to wait. `last` is what the last tick saw."""
+def obey(
+    scene: Scene, lines: Sequence[Placed], time: float, last: Sequence[Seen], yields_to: str = ""
+) -> Ruling:
+    """Return the first line at which the car has to wait. `last` is what the last tick saw.
+
+    `yields_to` names an obstacle that is known to have priority.
+    """
     params, bounds, speed = scene.car.params, scene.problem.bounds, scene.first.item(VX)
     nose, ruling, seen = _nose(scene), Ruling(), []
     build_up = (
@@ -115,7 +143,8 @@ def obey(scene: Scene, lines: Sequence[Placed], time: float, last: Sequence[Seen
             (time - red_at) / scene.car.manners.tempo,
             can_stop=calm <= gap or (speed < params.crawl and gap > -over),
             can_halt=(hardest if gap > 0.0 or waited else calm) < gap + over * (1.0 + waited),
-            traffic=partial(_with_priority, scene, start, end),
+            traffic=partial(_with_priority, scene, start, end, yields_to),
+            people=partial(_on_the_crossing, scene, start, end),
             queue=partial(_in_the_exit, scene, start, end),
         )
         reason = "" if ruling.reason else RULES[line.rule](approach)
@@ -140,19 +169,29 @@ def _far_end(scene: Scene, start: float, end: float) -> float:
     )
 
 
-def _way(scene: Scene, start: float, end: float) -> np.ndarray:
+def _way(scene: Scene, start: float, end: float) -> Array:
     way, going = np.empty((WAY_POINTS, WAY_COLUMNS)), scene.problem.bounds.acceleration
     car = _nose(scene), scene.first.item(VX), going
     lay_way(scene.car.params, scene.reference.road, (start, end), car, way)
     return way
 
 
-def _with_priority(scene: Scene, start: float, end: float) -> str:
+def _with_priority(scene: Scene, start: float, end: float, known: str) -> str:
+    if known:
+        return known
     car, (regions, ids, traits) = scene.car, scene.forecast
     length = _far_end(scene, start, end) - start
     whole = length + _MERGE * car.params.length
     way, inside = _way(scene, start, start + whole), math.ceil(WAY_POINTS * length / whole)
     row = first_with_priority(car.params, car.manners, way, inside, regions, traits)
+    return "" if row < 0 else ids[row] or "?"
+
+
+def _on_the_crossing(scene: Scene, start: float, end: float) -> str:
+    car, (regions, ids, traits) = scene.car, scene.forecast
+    if end == start or not traits[:, PERSON].any():
+        return ""
+    row = first_on_crossing(car.params, car.manners, _way(scene, start, end), regions, traits)
     return "" if row < 0 else ids[row] or "?"
 
 

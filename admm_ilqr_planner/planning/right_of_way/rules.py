@@ -18,6 +18,7 @@ class Approach:
     can_stop: bool  # by ordinary braking, before the line
     can_halt: bool  # by any braking, short of the junction itself
     traffic: Callable[[], str]  # names who would have to brake if the car went now
+    people: Callable[[], str]  # names who would be crossing in front of it in the junction
     queue: Callable[[], str]  # names what leaves no room behind the junction
 
     @property
@@ -38,7 +39,11 @@ def amber(car: Approach) -> str:
 
 def green(car: Approach) -> str:
     """Go, unless the car would come to stand in the junction."""
-    blocker = car.may_wait and car.queue()
+    if not car.may_wait:
+        return ""
+    if person := car.people():
+        return f"obstacle {person} is crossing"
+    blocker = car.queue()
     return f"obstacle {blocker} leaves no room behind the junction" if blocker else ""
 
 

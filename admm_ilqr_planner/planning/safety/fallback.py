@@ -7,12 +7,14 @@ from collections.abc import Iterator, Sequence
 
 from ...arrays import Array
 from ...common.plan import Status
-from ...solver.problem import LEFT, OFFSET, RIGHT, STATION, Bounds
+from ...solver.problem import LEFT, OFFSET, RIGHT, STATION, VX, Bounds
 from ..problem.rollouts import pursue
 from ..problem.scene import Scene
 from .verdict import Solution
 
 _RESERVE = 1.05  # factor on the braking that is needed, so that the need falls as the car slows
+_EASED = 0.8  # share of the emergency's braking that a gradual stop may reach
+_FAR_OFF = 3.0  # s
 _HARDER = 0.02  # braking harder must lessen the harm by this share
 _ASIDE = 0.1  # and leaving the intended path by this share
 _DRIVING_ON = 0.7  # a refused plan must do no more than this share of the harm
@@ -20,17 +22,21 @@ _SLIGHT = 0.5  # and less by this much: the harm of a near miss
 
 
 def brake(
-    scene: Scene, intended: Array | None, refused: Sequence[Solution], needed: float = 0.0
+    scene: Scene,
+    intended: Array | None,
+    refused: Sequence[Solution],
+    needed: float = 0.0,
+    easing: bool = False,
 ) -> Solution:
     """Return the gentlest stop that does the least harm, braking at least as hard as is `needed`.
 
     It steers along the `intended` path unless that hits something. Then it tries straight on, the
     route, either side, and the `refused` plans. Such a plan is itself returned only if it does far
-    less harm than any stop.
+    less harm than any stop. With `easing`, it first tries to build the braking up gradually.
     """
     best, least, lateral = None, math.inf, scene.car.params.lateral
     for index, guide in enumerate(_guides(scene, intended, refused)):
-        for level, bounds in enumerate(_levels(scene, needed)):
+        for level, bounds in enumerate(_levels(scene, needed, easing)):
             path = scene.new_path()
             pursue(scene.problem, bounds, lateral, guide, True, path)
             hard = bounds.deceleration > scene.car.bounds.deceleration
@@ -40,6 +46,8 @@ def brake(
                 best, least = stop, harm
             if least == 0.0:
                 return best
+            if not hard and _can_wait(scene, stop):
+                break
         assert best is not None
         if best.verdict.status in (Status.OK, Status.LIMITS) and least < math.inf:
             return best
@@ -51,11 +59,19 @@ def brake(
     return best
 
 
-def _levels(scene: Scene, needed: float) -> Iterator[Bounds]:
-    """Yield ever harder bounds. Only the ordinary ones limit the jerk."""
+def _can_wait(scene: Scene, stop: Solution) -> bool:
+    """Say whether a stop's only contact is so far off, and at rest, that it calls for no haste."""
+    step, car = stop.verdict.step, scene.car
+    return step * car.dt > _FAR_OFF * car.manners.tempo and stop.path[step, VX] < car.params.crawl
+
+
+def _levels(scene: Scene, needed: float, easing: bool) -> Iterator[Bounds]:
+    """Yield ever harder bounds. Only the first may limit the jerk."""
     bounds, hardest = scene.car.bounds, scene.emergency
     if not needed:
         yield bounds
+    elif easing:
+        yield bounds._replace(deceleration=_EASED * hardest)
     gentlest = min(max(_RESERVE * needed, bounds.deceleration), hardest)
     for share in (0.0, 0.5, 1.0) if needed else (0.25, 0.5, 1.0):
         yield bounds._replace(deceleration=gentlest + share * (hardest - gentlest), jerk=math.inf)

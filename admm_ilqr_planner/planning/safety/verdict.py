@@ -25,6 +25,7 @@ class Verdict(NamedTuple):
     reason: str
     harm: float
     clearance: float
+    step: int = -1  # of the first contact, if there is one
 
 
 def judge(scene: Scene, path: Array) -> Verdict:
@@ -61,7 +62,9 @@ def judge(scene: Scene, path: Array) -> Verdict:
     elif off_road:
         where = f"{road.start:.2f} m beyond" if road.start > 0.0 else "at"
         status, reason = Status.RECOVERING, f"the car is {where} a road edge"
-    return Verdict(status, reason, harm, contact.clearance)
+    return Verdict(
+        status, reason, harm, contact.clearance, contact.step if contact.obstacle >= 0 else -1
+    )
 
 
 @dataclass

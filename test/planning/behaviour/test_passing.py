@@ -110,3 +110,10 @@ def test_the_car_finds_a_gap_before_its_lane_ends(lead):
     assert_calm(run)
     apart = np.abs(x_of(run) - run.states[:, 0])[run.states[:, 1] > 1.6]
     assert apart.min() > 9.0 and run.states[-1, 0] > 200.0
+
+
+def test_a_cyclist_is_passed_although_the_car_will_have_to_wait_farther_on():
+    others = mover("car", 125.0, -0.9, id="parked"), mover("car", 242.0, 3.5, -9.0, id="oncoming")
+    run = driven(road(10.0), 8.0, [mover("bicycle", 26.0, -1.0, 4.0), *others])
+    assert_calm(run)
+    assert run.states[-1, 0] > x_of(run)[-1] + 10.0

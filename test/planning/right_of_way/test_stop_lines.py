@@ -9,9 +9,11 @@ from drives import (
     ONE_LANE,
     SETTINGS,
     TWO_WAY,
+    WIDTH,
     assert_calm,
     car_with_speeds,
     driven,
+    has_passed,
     mover,
     reasons,
     road,
@@ -187,3 +189,19 @@ def test_a_saved_tick_keeps_its_lanes_its_lines_and_its_decision(tmp_path):
     tick = load_tick(save_tick(planner.last_tick, tmp_path, 10**6))
     assert tick.stop_lines == tuple(lines) and tick.route.lanes[1].oncoming
     assert plan.controls[0, 0] < -0.5 and (replay(tick).states == plan.states).all()
+
+
+def test_the_car_waits_at_the_line_for_people_who_cross_behind_it():
+    x, standing = LINE + 10.0, VehicleState(x=LINE - 0.5 * LENGTH - 0.5)
+    people = [mover("pedestrian", x, -2.0 - 3.0 * i, vy=1.2, id=f"walker{i}") for i in range(3)]
+    run = at_line("green", 14.0, people, ego=standing)
+    assert "is crossing" in reasons(run)
+    assert 3.0 < crossed_at(run) < 10.0
+    assert run.states[nose(run) > LINE + 1.0, 3].min() > 1.0  # it never stands in the junction
+
+
+def test_no_cyclist_is_overtaken_through_the_oncoming_lane_in_a_junction():
+    run = at_line("green", 26.0, [mover("bicycle", 35.0, -1.0, 4.0)], speed=10.0)
+    inside = (nose(run) > LINE) & (run.states[:, 0] < LINE + BEYOND)
+    assert run.states[inside, 1].max() + 0.5 * WIDTH < 1.75
+    assert has_passed(run)
