@@ -92,7 +92,7 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add = commands["drive"].add_argument
     add("--solutions", type=Path, metavar="DIR", help="write CommonRoad solutions here")
     add = commands["demo"].add_argument
-    add("scenario", nargs="?", default="overtake", metavar="SCENARIO", help="default: overtake")
+    add("scenario", nargs="?", default="street", metavar="SCENARIO", help="default: street")
     add("--plot", type=Path, metavar="PATH", help="where to write the animation")
     _add_sumo_options(commands["sumo"])
 

@@ -107,6 +107,18 @@ def test_lane_change_ends_in_the_other_lane_past_the_slow_car():
     assert np.abs(run.offsets[during(run, 10.0, 12.0)]).max() < 0.2
 
 
+def test_the_street_gives_everyone_their_due():
+    run = calmly_driven("street")
+    names = [actor.id for actor in run.scenario.actors]
+    boxes = dict(zip(names, run.scenario.boxes(run.times), strict=True))
+    x, y = run.states[:, :2].T
+    beside = np.abs(x - boxes["cyclist"][:, 0]) < 0.5 * CAR.length
+    assert (y - boxes["cyclist"][:, 1])[beside].min() - 0.5 * (CAR.width + 0.6) > 1.5
+    assert x[np.argmax(boxes["oncoming"][:, 0] < x)] < 120.0  # it waits before the parked cars
+    assert boxes["pedestrian"][np.argmax(x > 173.0), 1] > 2.5
+    assert any(plan.status == "at_stop_line" for plan in run.plans)
+
+
 def test_overtake_passes_the_leader_on_the_road_and_returns():
     run = calmly_driven("overtake")
     assert gap_to(run, "leader")[-1] < -30.0

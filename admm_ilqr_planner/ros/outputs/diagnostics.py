@@ -27,7 +27,7 @@ _LOG_GAP = 1.0  # s at least between two lines of the log, so that a person can 
 _LOG_REPEAT = 10.0  # s until a lasting problem is logged again, so that it stays on the screen
 _LOG_SETTLE = 1.0  # s for which a reason to slow must hold to be logged; most pass sooner
 _LOG_REASON = 5.0  # s at least from any line to one that only gives another such reason
-_DEMO = "To see it drive: ros2 launch admm_ilqr_planner planner.launch.py scenario:=overtake"
+_DEMO = "To see it drive: ros2 launch admm_ilqr_planner planner.launch.py scenario:=street"
 
 
 class Report(NamedTuple):

@@ -44,7 +44,7 @@ _PAUSE = 3.0  # s between two runs of a loop, in which to read the outcome
 _SILENCE = 5.0  # s on the wall clock without a command, after which the planner counts as gone
 _GIVE_UP = 600.0  # s on the wall clock without a command that end a batch run; no compile is longer
 _PARAMETERS = {
-    "scenario": ("overtake", "A shipped scenario's name, or a YAML, JSON or CommonRoad file."),
+    "scenario": ("street", "A shipped scenario's name, or a YAML, JSON or CommonRoad file."),
     "profile": ("", "The profile that describes the car. Empty: the scenario's, or the default."),
     "params_file": ("", "The planner's parameter file, laid over the profile."),
     "commands": ("cmd_vel", "The planner's output that drives the car."),

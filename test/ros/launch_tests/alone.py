@@ -21,7 +21,7 @@ class TestRunning(unittest.TestCase):
 
         planner = PlannerProcess(bus, process=launch_service)
         bus.next(planner.reports, "waiting", lambda r: r.values["state"] == "waiting", COMPILING)
-        proc_output.assertWaitFor("scenario:=overtake", timeout=60)
+        proc_output.assertWaitFor("scenario:=street", timeout=60)
         self.assertEqual(bus.node.count_publishers("odom"), 0)
         self.assertEqual(planner.state(), "active")
         Stack(bus, planner).driving()

@@ -90,7 +90,7 @@ def test_until_inputs_arrive_it_stands_and_says_what_it_waits_for(shared_bus, pa
     planner = pair[0]
     planner.says("odom", "obstacles", state="waiting")
     planner.stops()
-    shared_bus.wait_for(lambda: "scenario:=overtake" in planner.process.log, "the hint")
+    shared_bus.wait_for(lambda: "scenario:=street" in planner.process.log, "the hint")
     log = planner.process.log
     assert log.index("compiling") < log.index("compiled in") < log.index("]: active")
 
