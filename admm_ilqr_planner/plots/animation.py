@@ -108,7 +108,7 @@ class _Scene:
         top = max([run.states[:, 3].max(), 0.1, *(plan.path[:, 2].max() for plan in run.plans)])
         self._plan = LineCollection([], cmap=_SPEEDS, norm=Normalize(0.0, top), linewidths=2.5)
         self._plan.set(capstyle="round", antialiased=False)
-        self._rejected = LineCollection([], colors=drawing.FAINT, linewidths=0.8)
+        self._rejected = LineCollection([], colors=drawing.INK, linewidths=0.9, linestyles=":")
         self._ellipses = LineCollection([], linewidths=0.9)
         for collection in (self._rejected, self._ellipses, self._plan):
             axes.add_collection(collection, autolim=False)
@@ -165,7 +165,7 @@ class _Scene:
         fading = np.linspace(0.9, 0.15, present.shape[1])[np.nonzero(present)[1]]
         self._ellipses.set_segments(list(ellipse_outlines(plan.ellipses[present])))
         self._ellipses.set_color([(*to_rgb(drawing.KEEP_OUT), alpha) for alpha in fading])
-        detail = plan.reason if plan.status != "ok" else plan.manoeuvre
+        detail = plan.reason or plan.manoeuvre
         self._say(": ".join(filter(None, (plan.status, detail))), not plan.valid)
 
     def _say(self, text: str, alarming: bool) -> None:
