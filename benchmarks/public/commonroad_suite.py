@@ -1,9 +1,9 @@
 """Solve CommonRoad scenarios with our planner and the reactive planner, and have both judged.
 
-    python -m benchmarks.public.commonroad_suite FOLDER_OR_FILE... [--only ours]
+    python -m benchmarks.public.commonroad_suite FOLDER_OR_FILE... [--only ours present]
 
 The judge is commonroad-drivability-checker's `valid_solution`. A cycle is one call of a planner,
-in processor time. Each file is solved by both planners in the same process.
+in processor time. Each file is solved by each planner in the same process.
 """
 
 from __future__ import annotations
@@ -27,7 +27,11 @@ from admm_ilqr_planner.sim.commonroad import PROFILE
 from admm_ilqr_planner.sim.commonroad.drive import drive_task, solution
 from admm_ilqr_planner.sim.commonroad.task import read_task
 
-PLANNERS = {"ours": "ADMM-iLQR", "reactive": "Reactive planner"}
+PLANNERS = {
+    "ours": "ADMM-iLQR, future known",
+    "present": "ADMM-iLQR, present only",
+    "reactive": "Reactive planner, future known",
+}
 
 
 class Result(NamedTuple):
@@ -51,10 +55,10 @@ def judge(path: Path, answer: Any) -> str:
     return "valid" if valid else "infeasible motion"
 
 
-def solve_ours(path: Path, cycles: list[float]) -> tuple[Any, float]:
+def solve_ours(path: Path, cycles: list[float], present_only: bool = False) -> tuple[Any, float]:
     """Return our solution, as read back from its file's text, and the time spent on routes."""
     task = read_task(path)
-    drives = drive_task(task, Settings.load(PROFILE))
+    drives = drive_task(task, Settings.load(PROFILE), present_only)
     cycles += [cycle for drive in drives for cycle in drive.cycles]
     text = CommonRoadSolutionWriter(solution(task, drives)).dump()
     return CommonRoadSolutionReader.fromstring(text), sum(drive.set_up for drive in drives)
@@ -71,13 +75,14 @@ def solve_reactive(path: Path, cycles: list[float]) -> tuple[Any, float]:
 
 def run_file(planners: list[str], path: Path) -> dict[str, Result]:
     """Solve and judge one file with each planner."""
-    results = {}
+    present = functools.partial(solve_ours, present_only=True)
+    solvers, results = {"ours": solve_ours, "present": present, "reactive": solve_reactive}, {}
     for planner in planners:
         cycles: list[float] = []
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
-                answer, set_up = (solve_ours if planner == "ours" else solve_reactive)(path, cycles)
+                answer, set_up = solvers[planner](path, cycles)
                 results[planner] = Result(judge(path, answer), cycles, set_up)
         except Exception as error:  # One file's crash is that file's result.
             results[planner] = Result(f"error ({type(error).__name__})", cycles)
@@ -99,7 +104,7 @@ def report(paths: list[Path], results: list[dict[str, Result]]) -> None:
         medians[planner], slow = 1e3 * np.percentile(cycles or [np.nan], [50, 99])
         times = f"{medians[planner]:.2f} ms | {slow:.1f} ms"
         print(f"| {PLANNERS[planner]} | {valid} of {len(paths)} | {times} |")
-    if len(medians) == 2:
+    if {"ours", "reactive"} <= medians.keys():
         print(f"\nOur median cycle is {medians['reactive'] / medians['ours']:.0f} times shorter.")
     if "ours" in medians:
         set_up = statistics.median(result["ours"].set_up for result in results)
@@ -117,7 +122,7 @@ def main(arguments: list[str] | None = None) -> None:
     """Run every file and print the report."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("sources", nargs="+", type=Path, help="XML files, or folders of them")
-    parser.add_argument("--only", choices=PLANNERS, help="run one planner alone")
+    parser.add_argument("--only", nargs="+", choices=PLANNERS, help="run these planners alone")
     parser.add_argument("--jobs", type=int, default=available_cores(), help="processes")
     options = parser.parse_args(arguments)
     paths = []
@@ -129,7 +134,7 @@ def main(arguments: list[str] | None = None) -> None:
     if options.jobs < 1:
         parser.error("--jobs must be at least 1")
 
-    planners = [options.only] if options.only else list(PLANNERS)
+    planners = options.only or list(PLANNERS)
     run = functools.partial(run_file, planners)
     Planner().compile()  # once, for the processes to load
     died = functools.partial(failed, planners)

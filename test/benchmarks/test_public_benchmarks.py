@@ -21,7 +21,7 @@ def test_the_suite_judges_both_planners_and_names_each_failure(tmp_path, capsys)
     for planner in suite.PLANNERS.values():
         assert f"| {planner} | 1 of 3 |" in printed
         assert f"{planner}, goal missed (1): far" in printed
-    assert "ADMM-iLQR, error (ValueError) (1): bad" in printed
+    assert "ADMM-iLQR, future known, error (ValueError) (1): bad" in printed
     assert "times shorter" in printed
 
 

@@ -74,13 +74,18 @@ def drive_file(path: Path, settings: Settings, solutions: Path | None = None) ->
     return next((drive.run for drive in drives if drive.run.outcome != "ok"), drives[-1].run)
 
 
-def drive_task(task: Task, settings: Settings) -> list[Drive]:
-    """Drive the planning problems in turn. Each car is traffic to those after it."""
+def drive_task(task: Task, settings: Settings, present_only: bool = False) -> list[Drive]:
+    """Drive the planning problems in turn. Each car is traffic to those after it.
+
+    With `present_only`, neither the route search nor the planner is told the traffic's future.
+    """
     drives: list[Drive] = []
     for index, problem in enumerate(task.problems):
         driven = [_as_actor(drive.problem, drive.states, task.dt) for drive in drives]
         waiting = [_setting_off(later, task.dt) for later in task.problems[index + 1 :]]
-        drives.append(_drive(task, problem, task.traffic + driven + waiting, settings))
+        drives.append(
+            _drive(task, problem, task.traffic + driven + waiting, settings, present_only)
+        )
     return drives
 
 
@@ -100,11 +105,13 @@ def solution(task: Task, drives: Sequence[Drive]) -> Any:
     return Solution(task.scenario.scenario_id, parts, computation_time=seconds or None)
 
 
-def _drive(task: Task, problem: Any, traffic: Sequence[Actor], settings: Settings) -> Drive:
+def _drive(
+    task: Task, problem: Any, traffic: Sequence[Actor], settings: Settings, present_only: bool
+) -> Drive:
     planner = Planner(settings)
     planner.compile()
     started = time.process_time()
-    scenario = as_scenario(task, problem, traffic, settings)
+    scenario = as_scenario(task, problem, traffic, settings, present_only)
     planner.prepare(scenario.route)
     set_up = time.process_time() - started
 
@@ -114,7 +121,7 @@ def _drive(task: Task, problem: Any, traffic: Sequence[Actor], settings: Setting
     reached = False
     for step in range(deadline(problem, task.dt) - problem.initial_state.time_step):
         now = step * task.dt
-        obstacles = scenario.obstacles_at(now, with_future=True)
+        obstacles = scenario.obstacles_at(now, with_future=not present_only)
         started = time.process_time()
         plan = planner.plan(now, car.state, scenario.route, obstacles)
         cycles.append(time.process_time() - started)

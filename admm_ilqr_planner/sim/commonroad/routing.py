@@ -46,11 +46,20 @@ def read_scenario(path: Path) -> Scenario:
     return as_scenario(task, task.problems[0], task.traffic, Settings.load(PROFILE))
 
 
-def as_scenario(task: Task, problem: Any, traffic: Sequence[Actor], settings: Settings) -> Scenario:
-    """Return a planning problem on a clock that starts with it. Its map shows the goals too."""
+def as_scenario(
+    task: Task,
+    problem: Any,
+    traffic: Sequence[Actor],
+    settings: Settings,
+    present_only: bool = False,
+) -> Scenario:
+    """Return a planning problem on a clock that starts with it. Its map shows the goals too.
+
+    With `present_only`, the route and its timetable are those of an empty road.
+    """
     start = problem.initial_state
     actors = [earlier(actor, start.time_step * task.dt) for actor in traffic]
-    best = best_option(task, problem, actors, settings)
+    best = best_option(task, problem, () if present_only else actors, settings)
     areas = [goal.area for goal in goals(problem, task.dt)]
     rings = shapely.get_rings(shapely.get_parts(areas))
     name = str(task.scenario.scenario_id)

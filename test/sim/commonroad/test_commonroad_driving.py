@@ -1,5 +1,6 @@
 """Closed loops on CommonRoad files, judged by CommonRoad's own checker."""
 
+import dataclasses
 import json
 import math
 
@@ -24,7 +25,12 @@ from commonroad.common.file_reader import CommonRoadFileReader
 from commonroad.common.solution import CommonRoadSolutionReader
 from commonroad_dc.feasibility import solution_checker
 
+from admm_ilqr_planner import Settings
 from admm_ilqr_planner.cli import main
+from admm_ilqr_planner.sim.commonroad import PROFILE
+from admm_ilqr_planner.sim.commonroad.drive import drive_task
+from admm_ilqr_planner.sim.commonroad.task import read_task
+from admm_ilqr_planner.sim.scenario import Actor
 
 NARROW = (-0.087, 0.087)
 IN_BEND = 20.0 + 15.0 * math.sin(1.0), 15.0 * (1.0 - math.cos(1.0))
@@ -121,3 +127,16 @@ def test_the_plot_has_a_frame_for_each_step(tmp_path):
     assert main(["drive", str(path), "--plot", str(tmp_path / "run.gif")]) == 0
     with Image.open(tmp_path / "run.gif") as animation:
         assert animation.n_frames == 6
+
+
+def test_with_the_present_only_a_car_that_has_yet_to_appear_changes_nothing(tmp_path):
+    arrival = problem(goal((40, 80), rectangle(6, 3, 60, 0)))
+    task, settings = read_task(write(tmp_path, *two_lanes(), arrival)), Settings.load(PROFILE)
+    late = Actor("late", 4.5, 1.8, [[3.0, 38.0, 0.0, 0.0], [4.0, 39.0, 0.0, 0.0]], appears=True)
+
+    def first_seconds(traffic, present_only):
+        with_traffic = dataclasses.replace(task, traffic=traffic)
+        return drive_task(with_traffic, settings, present_only)[0].run.states[:25]
+
+    assert (first_seconds([late], True) == first_seconds([], True)).all()
+    assert (first_seconds([late], False) != first_seconds([], False)).any()
