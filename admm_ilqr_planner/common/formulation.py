@@ -1,6 +1,7 @@
-"""The two choices that set the paper's problem apart from the one that a car drives by.
+"""The collision model: one of two choices that set the paper's problem apart from a real car's.
 
-Each choice is a set of values, so the rest of the planner need not ask which one was made.
+It is a set of values, so only the check and the search ask which one was chosen. The other choice
+is `speed.shaping`, which selects the speed profile and the behaviour planner.
 """
 
 from __future__ import annotations

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Array
+from .lanes import lines_at
 from .route import MAX_ROUTE_POINTS, Lane, Route
 
 _MAX_ADDED = 50_000  # points that a line gains, however long it is
@@ -34,7 +35,7 @@ def with_edges(route: Route, left: Array | None, right: Array | None, car_length
         distances[side] = np.minimum(distances[side], _distance(points, line, side, car_length))
     times = None if route.times is None else _at(index, route.times)
     speed = route.speed[index.astype(int)]
-    lanes = [Lane(_at(index, one.right), _at(index, one.left), one.oncoming) for one in route.lanes]
+    lanes = [Lane(*lines_at(one, index).T, one.oncoming) for one in route.lanes]
     edges = distances[1], distances[-1]
     return Route(points, speed, *edges, times=times, closed=route.closed, lanes=lanes)
 

@@ -8,6 +8,7 @@ from drives import SETTINGS, assert_calm, driven
 
 from admm_ilqr_planner import Lane, Route, VehicleState
 from admm_ilqr_planner.common.vehicle import Car
+from admm_ilqr_planner.road.edges import with_edges
 from admm_ilqr_planner.road.goal_route import way_to
 from admm_ilqr_planner.road.lanes import HOME, NO_LANE, ONCOMING, OPEN, SAME_WAY
 from admm_ilqr_planner.road.reference_line import prepare_reference_line
@@ -84,3 +85,11 @@ def test_a_goal_pose_is_reached_facing_its_way(goal):
     )
     x, y, yaw = run.states[-1, :3]
     assert math.dist((x, y), goal[:2]) < 0.5 and abs(math.remainder(yaw - goal[2], math.tau)) < 0.1
+
+
+def test_a_lane_that_ends_stays_out_of_its_neighbour_when_edges_are_added():
+    ending = Lane([1.75, 0.0], [5.25, 0.0])
+    route = Route([[0, 0], [50, 0]], lanes=[Lane(-1.75, 1.75), ending])
+    edged = with_edges(route, np.array([[0.0, 6.0], [50.0, 6.0]]), None, 4.0)
+    lane = edged.lanes[1]
+    assert len(edged.points) > 10 and lane.right[lane.left > lane.right].min() >= 1.75
