@@ -81,14 +81,16 @@ class DisturbanceObserver:
     def __init__(self) -> None:
         self.acceleration = Bias(_STEEPEST, seconds=1.0, leak=0.03, steady=0.3, urgent=-1.0)
         self.steering = Bias(_MOST_OFFSET, seconds=0.35, leak=1e-4, steady=0.006)
-        self._last: tuple[float, float] | None = None  # time and speed
+        self._last: tuple[float, float, float] | None = None  # time, speed and yaw rate
         self._doubted_until = -math.inf
 
     def update(
         self, car: Car, time: float, ego: VehicleState, accel: float, steering: float
     ) -> None:
         """Take a measurement, and the acceleration and steering that should be in effect at it."""
-        last, self._last = self._last, (time, ego.vx)
+        if self._last and self._last[1:] == (ego.vx, ego.yaw_rate):
+            return  # the same measurement again, or a source that is stuck, shows no response
+        last, self._last = self._last, (time, ego.vx, ego.yaw_rate)
         dt, crawl = time - last[0] if last else 0.0, car.params.crawl
         if not (last and 0.0 < dt < _LONGEST_GAP and min(ego.vx, last[1]) > _MOVING * crawl):
             return

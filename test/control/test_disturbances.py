@@ -78,3 +78,11 @@ def test_noise_teaches_no_slope_while_the_car_accelerates_at_its_limit():
         speed += 0.02 * follower.command(0.02 * tick, plan, ego).acceleration
         x += 0.02 * speed
     assert abs(follower.disturbance) < 0.1
+
+
+def test_odometry_that_is_stuck_leaves_no_steering_behind():
+    planner, follower, route = Planner(SETTINGS), Follower(SETTINGS), road(5.0)
+    for tick in range(80):
+        ego = VehicleState(y=0.4 * (tick < 40), vx=5.0)
+        command = follower.command(0.1 * tick, planner.plan(0.1 * tick, ego, route), ego)
+    assert abs(command.steering) < 1e-4
