@@ -182,7 +182,7 @@ def _leave_to_driver(
         return False
     for k in range(len(footprints)):
         aside = abs(footprints[k, D] - footprints[k, SHIFT] - in_lane) - footprints[k, FLAT_D]
-        if aside < 0.5 * params.width and footprints[k, S] == footprints[k, S]:
+        if aside < 0.5 * (params.width + params.margin) and footprints[k, S] == footprints[k, S]:
             closing, slows = (
                 max(now[SPEED] - first[VX], 0.0),
                 footprints[1, SPEED] < now[SPEED] - 0.1 * params.dt,

@@ -236,5 +236,6 @@ def blocks_exit(
 
 @inlined
 def _is_on_route(params: EgoParameters, footprint: Array) -> bool:
-    in_line = abs(footprint[D]) < footprint[FLAT_D] + 0.5 * params.width
+    """Say whether something covers the route itself, and does not just reach in from the side."""
+    in_line = abs(footprint[D]) < footprint[FLAT_D] + 0.1 * params.width
     return in_line and footprint[S] == footprint[S] and footprint[SPEED] > -params.crawl

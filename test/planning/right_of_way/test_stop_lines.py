@@ -205,3 +205,8 @@ def test_no_cyclist_is_overtaken_through_the_oncoming_lane_in_a_junction():
     inside = (nose(run) > LINE) & (run.states[:, 0] < LINE + BEYOND)
     assert run.states[inside, 1].max() + 0.5 * WIDTH < 1.75
     assert has_passed(run)
+
+
+def test_a_car_parked_at_the_kerb_behind_the_junction_is_no_queue():
+    run = at_line("green", 12.0, [mover("car", LINE + BEYOND + 4.0, -1.5)])
+    assert has_passed(run) and "no room" not in reasons(run)
