@@ -181,13 +181,10 @@ class Tracker:
             keys, detections, stamps.tolist(), filters, motions, strict=True
         ):
             name = key if isinstance(key, str) else f"{seen.id or ''}#{key}"
-            last = self._tracks.get(key)
-            watched, evidence = self._history(last, seen, stamp)
+            watched, evidence = self._history(self._tracks.get(key), seen, stamp)
             if isinstance(key, int) and evidence < _CONFIRMED:
                 motion = [seen.x, seen.y, motion[2], *[0.0] * 7]
             obstacle = as_obstacle(name, stamp, seen, motion, settings)
-            if last is not None and seen.kind == "unknown" != last.obstacle.kind:
-                obstacle = replace(obstacle, kind=last.obstacle.kind)  # a classifier blinks too
             self._tracks[key] = _Track(seen, stamp, pair.tobytes(), obstacle, watched, evidence)
 
     def _history(self, track: _Track | None, seen: Detection, stamp: float) -> tuple[float, float]:

@@ -72,11 +72,3 @@ def test_a_kind_is_passed_on_and_a_bad_one_is_refused_by_name():
     for made in (Detection, Obstacle):
         with pytest.raises(ValueError, match=r"kind must be one of .*, not 'bike'"):
             made("a", 0, 0, 0, 2, 1, kind="bike")
-
-
-def test_a_track_keeps_its_kind_through_frames_that_give_none():
-    tracker, kinds = Tracker(Settings()), []
-    for frame, kind in enumerate(("unknown", "bicycle", "unknown", "unknown", "motorcycle")):
-        tracker.update(0.1 * frame, [Detection("7", 10.0, 0.0, 0.0, 2.0, 0.7, kind=kind)])
-        kinds.append(tracker.obstacles()[0].kind)
-    assert kinds == ["unknown", "bicycle", "bicycle", "bicycle", "motorcycle"]
