@@ -35,7 +35,8 @@ def with_edges(route: Route, left: Array | None, right: Array | None, car_length
         distances[side] = np.minimum(distances[side], _distance(points, line, side, car_length))
     times = None if route.times is None else _at(index, route.times)
     speed = route.speed[index.astype(int)]
-    lanes = [Lane(*lines_at(one, index).T, one.oncoming) for one in route.lanes]
+    sampled = ((lines_at(one, index), one.oncoming) for one in route.lanes)
+    lanes = [Lane(pair[:, 0], pair[:, 1], oncoming) for pair, oncoming in sampled]
     edges = distances[1], distances[-1]
     return Route(points, speed, *edges, times=times, closed=route.closed, lanes=lanes)
 

@@ -71,7 +71,8 @@ def settings_of(parameters: Mapping[str, Any]) -> Settings:
 
 def write_parameters(file: Path, node: str, values: Mapping[str, Any]) -> str:
     """Write a parameter file for the node with this full name, and return its path."""
-    plain = {name: list(v) if isinstance(v, tuple) else v for name, v in values.items()}
+    # Each list is a new one, or PyYAML would write an alias, which rcl refuses.
+    plain = {name: list(v) if isinstance(v, (list, tuple)) else v for name, v in values.items()}
     section = {node: {"ros__parameters": plain}}
     file.write_text(yaml.dump(section, Dumper=_Quoting, allow_unicode=True), encoding="utf-8")
     return str(file)

@@ -12,7 +12,6 @@ from types import SimpleNamespace
 from unittest.mock import patch
 
 import rclpy
-import yaml
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from lifecycle_msgs.msg import Transition
@@ -26,6 +25,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from visualization_msgs.msg import Marker, MarkerArray
 
 import admm_ilqr_planner
+from admm_ilqr_planner.ros.launch_parameters import write_parameters
 from admm_ilqr_planner.ros.loopback import private_domain
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -97,7 +97,7 @@ class Bus:
         """Start `planner_node` or `simulator_node` with parameters by dotted name."""
         if parameters:
             file = self.folder / f"parameters_{len(self.processes)}.yaml"
-            file.write_text(yaml.safe_dump({"/**": {"ros__parameters": parameters}}))
+            write_parameters(file, "/**", parameters)
             ros_arguments = ("--params-file", file, *ros_arguments)
         module = f"admm_ilqr_planner.ros.{executable}"
         return self.run(sys.executable, "-m", module, "--ros-args", *ros_arguments)

@@ -143,7 +143,7 @@ class DriveLoop:
             self._halt_for(faults, now)
         else:
             wheel, slope = self._inputs.steering(now), self._follower.disturbance
-            plan = self._planner.plan(now, ego, route, obstacles, wheel, slope, stop_lines=lines)
+            plan = self._planner.plan(now, ego, route, obstacles, wheel, slope, lines)
             if (took := time.monotonic() - started) > self._settings.node.timeout:
                 self._halt(self._overrun(f"the solve took {took:.2f} s"))
             else:
