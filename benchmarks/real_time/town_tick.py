@@ -41,8 +41,8 @@ def main() -> int:
     figures = np.percentile(in_town, [50, 99]), np.percentile(on_road, [50, 99])
     ratios = figures[0] / figures[1]
     rows = [
-        ("In town", *map(duration, figures[0])),
-        ("Among 20 tracks on a straight road", *map(duration, figures[1])),
+        ("In town", *map(duration, figures[0].tolist())),
+        ("Among 20 tracks on a straight road", *map(duration, figures[1].tolist())),
         ("Ratio", *(f"{ratio:.2f}" for ratio in ratios)),
     ]
     print(machine(), end="\n\n")
