@@ -1,6 +1,7 @@
 """Run the nodes as processes and talk to them over real DDS, on a private loopback domain."""
 
 import contextlib
+import gc
 import math
 import os
 import signal
@@ -66,7 +67,12 @@ class Bus:
     def __init__(self, folder):
         self.folder = folder
         self.processes = []
+        # The feeds run in this process. To collect all that earlier tests have loaded would
+        # silence them for longer than the planner waits for an input.
+        gc.collect()
+        gc.freeze()
         self._cleanup = contextlib.ExitStack()
+        self._cleanup.callback(gc.unfreeze)
         self.environment = self._cleanup.enter_context(private_domain())
         source = str(Path(admm_ilqr_planner.__file__).parents[1])
         search_path = os.pathsep.join(filter(None, [source, os.environ.get("PYTHONPATH")]))

@@ -104,11 +104,11 @@ def test_a_bag_that_loops_keeps_its_route_and_forgets_its_tracks(stack, clock):
         stack.bus.next(
             stack.planner.reports, "the wall", lambda r: float(r.values.get("clearance", 99)) < 20
         )
-        clock.time -= 300.0
+        before, clock.time = clock.time, clock.time - 300.0
         stack.obstacles.make = lambda: boxes(box(clock.now(), 500.0, 4.0, id=1))
 
-        def after_the_jump(plan):
-            return plan.poses and seconds(plan.header.stamp) <= clock.time
+        def after_the_jump(plan, before=before):
+            return plan.poses and seconds(plan.header.stamp) < before - 200.0
 
         plan = stack.bus.next(plans, "a plan at the earlier time", after_the_jump)
         assert plan.poses[-1].pose.position.y == pytest.approx(1.0, abs=0.1)
