@@ -166,9 +166,12 @@ class _Scene:
         self._plan.set_segments(list(np.stack([plan.path[:-1, :2], plan.path[1:, :2]], axis=1)))
         self._plan.set_array(np.abs(plan.path[1:, 2]))
         self._rejected.set_segments(list(plan.rejected))
-        present = np.isfinite(plan.ellipses).all(axis=-1)
-        fading = np.linspace(0.9, 0.15, present.shape[1])[np.nonzero(present)[1]]
-        self._ellipses.set_segments(list(ellipse_outlines(plan.ellipses[present])))
+        steps = plan.outlines or [
+            ellipse_outlines(step[np.isfinite(step).all(axis=-1)])
+            for step in plan.ellipses.swapaxes(0, 1)
+        ]
+        fading = np.repeat(np.linspace(0.9, 0.15, len(steps)), [len(step) for step in steps])
+        self._ellipses.set_segments([line for step in steps for line in step])
         self._ellipses.set_color([(*to_rgb(drawing.KEEP_OUT), alpha) for alpha in fading])
         detail = plan.reason or plan.manoeuvre
         self._say(": ".join(filter(None, (plan.status, detail))), not plan.valid)

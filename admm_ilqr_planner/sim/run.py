@@ -39,6 +39,7 @@ class PlanRecord:
     ellipses: Array = field(default_factory=lambda: np.empty((0, 0, 7)))  # at a few steps
     rejected: Sequence[Array] = ()  # the other candidates' x, y
     obstacle_ids: Sequence[str] = ()  # one for each row of `ellipses`
+    outlines: Sequence[Array] = ()  # in their place, if only their lines at those steps are known
 
     @classmethod
     def of(cls, time: float, plan: Plan) -> PlanRecord:

@@ -34,8 +34,9 @@ from ..process import BAD_START
 from ..route_table import RoutePublisher
 from .commands import Received, subscribe
 from .laser_and_map import ScanTopic, publish_map
+from .plan_log import PlanLog
 from .rviz import ScenarioMap, Tools
-from .topics import PlanLog, SensorTopics
+from .topics import SensorTopics
 from .world import PLANNING_LEAD, STEP, World
 
 _FRAME_RATE = 25.0  # Hz of obstacles and scans, unless the scenario says; odometry has every step
@@ -188,7 +189,7 @@ class SimulatorNode(Node):
         elif self._scenario.route.times is not None:
             self._route_due = -math.inf
         if self._options["batch"]:
-            self._plans = PlanLog(self, start)
+            self._plans = PlanLog(self, start, bool(self._options["animation"]))
             self._progress = tqdm(
                 desc=self._scenario.name,
                 total=self._scenario.duration,

@@ -1,14 +1,12 @@
-"""The simulator's sensor topics, and its record of the planner's plans for an animation."""
+"""The simulator's sensor topics."""
 
 from __future__ import annotations
 
 import cmath
 from collections.abc import Collection, Sequence
 
-import numpy as np
-from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import TransformStamped
-from nav_msgs.msg import Odometry, Path
+from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import ColorRGBA, Header
@@ -16,8 +14,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from ...common.inputs import Obstacle, VehicleState
 from ...road.stop_line import StopLine
-from ...sim.run import PlanRecord
-from ..fields import seconds, set_pose, set_time, set_yaw
+from ..fields import set_pose, set_time, set_yaw
 
 try:
     from tf2_msgs.msg import TFMessage
@@ -122,40 +119,3 @@ def publish_static_frame(
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         publisher = node.create_publisher(TFMessage, "/tf_static", latched)
         publisher.publish(TFMessage(transforms=[link]))
-
-
-class PlanLog:
-    """Keeps each published plan with the planner's state, for the animation and nothing else."""
-
-    def __init__(self, node: Node, start: float) -> None:
-        self.records: list[PlanRecord] = []
-        self._start = start
-        self._said: dict[str, str] = {}
-        node.create_subscription(Path, "plan", self._on_plan, 1)
-        node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
-
-    def _on_diagnostics(self, array: DiagnosticArray) -> None:
-        for status in array.status:
-            if status.name.endswith(": planner"):
-                self._said = {item.key: item.value for item in status.values}
-
-    def _on_plan(self, path: Path) -> None:
-        if len(path.poses) < 2:
-            return
-        points = np.array([(p.pose.position.x, p.pose.position.y) for p in path.poses])
-        first, second = (seconds(pose.header.stamp) for pose in path.poses[:2])
-        speeds = np.hypot(*np.gradient(points, second - first, axis=0).T)
-        if first < self._start:
-            return
-        said = self._said
-        self.records.append(
-            PlanRecord(
-                first - self._start,
-                np.column_stack([points, speeds]),
-                status=said.get("state", "ok"),
-                valid=said.get("valid") != "false",
-                reason=said.get("reason", ""),
-                manoeuvre=said.get("manoeuvre", ""),
-                solve_time=float(said.get("solve_time", 0.0)),
-            )
-        )

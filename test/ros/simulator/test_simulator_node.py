@@ -5,11 +5,13 @@ import os
 import signal
 import sys
 
+import numpy as np
 import pytest
 import yaml
 from dds_harness import COMPILING, LATCHED, PATIENCE, Feed, place, reports_of, seconds
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PointStamped, PoseWithCovarianceStamped, TwistStamped
+from matplotlib.colors import to_rgb
 from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from PIL import Image
 from sensor_msgs.msg import LaserScan
@@ -17,6 +19,7 @@ from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
 
 from admm_ilqr_planner import Scenario, Settings
+from admm_ilqr_planner.plots import drawing
 from admm_ilqr_planner.ros.launch_parameters import simulated_planner
 
 DEMO = (sys.executable, "-m", "admm_ilqr_planner.cli", "demo")
@@ -152,6 +155,10 @@ def test_the_demo_drives_past_a_parked_van_and_writes_an_animation(bus, tmp_path
     assert float(demo.log.split("no collision, ")[1].split(" m in")[0]) > 18.0
     with Image.open(tmp_path / "new" / "errand.gif") as animation:
         assert animation.n_frames > 10
+        animation.seek(10)
+        colours = np.asarray(animation.convert("RGB"), float)
+    ellipse = 255 * np.array(to_rgb(drawing.KEEP_OUT))
+    assert (np.abs(colours - ellipse).max(axis=-1) < 50).sum() > 30
     assert not bus.node.count_publishers("cmd_vel")  # it had a domain of its own
 
 
