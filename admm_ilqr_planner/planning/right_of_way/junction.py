@@ -37,6 +37,9 @@ _LOOK = 11.0  # s for which others are followed, to see whether they catch up af
 _LOOK_STEP = 0.2  # s
 _AFTER = 0.3  # s that the car leaves after someone has gone by
 _SETTING_OFF = 2.0  # m/s^2 with which a slow vehicle with priority may speed up
+_SETTING_OFF_FOR = 3.0  # s
+_TURNING = 4.0, 9.0  # m/s: a vehicle that brakes may slow only to the one, and turn below the other
+_TURN_RADIUS = 6.0  # m
 _RUNNING = 8.0  # crawls from which a person counts as a vehicle
 _TURNED = 0.7  # cosine of the angle from which a vehicle comes from another road
 _FIRMER = 1.2  # factor on `behaviour.follower_braking` for a driver who has to stop at a line
@@ -71,11 +74,11 @@ def lay_way(
 
 @inlined
 def _covered(
-    params: EgoParameters, way: Array, count: int, region: Array, at: complex, axis: complex
+    params: EgoParameters, way: Array, count: int, region: Array, at: complex, wider: float
 ) -> tuple[int, int]:
-    """Return the first and last of `count` points that a rectangle at a pose blocks, or -1."""
-    room = 0.5 * params.width + params.margin
-    length, width = region[HALF_LENGTH] + room, region[HALF_WIDTH] + room
+    """Return the first and last of `count` points that a region blocks `at` a place, or -1."""
+    room, axis = 0.5 * params.width + params.margin, complex(region[AXIS_X], region[AXIS_Y])
+    length, width = region[HALF_LENGTH] + room, region[HALF_WIDTH] + room + wider
     pitch = math.hypot(way[1, X] - way[0, X], way[1, Y] - way[0, Y]) + 1e-9
     first, last, i = -1, -1, 0
     while i < count:
@@ -94,11 +97,11 @@ def first_with_priority(
     """Return a future whose driver would have to brake if the car went now, or -1.
 
     The first `inside` points of the way are in the junction. A vehicle may follow its forecast, or
-    go straight on and speed up.
+    go straight on and speed up. One that brakes may not be stopping, but slowing down to turn.
     """
     look = _LOOK * manners.tempo
     for j in range(len(regions)):
-        now = regions[j, 0]
+        now, accel = regions[j, 0], traits[j, ACCELERATION]
         move = complex(now[MOVE_X], now[MOVE_Y]) / params.dt
         if not abs(move) > params.crawl or now[X] != now[X]:
             continue
@@ -107,15 +110,17 @@ def first_with_priority(
         same_road = (move / along).real > _TURNED * abs(move) and abs(placed.imag) < params.width
         if same_road or _walks(params, now, traits[j]):
             continue
-        for straight in (False, True):
-            accel = (
-                _SETTING_OFF
-                if traits[j, ACCELERATION] > 0.0 or abs(move) < 10.0 * params.crawl
-                else 0.0
-            )
-            if straight and traits[j, ACCELERATION] < -params.braking:
-                break
-            if _has_to_brake(params, manners, way, inside, regions[j], look, straight, accel):
+        sets_off = accel > 0.0 or (abs(move) < 10.0 * params.crawl and accel > -params.braking)
+        slows_for = max(abs(move) - _TURNING[0] * manners.tempo, 0.0) / max(-accel, 1e-9)
+        futures = (
+            (len(regions[j]), 0.0, 0.0),
+            (1, _SETTING_OFF * sets_off, _SETTING_OFF_FOR * manners.tempo),
+            (1, accel, slows_for),
+        )
+        for future in range(3 if accel < 0.0 else 2):
+            steps, rate, seconds = futures[future]
+            region = regions[j, :steps]
+            if _has_to_brake(params, manners, way, inside, region, look, (rate, seconds)):
                 return j
     return -1
 
@@ -140,7 +145,7 @@ def first_on_crossing(
                 nearest, least = i, abs(complex(way[i, X], way[i, Y]) - at)
         along = (move / complex(way[nearest, TANGENT_X], way[nearest, TANGENT_Y])).real
         crosses = abs(along) < _TURNED * abs(move)
-        if crosses and _has_to_brake(params, manners, way, len(way), regions[j], look, False, 0.0):
+        if crosses and _has_to_brake(params, manners, way, len(way), regions[j], look, (0.0, 0.0)):
             return j
     return -1
 
@@ -159,31 +164,38 @@ def _has_to_brake(
     inside: int,
     region: Array,
     look: float,
-    straight: bool,
-    accel: float,
+    change: tuple[float, float],
 ) -> bool:
-    """Say whether, within `look` seconds, someone gets to the way too near to the car's time."""
-    last, behind = 0 if straight else len(region) - 1, False
+    """Say whether, within `look` seconds, someone gets to the way too near to the car's time.
+
+    After the last step of their `region` they go straight on, and their speed has a `change`: at
+    a rate, for some seconds.
+    """
+    last, behind, (rate, lasting) = len(region) - 1, False, change
     for step in range(int(look / (_LOOK_STEP * manners.tempo))):
         seconds = step * _LOOK_STEP * manners.tempo
         row = region[min(int(seconds / params.dt + 0.5), last)]
         if row[X] != row[X]:
             return False
-        move, beyond = (
-            complex(row[MOVE_X], row[MOVE_Y]) / params.dt,
-            max(seconds - last * params.dt, 0.0),
-        )
-        gained = min(beyond, 3.0 * manners.tempo)  # it speeds up for a while
-        faster = straight * accel * gained * (beyond - 0.5 * gained) / max(abs(move), 1e-9)
-        at = complex(row[X], row[Y]) + move * (beyond + faster)
-        axis = complex(row[AXIS_X], row[AXIS_Y])
-        first, final = _covered(params, way, len(way) if behind else inside, row, at, axis)
+        move = complex(row[MOVE_X], row[MOVE_Y]) / params.dt
+        beyond = max(seconds - last * params.dt, 0.0)
+        changed = min(beyond, lasting)
+        gained = rate * changed * (beyond - 0.5 * changed) / max(abs(move), 1e-9)
+        at = complex(row[X], row[Y]) + move * (beyond + gained)
+
+        # Whoever is slow enough may turn, and a long vehicle then cuts the corner.
+        may_turn = last == 0 and abs(move) + rate * changed < _TURNING[1] * manners.tempo
+        cuts = may_turn * 0.5 * row[HALF_LENGTH] ** 2 / (_TURN_RADIUS * manners.scale)
+        first, final = _covered(params, way, len(way) if behind else inside, row, at, cuts)
         if first < 0:
             continue
+        joined = (move.conjugate() * complex(way[first, TANGENT_X], way[first, TANGENT_Y])).real
+        facing = (move.conjugate() * complex(way[0, TANGENT_X], way[0, TANGENT_Y])).real
+        if may_turn and not behind and step > 0 and abs(facing) < _TURNED * abs(move):
+            first = 0  # into the road that the car comes from
         if way[final, _PASSED] + manners.follower_gap < seconds:
             behind = True  # the car is there first, and must stay ahead if it merges
         elif way[first, _REACHED] < seconds + _AFTER * manners.tempo:
-            joined = (move.conjugate() * complex(way[first, TANGENT_X], way[first, TANGENT_Y])).real
             return behind or step > 0 or joined < _TURNED * abs(move)  # not for a leader
     return False
 
@@ -204,8 +216,8 @@ def expect_to_stop(
         needed = 0.5 * speed * (manners.reaction_time + speed / max(braking, 1e-3))
         for k in range(len(region)):
             row = region[k]
-            at, axis = complex(row[X], row[Y]), complex(row[AXIS_X], row[AXIS_Y])
-            if row[X] == row[X] and _covered(params, way, len(way), row, at, axis)[0] >= 0:
+            at = complex(row[X], row[Y])
+            if row[X] == row[X] and _covered(params, way, len(way), row, at, 0.0)[0] >= 0:
                 for later in range(k if travelled > needed else len(region), len(region)):
                     region[later, X] = math.nan
                 break
