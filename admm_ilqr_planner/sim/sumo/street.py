@@ -17,6 +17,7 @@ _SPACING = 1.0  # m between the route's points
 _ROUNDING = 1.5  # points over which the corners of SUMO's polylines are rounded
 _CHANGE_TIME = 3.5  # s at the speed limit for each lane that the route moves over
 _APRON = 0.2, 1.0  # m of road beside a junction's lanes: the least, and outside a sharp turn
+_PROBES = np.linspace(0.1, 1.2, 12)  # m beyond those lanes, at which other lanes are looked for
 _SHARP = 6.0  # m, the radius of that turn
 _NOTCH = 5  # points: a road that narrows for fewer only does so in SUMO's drawing of it
 _CORNERING = 5.5  # m/s^2, to which SUMO limits turns, though not a lane that jogs sideways
@@ -80,15 +81,20 @@ class Street:
                 pieces[index] = piece._replace(speed=limit)
                 lanes = [lane for lanes, _ in piece.beside for lane in lanes]
                 self.limits |= {lane.getID(): min(limit, lane.getSpeed()) for lane in lanes}
-        inside = np.array([piece.link is not None for piece in pieces])[owner]
-        left, right = (
-            inside * np.interp(side * curvature, (0.0, 1.0 / _SHARP), _APRON) for side in (-1, 1)
-        )
+        edges_at = np.array([(row[-1].left, row[0].right) for row in rows]).T
+        sides, aprons = np.array([[1.0], [-1.0]]), np.zeros((2, len(rows)))
+        outermost, outwards = line + 1j * tangents * edges_at, 1j * tangents * sides
+        for index, piece in enumerate(pieces):
+            if piece.link is not None:
+                own = owner == index
+                least = np.interp(-sides * curvature[own], (0.0, 1.0 / _SHARP), _APRON)
+                paved = _paved(network, piece.link, outermost[:, own], outwards[:, own])
+                aprons[:, own] = np.maximum(least, paved)
         self.route = Route(
             np.column_stack([line.real, line.imag]),
             np.array([piece.speed for piece in pieces])[owner],
-            left=grey_closing(left + [row[-1].left for row in rows], _NOTCH),
-            right=grey_closing(right - [row[0].right for row in rows], _NOTCH),
+            left=grey_closing(edges_at[0] + aprons[0], _NOTCH),
+            right=grey_closing(aprons[1] - edges_at[1], _NOTCH),
             closed=False,
             lanes=_join(rows),
         )
@@ -161,6 +167,18 @@ def _across(network: Network, link: Connection) -> _Piece:
     return _Piece(line, speed, list(beside), link)
 
 
+def _paved(network: Network, link: Connection, points: np.ndarray, outwards: np.ndarray) -> Array:
+    """Return how far outwards of each point the lanes of a link's junction cover the ground."""
+    probes = points[..., None] + outwards[..., None] * _PROBES
+    covered = np.zeros(probes.shape, bool)
+    for other in link.getJunction().getConnections():
+        if not other.getFrom().isSpecial() and other in connections(other.getFrom(), other.getTo()):
+            for lane in network.lanes_across(other):
+                apart = np.abs(_feet(shape_of(lane), probes)[0] - probes)
+                covered |= apart <= 0.5 * lane.getWidth()
+    return (np.logical_and.accumulate(covered, axis=-1) * _PROBES).max(axis=-1)
+
+
 def _cross_sections(piece: _Piece, points: np.ndarray, tangents: np.ndarray) -> list[list[_Strip]]:
     """Return for each point the lanes that adjoin the route's, from right to left."""
     found: list[list[_Strip]] = [[] for _ in points]
@@ -175,14 +193,21 @@ def _cross_sections(piece: _Piece, points: np.ndarray, tangents: np.ndarray) -> 
 
 def _offsets(shape: np.ndarray, points: np.ndarray, tangents: np.ndarray) -> Array:
     """Return how far left of each point a polyline runs, or NaN where it is not parallel."""
+    feet, directions = _feet(shape, points)
+    offsets = ((feet - points) / tangents).imag
+    return np.where((directions / tangents).real > _PARALLEL, offsets, np.nan)
+
+
+def _feet(shape: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return a polyline's nearest place to each point and its direction there, or NaN."""
     shape = shape[np.abs(np.diff(shape, prepend=np.inf)) > 1e-6]
-    if len(shape) < 2 or not len(points):
-        return np.full(len(points), np.nan)
-    steps = np.diff(shape)
-    feet = shape[:-1] + steps * np.clip(((points[:, None] - shape[:-1]) / steps).real, 0.0, 1.0)
-    nearest = np.abs(feet - points[:, None]).argmin(axis=1)
-    offsets = ((feet[np.arange(len(points)), nearest] - points) / tangents).imag
-    return np.where(np.cos(np.angle(steps[nearest] / tangents)) > _PARALLEL, offsets, np.nan)
+    if len(shape) < 2:
+        return (np.full(points.shape, complex(np.nan, np.nan)),) * 2
+    starts, steps, points = shape[:-1], np.diff(shape), points[..., None]
+    feet = starts + steps * np.clip(((points - starts) / steps).real, 0.0, 1.0)
+    nearest = np.abs(feet - points).argmin(axis=-1)
+    directions = steps[nearest] / np.abs(steps[nearest])
+    return np.take_along_axis(feet, nearest[..., None], -1)[..., 0], directions
 
 
 def _adjoining(strips: Sequence[_Strip]) -> list[_Strip]:

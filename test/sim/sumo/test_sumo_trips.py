@@ -67,6 +67,8 @@ def test_the_route_has_its_lanes_edges_and_speed(tmp_path, options, side):
     edges = route.right[20], route.left[20]
     assert edges[:: int(side)] == pytest.approx((1.6, 11.2), abs=0.01)
     assert route.speed[20] == 11.0
+    kerb = route.right if side > 0 else route.left
+    assert kerb[70] == pytest.approx(1.6 + 1.2, abs=0.01)  # the side road's mouth is road too
 
 
 @pytest.mark.parametrize(
