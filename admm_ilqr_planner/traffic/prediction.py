@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Array, Indices
 from ..common.inputs import KINDS
 from ..common.vehicle import Car
-from ..road.lanes import HOME, OPEN, TRAFFIC, Lanes, lane_row
+from ..road.lanes import HOME, LEFT_LINE, OPEN, RIGHT_LINE, TRAFFIC, Lanes, lane_at, lane_row
 from ..road.projection import nearest_stretch
 from ..solver.jit import inlined, kernel
 from ..solver.problem import (
@@ -238,6 +238,11 @@ def _on_road(
     if not (right < place.offset < left and place.offset * place.curvature < 0.5):
         return place, 0.0, 0.0
     along, across = velocity_in_lane(road, lanes, place, track)
+    row = lanes.table[lane_row(road, lanes, place.station)]
+    lane = row[lane_at(row, place.offset)]
+    in_a_lane = lane[TRAFFIC] == OPEN or lane[RIGHT_LINE] < place.offset < lane[LEFT_LINE]
+    if across != 0.0 and not in_a_lane:  # it is on a road that joins this one, or leaves it
+        return place, 0.0, 0.0
     return place, along, across
 
 
