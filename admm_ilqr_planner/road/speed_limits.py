@@ -13,7 +13,7 @@ from ..solver.jit import inlined, kernel
 from ..solver.problem import CRUISE, CURVATURE, LIMIT, STOP, Road
 from .filters import BACKWARDS, FORWARDS, average, bracket, keep_dips, ramp, within
 
-_SLOW_EARLY = 1.0  # s by which the cruising speed falls early
+_SLOW_EARLY = 0.5  # s by which the cruising speed falls early
 
 
 class _Rules(NamedTuple):
