@@ -68,13 +68,13 @@ def main() -> int:
     """Print a row for each car, and return 1 if a drive missed its pose."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--count", type=int, default=100, help="drives for each car")
-    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--first-seed", "--first", type=int, default=0, help="the first seed")
     options, missed = parser.parse_args(), 0
     print("| Car | Drives | Missed | Tried again | Median, worst (m) | Median, worst (rad) |")
     print("|---|---|---|---|---|---|")
     for profile in _CARS:
         rows = []
-        seeds = range(options.first, options.first + options.count)
+        seeds = range(options.first_seed, options.first_seed + options.count)
         for seed in tqdm(seeds, desc=profile, leave=False, disable=None):
             run, goal = manoeuvre(profile, seed)
             x, y, yaw = run.states[-1, :3].tolist()
