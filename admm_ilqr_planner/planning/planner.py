@@ -29,12 +29,11 @@ from ..traffic.prediction import Predictor
 from ..traffic.track_table import Tracks, read_tracks
 from .behaviour.decision import NO_HISTORY, BehaviourPlanner, Decision
 from .behaviour.options import Intent
-from .behaviour.state import YIELDING
 from .clutter.step import NO_WAY, Clutter, Way
 from .manoeuvres.budget import Budget, CollectorPaused
 from .manoeuvres.search import Search
 from .problem.scene import Scene, empty_scene
-from .report import feedback_gains, make_plan
+from .report import View, feedback_gains, make_plan
 from .reversing.clear_way import clears_points, overlook_what_is_cleared
 from .reversing.itinerary import Itinerary
 from .reversing.standstill import explain, hold, note_standstill
@@ -42,7 +41,6 @@ from .right_of_way.lines import (
     Placed,
     Ruling,
     claim_priority,
-    dawdles_in_junction,
     fault_in,
     obey,
     place_lines,
@@ -150,8 +148,10 @@ class Planner:
         scene, route = self._pose(time, ego, tick, memory)
         lines = self._add_traffic(scene, time, tracks, () if fault else tick.stop_lines)
         overlook_what_is_cleared(route, scene)
-        sensed = tick.points, tick.sensor_range, tracks.table, memory.way if memory else NO_WAY
-        way, flaw = self._find_way(scene, time, ego, *sensed, partial(clears_points, route))
+        last_way, is_clear = memory.way if memory else NO_WAY, partial(clears_points, route)
+        way, flaw = self._find_way(
+            scene, time, ego, tick.points, tick.sensor_range, tracks.table, last_way, is_clear
+        )
 
         # Decide what to do, and fit the ellipses to that.
         decision = self._decide(scene, lines, time, memory)
@@ -174,8 +174,9 @@ class Planner:
         self._remember(time, scene, decision, choice, gains, route, way, memory, progress)
         self._last, self._sweep_time = (given, budget.granted), budget.sweep_time
         rejected = () if budget.is_used_up else decision.rejected
-        choice, seen = explain(choice, progress, scene), (gear, settings.vehicle.rear_axle)
-        return make_plan(time + scene.car.latency, scene, choice, rejected, gains, began, seen)
+        choice = explain(choice, progress, scene)
+        view = View(gear, settings.vehicle.rear_axle)
+        return make_plan(time + scene.car.latency, scene, choice, rejected, gains, began, view)
 
     def _rehearse(self, tick: Tick) -> tuple[Plan, Memory | None]:
         """Plan a tick that is only imagined, before the true one overwrites what that leaves."""
@@ -245,16 +246,11 @@ class Planner:
         return lines
 
     def _decide(
-        self,
-        scene: Scene,
-        lines: Sequence[Placed],
-        time: float,
-        memory: Memory | None,
-        yields_to: str = "",
+        self, scene: Scene, lines: Sequence[Placed], time: float, memory: Memory | None
     ) -> Decision:
         """Obey the stop lines, and decide. The paper's problem leaves the rest to the search."""
         seen = memory.lines if memory else ()
-        ruling = obey(scene, lines, time, seen, yields_to) if lines else Ruling()
+        ruling = obey(scene, lines, time, seen) if lines else Ruling()
         scene.stop_at(ruling.stop)
         if not self._car.params.shaping:
             return Decision(None, scene.problem.targets, ruling)
@@ -262,9 +258,13 @@ class Planner:
         if memory is not None:
             past = memory.intent, memory.history, time - memory.time
         decision = self._behave(scene, lines, ruling, *past)
-        yields = decision.cause == YIELDING and not yields_to
-        if yields and decision.whom and dawdles_in_junction(scene, lines, decision.guide):
-            return self._decide(scene, lines, time, memory, decision.whom)  # it waits at the line
+
+        # Only now is it known whether the car would get through the junctions.
+        if decision.hold_up is not None:
+            stricter = obey(scene, lines, time, seen, decision.hold_up)
+            if stricter.stop < ruling.stop:
+                scene.stop_at(stricter.stop)
+                return self._behave(scene, lines, stricter, *past)
         return decision
 
     def _remember(

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from functools import partial
 from time import perf_counter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,13 @@ from .manoeuvres.search import along_guide
 from .problem.scene import Scene
 from .safety.verdict import Solution
 from .selection import VALID, Choice
+
+
+class View(NamedTuple):
+    """What turns the car of a scene, which always drives forwards, back into the true one."""
+
+    gear: Gear
+    rear_axle: float  # the true distance to it
 
 
 def feedback_gains(scene: Scene, work: Workspace, path: Array) -> Array:
@@ -46,23 +54,20 @@ def make_plan(
     rejected: Sequence[Array],
     gains: Array,
     began: float,
-    seen: tuple[Gear, float],
+    view: View,
 ) -> Plan:
-    """Return the plan. It shares no memory with the planner. `began` is on `perf_counter`.
-
-    `seen` is the gear in which the scene was posed, and the true distance to the rear axle.
-    """
+    """Return the plan. It shares no memory with the planner. `began` is on `perf_counter`."""
     chosen = solved = choice.chosen
     if choice.solutions and not chosen.result.iterations:  # report the solve that came nearest
         solved = min(choice.solutions, key=lambda solution: solution.result.primal_residual)
-    states, controls = _split(*seen, chosen.path)
+    states, controls = _split(*view, chosen.path)
     plan = object.__new__(Plan)  # a frozen class sets its fields one by one, which is slow
     vars(plan).update(
         time=time,
         step=scene.car.dt,
         states=states,
         controls=controls,
-        gains=true_gains(*seen, states, gains[:, :, :ACCEL]),
+        gains=true_gains(*view, states, gains[:, :, :ACCEL]),
         cost=chosen.cost,
         status=choice.status,
         valid=choice.status in VALID,
@@ -72,18 +77,18 @@ def make_plan(
         iterations=solved.result.iterations,
         primal_residual=solved.result.primal_residual,
         dual_residual=solved.result.dual_residual,
-        candidates=partial(_candidates, scene, choice, rejected, seen),
+        candidates=partial(_candidates, scene, choice, rejected, view),
         obstacle_ids=tuple(map(scene.forecast.ids.__getitem__, scene.rows.tolist())),
         ellipses=scene.problem.regions[:, :, : SEMI_ACROSS + 1],
         trace=solved.trace,
         solve_time=perf_counter() - began,
-        reverse=seen[0] is Gear.REVERSE,
+        reverse=view.gear is Gear.REVERSE,
     )
     return plan
 
 
 def _candidates(
-    scene: Scene, choice: Choice, rejected: Sequence[Array], seen: tuple[Gear, float]
+    scene: Scene, choice: Choice, rejected: Sequence[Array], view: View
 ) -> tuple[Candidate, ...]:
     """Return what was solved, and the rollouts of what the behaviour planner turned down."""
     solutions = list(choice.solutions)
@@ -91,7 +96,7 @@ def _candidates(
         path = along_guide(scene, guide)
         solutions.append(Solution.of(MANOEUVRES[classify(scene.footprints, path)[1]], scene, path))
     return tuple(
-        Candidate(one.name, *_split(*seen, one.path), one.cost, one.valid, one is choice.chosen)
+        Candidate(one.name, *_split(*view, one.path), one.cost, one.valid, one is choice.chosen)
         for one in solutions
     )
 

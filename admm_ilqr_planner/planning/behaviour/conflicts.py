@@ -7,7 +7,7 @@ from ...solver.jit import inlined
 from .encounters import is_in_junction
 from .gaps import gap_owed
 from .passing import is_outside
-from .state import CROSSING, IGNORED, QUEUE, Driver, Encounter, Encounters, World
+from .state import CROSSING, QUEUE, Driver, Encounter, Encounters, World
 
 _ONCOMING_GAP = 2.0  # s by which the car must be out of oncoming traffic's way, to begin a pass
 _BRISK = 10.0  # crawls of closing speed, below which the car feels its way and the check decides
@@ -24,10 +24,6 @@ def note_conflicts(w: World, encounters: Encounters, me: Driver, refused_by: int
         _note(me, _DISGUISED * (encounters[refused_by].ahead < 0.0), -1)  # it is a pass after all
     for j in range(len(w.footprints) if me.outside or me.passing else 0):
         _note(me, _conflict(w, encounters[j], me), j)
-    for j in range(0 if me.outside or me.passing else len(w.footprints)):
-        e = encounters[j]
-        if e.chained and e.behind > 0.0 and e.present:
-            e.role = IGNORED  # it has been passed, and is now a follower like any other
 
 
 @inlined
@@ -38,7 +34,8 @@ def _conflict(w: World, e: Encounter, me: Driver) -> float:
     closing, strictness = me.speed - e.speed, me.strictness
     may_go_on = e.speed > w.params.crawl or e.person  # as a cyclist who waits at the line will
     overtakes = e.chained and may_go_on and me.faces_traffic and me.outside
-    if overtakes and e.behind < 0.0 and not me.committed and is_in_junction(w, me.station):
+    begins = overtakes and e.behind < 0.0 and not me.committed
+    if begins and is_in_junction(w, me.station, w.params.length):
         return _DISCOURTEOUS
     if e.ahead < 0.0 and e.behind < 0.0:
         if e.beside < 0.0 and abs(closing) > _BRISK * w.params.crawl:

@@ -12,7 +12,7 @@ from ...arrays import Array, Flags
 from ...common.vehicle import Car
 from ...solver.problem import TARGET_COLUMNS, TRAJECTORY_COLUMNS, VX
 from ..problem.scene import Scene
-from ..right_of_way.lines import Placed, Ruling, spans_of
+from ..right_of_way.lines import HoldUp, Placed, Ruling, spans_of
 from .options import MAX_OPTIONS, Intent, try_options
 from .queues import HISTORY_COLUMNS
 from .state import (
@@ -31,7 +31,10 @@ from .state import (
 NO_HISTORY = np.empty((0, HISTORY_COLUMNS))
 _NOBODY = np.empty(0, dtype=bool)
 
-_OUTCOME = "cause whom braking hazard rightmost leftmost side begun steering".split()  # noqa: SIM905
+_OUTCOME = [
+    *("cause", "whom", "braking", "hazard", "held_up_at", "held_up_by"),
+    *("rightmost", "leftmost", "side", "begun", "steering"),
+]
 _WORDS = {
     FOLLOWING: "following obstacle {}",
     GIVING_ROOM: "slowing to give obstacle {} room",
@@ -55,6 +58,7 @@ class Decision(NamedTuple):
     detail: str = ""  # what else holds it behind a leader
     braking: float = 0.0  # what is needed, if ordinary braking will not do
     hazard: str = ""  # what needs it
+    hold_up: HoldUp | None = None  # where it would have to stand in a junction
     intent: Intent = Intent()
     history: Array = NO_HISTORY
 
@@ -115,7 +119,7 @@ class BehaviourPlanner:
         choice = last, car.settings.search.hysteresis, encounters, self._options
         best, tried = try_options(world, problem, scene.first, traffic, *choice)
 
-        cause, whom, braking, hazard, right, left, *intent = self._outcomes.item(best)
+        cause, whom, braking, hazard, at, by, right, left, *intent = self._outcomes.item(best)
         return Decision(
             guide=guides[best],
             targets=targets[best],
@@ -128,6 +132,7 @@ class BehaviourPlanner:
             detail=self._detail(scene, whom, 0 if best else tried) if cause == FOLLOWING else "",
             braking=max(braking, ruling.braking),
             hazard=f"obstacle {scene.name_of(hazard)}" if braking else "the stop line",
+            hold_up=HoldUp(at, scene.name_of(by) or "?") if by >= 0 else None,
             intent=Intent(*intent),
             history=traffic.history,
         )

@@ -60,16 +60,16 @@ def survey(w: World, first: Array, traffic: Traffic, encounters: Encounters) -> 
             # Someone who slows to turn across may come to wait with their nose over the line.
             now = footprints[e.first]
             nose = now[S] - now[FLAT_S] + 0.5 * now[SPEED] ** 2 / traits[ACCELERATION]
-            e.swing = is_in_junction(w, nose) * _SWING * manners.room_to_vehicles
+            e.swing = is_in_junction(w, nose, params.length) * _SWING * manners.room_to_vehicles
             e.room += e.swing
 
 
 @inlined
-def is_in_junction(w: World, station: float) -> bool:
-    """Say whether a station is in a junction, or within the car's length before one."""
+def is_in_junction(w: World, station: float, before: float) -> bool:
+    """Say whether a station is in a junction, or within a distance `before` one."""
     inside = False
     for i in range(len(w.junctions)):
-        inside |= w.junctions[i, 0] - w.params.length < station < w.junctions[i, 1]
+        inside |= w.junctions[i, 0] - before < station < w.junctions[i, 1]
     return inside
 
 

@@ -53,15 +53,14 @@ def safe_speed(w: World, leader: float, gap: float) -> float:
 
 @inlined
 def gap_owed(w: World, follower: float, speed: float) -> float:
-    """Return the gap that the car leaves to someone whom it moves in front of."""
+    """Return the gap that the car leaves to someone whom it moves in front of.
+
+    One who is faster gets more time: half of what ordinary braking takes to match the car's speed.
+    """
     if follower < w.params.crawl:
         return 0.0
-    closing = max(follower - speed, 0.0)
-    return (
-        w.params.margin
-        + w.manners.follower_gap * follower
-        + closing**2 / (2.0 * w.bounds.deceleration)
-    )
+    matching = max(follower - speed, 0.0) / w.bounds.deceleration
+    return w.params.margin + follower * (w.manners.follower_gap + 0.5 * matching)
 
 
 @inlined

@@ -27,6 +27,7 @@ _STEEPEST = 0.6  # rad to the road
 _FIRM = 0.7  # share of the lateral limit that is used to straighten out, or to get out of the way
 _HASTE = 1.6  # factor on the calm lateral acceleration, where the run-up is short
 _MOVING_OVER = 1.5  # s from starting to change lanes until the car is in the other's way
+_CUTTING_IN = 0.4  # share of `speed.time_gap` at which the car may move in behind a vehicle
 _HEAD_ON = 6.0  # s to meeting oncoming traffic, from which the car hurries back
 _MERGE_ROOM = 3.0  # car lengths that it leaves before the end of a lane, to merge from rest
 
@@ -57,7 +58,8 @@ def choose_offset(w: World, encounters: Encounters, me: Driver, preview: float) 
             continue  # the move does not bring the car into its way
         closing = _MOVING_OVER * w.manners.tempo * max(e.speed - me.speed, 0.0)
         owed = 0.95 * gap_owed(w, e.speed, me.speed) + closing
-        if e.ahead < safe_gap(w, e.speed, me.speed) and e.behind < owed:
+        behind_it = max(safe_gap(w, e.speed, me.speed), _CUTTING_IN * w.params.time_gap * e.speed)
+        if e.ahead < behind_it and e.behind < owed:
             # One that is to come into the car's way is followed, and not fled from.
             crowded = 0.0 <= side * (here - edge) < e.least
             aim, refused_by = edge + side * e.least if crowded else here, j
@@ -108,6 +110,8 @@ def _wish(w: World, encounters: Encounters, me: Driver, preview: float) -> None:
         e = encounters[j]
         if not e.near or (e.role == NEIGHBOUR and e.low - e.least < base < e.high + e.least):
             continue
+        if abs(e.role) == 1 and e.pace == 0.0 and not e.chained:  # the room beside it counts
+            preview = min(preview, me.station + max(e.ahead, 0.0))
         if e.role > 0 or (e.role == NEIGHBOUR and base > e.high):
             low, bare_low = max(low, e.high + e.room), max(bare_low, e.high + e.least)
         else:
@@ -155,13 +159,15 @@ def steer(w: World, me: Driver, dt: float) -> None:
     firm = min(max(_FIRM * params.lateral, me.swerve) / squared, sharpest)
     length = max(max(_RESPONSE * w.manners.tempo, dt) * me.speed, 0.4 * w.wheelbase)
 
-    # Where it would point once the wheel is unwound, and where that would take it.
-    heading = me.heading + 0.5 * me.curvature * abs(me.curvature) * me.speed / rate
-    error = me.aim - me.offset + (w.rear_axle - length) * me.heading
+    # Where it would point once the wheel is unwound, and where that would take it. A driver who is
+    # held keeps to its lane, while the route moves away to the next.
+    askew = me.heading - me.held * _slant_of_lanes(w, me.station + 0.5 * length, length)
+    heading = askew + 0.5 * me.curvature * abs(me.curvature) * me.speed / rate
+    error = me.aim - me.offset + (w.rear_axle - length) * askew
     knee = 1.2 * calm * length
     wanted = min(math.sqrt(2.0 * calm * abs(error) + knee * knee) - knee, _STEEPEST)
     curvature = (math.copysign(wanted, error) - heading) / length
-    most = firm if curvature * me.heading < 0.0 else calm
+    most = firm if curvature * askew < 0.0 else calm
     curvature = clip(curvature, -most, most)
     curvature = clip(clip(curvature, me.least_turn, me.most_turn), -firm, firm)
 
@@ -175,6 +181,13 @@ def steer(w: World, me: Driver, dt: float) -> None:
         most = 0.02 * sharpest + 0.5 * kerb / max(tail - w.rear_axle, params.margin) ** 2
         curvature = clip(curvature, -most, most)
     me.curvature += clip(curvature - me.curvature, -rate * dt, rate * dt)
+
+
+@inlined
+def _slant_of_lanes(w: World, station: float, length: float) -> float:
+    """Return the angle of the lanes to the route, over a `length` from a station."""
+    first, last = lane_row(w.road, w.lanes, station), lane_row(w.road, w.lanes, station + length)
+    return (w.lanes.shift[last] - w.lanes.shift[first]) / length if last > first else 0.0
 
 
 @inlined

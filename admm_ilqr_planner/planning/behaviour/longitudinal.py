@@ -91,6 +91,8 @@ def _speed_beside(
     """Return the cap with which the car is as slow as a gap `aside` asks, by when it is there."""
     enough = _ENOUGH * w.params.margin if e.near or e.ahead < 0.0 else e.least
     fastest = speed_for_room(w.manners, e.person, aside - e.swing) if aside >= enough else 0.0
+    if e.ahead < 0.0 and e.pace == 0.0 and not e.person:  # to stop beside it gains no room
+        fastest = max(fastest, w.manners.creep)
     if e.hesitates and aside < 0.9 * w.manners.room_to_people:
         fastest = 0.0 if e.ahead > 0.0 else min(fastest, w.manners.creep)  # they may go first
     chosen = e.pace == 0.0 and (e.gap > 0.0 or e.least < w.manners.side_gap)  # not just begun there
@@ -101,7 +103,10 @@ def _speed_beside(
     # Beside something that is faster than that, it drops back slowly.
     leader = max(e.speed, 0.0)
     target = max(fastest - leader, 0.0 if e.ahead > 0.0 else -w.manners.tempo)
-    closing = slowing_to(w, max(target, 0.0), ahead - e.room, max(me.speed - leader, 0.0), dt)
+    short = e.room
+    if fastest == 0.0 and e.pace == 0.0:  # it stops where it can still steer round
+        short = max(short, _WAITING_BACK * w.params.standstill_gap)
+    closing = slowing_to(w, max(target, 0.0), ahead - short, max(me.speed - leader, 0.0), dt)
     return leader + min(target, 0.0) + closing
 
 
@@ -195,6 +200,8 @@ def _yield_to(
         if e.person and k < e.clears:  # who may stop in the way
             late = min(late, math.sqrt(2.0 * w.bounds.deceleration * max(gap, 0.0)))
         cap = max(cap, late)
+    if me.speed < params.crawl and cap < w.manners.creep:
+        cap = 0.0  # it is near enough, and should not creep
     # No braking gets away from something that drives up to the car once that stands.
     head_on = e.pace < -w.manners.creep and lasts
     head_on |= e.speed < -w.manners.creep and k > e.touches and me.braked_speed == 0.0

@@ -27,11 +27,11 @@ from ...solver.problem import (
 from ...solver.road import nearest_sample
 from ..problem.speed_profile import free_speed
 from .conflicts import judge_end, note_conflicts
-from .encounters import observe
+from .encounters import is_in_junction, observe
 from .gaps import slowing_to
 from .lateral import choose_offset, move, steer
 from .longitudinal import restraint
-from .passing import lateral_limits
+from .passing import forget_passed, lateral_limits
 from .state import CROSSING, FREE, MERGING, Driver, Encounters, World
 from .way_out import brake_alongside, note_hazard
 
@@ -39,6 +39,9 @@ _FAR_STEPS = 45
 _FAR_STEP = 0.5  # s, or at a crawl the time to drive half a wheelbase
 _PREVIEW = 3.5  # s ahead at which the lanes are read: about what a lane change takes
 _SOON = 2.0  # s within which slowing is reported
+_STANDING = 0.7  # share of the creeping speed below which the driver is held up
+_RESPONSE = 0.3  # s in which the speed follows the one wanted
+_EASING = 1.0  # m/s^2 with which the driver holds back
 _CAP_SLACK = 0.02  # share by which a plan may be faster than the driver, where that is capped
 _STRAYING = 0.04  # s lost for each second a lane's width off the route
 
@@ -60,12 +63,13 @@ def look_ahead(w: World, encounters: Encounters, me: Driver, guide: Array, targe
         place, cap = _choose_speed(w, encounters, me, origin, k, seconds, dt)
         steer(w, me, dt)
         note_conflicts(w, encounters, me, refused_by)
+        forget_passed(w, encounters, me)
 
         me.guided |= me.aim != 0.0
+        if refused_by >= 0 and me.cause == FREE and (k == 0 or me.holds_back > 0.0):
+            me.cause, me.whom = MERGING, refused_by
         if k == 0:
             me.begun, me.steering = me.passing, me.guided
-            if refused_by >= 0 and me.cause == FREE:
-                me.cause, me.whom = MERGING, refused_by
         if k < len(guide):
             _record(w, me, place, cap, guide[k], targets[k], targets[min(k + 1, len(guide) - 1)])
         elif me.conflict > 0.0 and me.reach and not me.committed:
@@ -101,6 +105,9 @@ def _choose_speed(
     halting = slowing_to(w, 0.0, left, me.speed, dt) if left < math.inf else math.inf
     # The solver knows of a stop itself. A cap as well would leave a plan that lags short of it.
     cap = halting if me.lane_end < w.stop else math.inf
+    me.stranded |= max(cap, w.manners.creep) < me.speed
+    if seconds < me.holds_back:
+        wanted = min(wanted, max(me.speed - _RESPONSE * w.manners.tempo * _EASING, 0.0))
     me.least_turn, me.most_turn = -math.inf, math.inf
     slowest, cause, whom = 0.97 * free, FREE, -1
     for j in range(len(w.footprints)):
@@ -119,9 +126,13 @@ def _choose_speed(
             last_resort = min(last_resort, max(e.speed, 0.0) + spare / dt)
     if me.cause == FREE and seconds < _SOON * w.manners.tempo:
         me.cause, me.whom = cause, whom
+    stands = whom >= 0 and max(slowest, me.speed) < _STANDING * w.manners.creep
+    if stands and me.held_up_by < 0 and is_in_junction(w, me.station, 0.0):
+        me.held_up_at, me.held_up_by = me.station, whom
 
     accel = min(
-        (wanted - me.speed) / max(dt, 0.3 * w.manners.tempo), (min(cap, halting) - me.speed) / dt
+        (wanted - me.speed) / max(dt, _RESPONSE * w.manners.tempo),
+        (min(cap, halting) - me.speed) / dt,
     )
     jerk = dt * w.bounds.jerk
     accel = clip(accel, me.accel - jerk, max(me.accel, 0.0) + jerk)

@@ -30,7 +30,10 @@ from .passing import assign_roles, is_outside
 from .queues import find_queues
 from .state import FREE, Driver, Drivers, Encounters, Traffic, World
 
-MAX_OPTIONS = 1 + 2 * 2 * HOME  # keep the lane, or on each side take each lane in two ways
+_HOLDING_BACK = (0.0, 1.5, 3.5, 6.0)  # s for which the car may ease off, to merge into a later gap
+MAX_OPTIONS = (
+    len(_HOLDING_BACK) + 2 * 2 * HOME
+)  # and on each side, it may take each lane in two ways
 
 _LEAVING = 0.5  # s that leaving the lane must gain
 _BEGUN, _OUT = (
@@ -72,11 +75,13 @@ def try_options(
             continue  # it is out on the other side
         for reach in range(abs(side), _farthest(row, side, place) + 1):
             hindered = True
-            for tucking_in in (False, True):
+            for variant in range(2 if side else len(_HOLDING_BACK)):
                 me = drivers[count]
                 _start(w, problem, first, last, side, reach, me)
-                me.offsets = assign_roles(w, encounters, me, tucking_in)
-                if _is_known(drivers, count):
+                me.offsets = assign_roles(w, encounters, me, variant > 0)
+                if side == 0:
+                    me.holds_back = _HOLDING_BACK[variant] * w.manners.tempo
+                elif _is_known(drivers, count):
                     break
                 copy_trajectory(problem.targets, targets[count])
                 effort = look_ahead(w, encounters, me, guides[count], targets[count])
@@ -85,7 +90,7 @@ def try_options(
                 me.score += effort * (1.0 - hysteresis * (side == last.side))
                 best = count if _is_better(me, drivers[best], drivers[0]) else best
                 count, hindered = count + 1, me.hindered or me.conflict > 0.0
-                if side == 0 or me.conflict == 0.0:
+                if me.conflict == 0.0 if side else not me.stranded:
                     break
             if not hindered and reach >= side * place:
                 break  # another lane would gain nothing
@@ -139,7 +144,8 @@ def _start(
     slip = (first[VY] - w.rear_axle * first[YAW_RATE]) / max(speed, 10.0 * w.params.crawl)
     me.station, me.offset, me.speed = first[STATION], first[OFFSET], speed
     me.heading = math.atan2(sin, cos) + w.rear_axle * bend + slip
-    me.accel, me.wanted, me.lane_end = problem.start.acceleration, w.cruise, math.inf
+    me.accel, me.wanted = problem.start.acceleration, w.cruise
+    me.lane_end = me.held_up_at = math.inf
     me.rightmost = me.leftmost = me.offset
     me.braked, me.braked_speed, me.braked_accel = 0.0, speed, me.accel
 
@@ -155,6 +161,7 @@ def _start(
     turning = problem.start.steering / steering_for(problem.model, speed, 1.0)
     me.curvature = turning - bend if me.guided else 0.0
     me.aborting = side == 0 and me.guided
-    me.held = me.hindered = me.slowed = me.faces_traffic = False
-    me.conflict = me.braking = 0.0
-    me.cause, me.whom, me.culprit, me.hazard = FREE, -1, -1, -1
+    me.held = me.stranded = me.hindered = me.slowed = me.faces_traffic = False
+    me.conflict = me.braking = me.holds_back = 0.0
+    me.cause = FREE
+    me.whom = me.culprit = me.hazard = me.held_up_by = -1

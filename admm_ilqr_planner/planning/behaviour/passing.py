@@ -23,12 +23,12 @@ from ...solver.jit import inlined, kernel
 from ...solver.model import clip
 from ...solver.problem import LEFT, RIGHT
 from ...solver.road import nearest_sample
-from .encounters import time_crossing
+from .encounters import is_in_junction, time_crossing
 from .gaps import gap_owed, pull_out_gap, safe_gap
 from .state import FOLLOWED, IGNORED, NEIGHBOUR, QUEUE, Driver, Encounter, Encounters, World
 
 _INSIDE = 0.55  # car widths from the car's centre to a lane line that it keeps within
-_SHOULDER = 0.25  # and at walking pace to the outermost line, if the road goes on beyond it
+_SHOULDER = 0.25  # and to the outermost, at walking pace or in a junction, if the road goes on
 _SLOWER = 0.97  # share of the car's speed below which it catches up with something
 _WALKING = 10.0  # crawls; what comes the other way faster than this is oncoming traffic
 _NEARLY = 0.75  # share of the least gap that will do, if the car's own lane has no more
@@ -44,19 +44,19 @@ def lateral_limits(w: World, station: float, side: int, reach: int) -> tuple[flo
     outer = HOME
     while abs(outer - HOME) < reach and row[outer + side, TRAFFIC] != NO_LANE:
         outer += side
-    right = row[min(outer, HOME), RIGHT_LINE] + _inset(w, row, min(outer, HOME) - 1)
-    left = row[max(outer, HOME), LEFT_LINE] - _inset(w, row, max(outer, HOME) + 1)
+    may_overhang = w.speed < _WALKING * w.params.crawl or is_in_junction(w, station, 0.0)
+    right = row[min(outer, HOME), RIGHT_LINE] + _inset(w, row, min(outer, HOME) - 1, may_overhang)
+    left = row[max(outer, HOME), LEFT_LINE] - _inset(w, row, max(outer, HOME) + 1, may_overhang)
     right = max(right, edges[RIGHT], -w.params.max_offset)
     left = min(left, edges[LEFT], w.params.max_offset)
     return min(right, 0.0), max(left, 0.0)
 
 
 @inlined
-def _inset(w: World, row: Array, beyond: int) -> float:
+def _inset(w: World, row: Array, beyond: int, may_overhang: bool) -> float:
     """Return how far the car's centre stays from the line of the lane at the place `beyond`."""
     is_shoulder = 0 <= beyond < len(row) and row[beyond, TRAFFIC] == NO_LANE
-    is_slow = w.speed < _WALKING * w.params.crawl
-    return (_SHOULDER if is_shoulder and is_slow else _INSIDE) * w.params.width
+    return (_SHOULDER if is_shoulder and may_overhang else _INSIDE) * w.params.width
 
 
 @inlined
@@ -116,6 +116,15 @@ def assign_roles(w: World, encounters: Encounters, me: Driver, tucking_in: bool)
         if encounters[j].crosses and not encounters[j].follows:
             time_crossing(w, w.footprints[j], low, high, encounters[j])
     return total
+
+
+@inlined
+def forget_passed(w: World, encounters: Encounters, me: Driver) -> None:
+    """Once the driver is back in its lane, what it has passed is a follower like any other."""
+    for j in range(0 if me.outside or me.passing else len(w.footprints)):
+        e = encounters[j]
+        if e.chained and e.behind > 0.0 and e.present:
+            e.role = IGNORED
 
 
 @inlined

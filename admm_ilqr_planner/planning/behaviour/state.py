@@ -108,6 +108,7 @@ class Driver:
     faces_traffic: bool  # it passes in the oncoming lane
     committed: bool  # the car has begun this pass
     strictness: float  # the share of the usual margins that it asks for, which falls once begun
+    holds_back: float  # s for which it eases off, so as to merge into a later gap
     aborting: bool  # it keeps the lane, and the car has to get back into it
 
     # The driver's state. Heading and curvature count from the road's.
@@ -140,7 +141,10 @@ class Driver:
     hazard: int  # the obstacle that needs it
     cause: int  # of slowing soon
     whom: int  # and for which obstacle
+    held_up_at: float  # the first station in a junction at which it has to stand, or infinity
+    held_up_by: int  # and for which obstacle
     slowed: bool  # by anything that could be passed
+    stranded: bool  # the end of a lane makes it brake, for want of a gap
     hindered: bool  # by anything that this option does not pass
     begun: bool  # whether it is passing from the first step on
     steering: bool  # and whether it is guided

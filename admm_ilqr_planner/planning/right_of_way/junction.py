@@ -38,7 +38,7 @@ _LOOK_STEP = 0.2  # s
 _AFTER = 0.3  # s that the car leaves after someone has gone by
 _SETTING_OFF = 2.0  # m/s^2 with which a slow vehicle with priority may speed up
 _SETTING_OFF_FOR = 3.0  # s
-_TURNING = 4.0, 9.0  # m/s: a vehicle that brakes may slow only to the one, and turn below the other
+_TURNING = 4.0  # m/s to which a vehicle that brakes may only be slowing, in order to turn
 _TURN_RADIUS = 6.0  # m
 _RUNNING = 8.0  # crawls from which a person counts as a vehicle
 _TURNED = 0.7  # cosine of the angle from which a vehicle comes from another road
@@ -111,7 +111,7 @@ def first_with_priority(
         if same_road or _walks(params, now, traits[j]):
             continue
         sets_off = accel > 0.0 or (abs(move) < 10.0 * params.crawl and accel > -params.braking)
-        slows_for = max(abs(move) - _TURNING[0] * manners.tempo, 0.0) / max(-accel, 1e-9)
+        slows_for = max(abs(move) - _TURNING * manners.tempo, 0.0) / max(-accel, 1e-9)
         futures = (
             (len(regions[j]), 0.0, 0.0),
             (1, _SETTING_OFF * sets_off, _SETTING_OFF_FOR * manners.tempo),
@@ -169,9 +169,10 @@ def _has_to_brake(
     """Say whether, within `look` seconds, someone gets to the way too near to the car's time.
 
     After the last step of their `region` they go straight on, and their speed has a `change`: at
-    a rate, for some seconds.
+    a rate, for some seconds. If only their present step is given, they may also turn.
     """
     last, behind, (rate, lasting) = len(region) - 1, False, change
+    radius = _TURN_RADIUS * manners.scale
     for step in range(int(look / (_LOOK_STEP * manners.tempo))):
         seconds = step * _LOOK_STEP * manners.tempo
         row = region[min(int(seconds / params.dt + 0.5), last)]
@@ -183,16 +184,15 @@ def _has_to_brake(
         gained = rate * changed * (beyond - 0.5 * changed) / max(abs(move), 1e-9)
         at = complex(row[X], row[Y]) + move * (beyond + gained)
 
-        # Whoever is slow enough may turn, and a long vehicle then cuts the corner.
-        may_turn = last == 0 and abs(move) + rate * changed < _TURNING[1] * manners.tempo
-        cuts = may_turn * 0.5 * row[HALF_LENGTH] ** 2 / (_TURN_RADIUS * manners.scale)
+        may_turn = last == 0 and not behind  # and a long vehicle then cuts the corner
+        cuts = may_turn * 0.5 * row[HALF_LENGTH] ** 2 / radius
         first, final = _covered(params, way, len(way) if behind else inside, row, at, cuts)
         if first < 0:
             continue
         joined = (move.conjugate() * complex(way[first, TANGENT_X], way[first, TANGENT_Y])).real
         facing = (move.conjugate() * complex(way[0, TANGENT_X], way[0, TANGENT_Y])).real
-        if may_turn and not behind and step > 0 and abs(facing) < _TURNED * abs(move):
-            first = 0  # into the road that the car comes from
+        if may_turn and step > 0 and abs(facing) < _TURNED * abs(move):
+            first = 0  # its turn may be into the road that the car comes from
         if way[final, _PASSED] + manners.follower_gap < seconds:
             behind = True  # the car is there first, and must stay ahead if it merges
         elif way[first, _REACHED] < seconds + _AFTER * manners.tempo:

@@ -12,7 +12,7 @@ import numpy as np
 from ...arrays import Array
 from ...road.reference_line import ReferenceLine
 from ...road.stop_line import MAX_STOP_LINES, StopLine
-from ...solver.problem import STATION, VX, WANTED_SPEED
+from ...solver.problem import STATION, VX
 from ...traffic.prediction import PERSON, Forecast
 from ..problem.scene import Scene
 from .junction import (
@@ -31,7 +31,6 @@ _OVER = 0.5  # car lengths past the line, up to which the car is not yet in the 
 _AT_LINE = 0.6  # car lengths before the line, within which a halt counts
 _FIRM = 1.5  # factor on ordinary braking, for someone with priority who shows late
 _MERGE = 12.0  # car lengths past a junction in which others may catch up with the car
-_DAWDLING = 0.5  # share of the speed that the car would have in an empty junction
 _NO_SPANS = np.empty((0, 2))
 _SAME_LINE = 1.0  # m by which a line may move from one tick to the next
 
@@ -52,6 +51,13 @@ class Seen(NamedTuple):
     halted: bool = False
     waited: bool = False
     red_at: float = -math.inf  # the last time that it was red
+
+
+class HoldUp(NamedTuple):
+    """Where the car would have to stand in a junction, and for which obstacle."""
+
+    station: float
+    obstacle: str
 
 
 class Ruling(NamedTuple):
@@ -93,38 +99,27 @@ def spans_of(lines: Sequence[Placed]) -> Array:
     return np.array([one[1:] for one in lines]).reshape(-1, 2) if lines else _NO_SPANS
 
 
-def dawdles_in_junction(scene: Scene, lines: Sequence[Placed], guide: Array | None) -> bool:
-    """Say whether a guide enters a junction without priority, and is slow to get through it."""
-    if guide is None:
-        return False
-    params, first = scene.car.params, scene.first
-    noses = guide[:, STATION] + (_nose(scene) - first.item(STATION))
-    for line, start, end in lines:
-        inside = (start < noses) & (noses < _far_end(scene, start, end))
-        if line.rule in ("give_way", "stop") and inside.any():
-            gained = 2.0 * scene.problem.bounds.acceleration * (noses[inside] - noses[0])
-            cruise = scene.problem.targets[:, WANTED_SPEED].min() + params.crawl
-            free = np.minimum(np.sqrt(first.item(VX) ** 2 + gained), cruise)
-            return bool((guide[inside, VX] < _DAWDLING * free).any())
-    return False
-
-
 def claim_priority(scene: Scene, lines: Sequence[Placed], forecast: Forecast) -> None:
-    """Expect crossing traffic to stop at each green line, for as long as it still can."""
+    """Expect crossing traffic to stop, for as long as it still can, where the car has priority.
+
+    It keeps that through amber, and through red until it has cleared the junction.
+    """
     car = scene.car
     for line, start, end in lines:
-        if line.rule == "green" and len(forecast.regions):
+        clears = line.rule == "red" and _nose(scene) > start + _OVER * car.params.length
+        if (clears or line.rule in ("green", "amber")) and len(forecast.regions):
             way = _way(scene, start, _far_end(scene, start, end))
             expect_to_stop(car.params, car.manners, way, forecast.regions, forecast.traits)
 
 
 def obey(
-    scene: Scene, lines: Sequence[Placed], time: float, last: Sequence[Seen], yields_to: str = ""
+    scene: Scene,
+    lines: Sequence[Placed],
+    time: float,
+    last: Sequence[Seen],
+    hold_up: HoldUp | None = None,
 ) -> Ruling:
-    """Return the first line at which the car has to wait. `last` is what the last tick saw.
-
-    `yields_to` names an obstacle that is known to have priority.
-    """
+    """Return the first line at which the car has to wait. `last` is what the last tick saw."""
     params, bounds, speed = scene.car.params, scene.problem.bounds, scene.first.item(VX)
     nose, ruling, seen = _nose(scene), Ruling(), []
     build_up = (
@@ -148,7 +143,8 @@ def obey(
             can_stop=calm <= gap or (speed < params.crawl and gap > -over),
             can_stop_firmly=0.5 * speed * (params.dt + speed / firm) <= gap,
             can_halt=(hardest if gap > 0.0 or waited else calm) < gap + over * (1.0 + waited),
-            traffic=partial(_with_priority, scene, start, end, yields_to),
+            held_up_by=hold_up.obstacle if hold_up and start < hold_up.station < end else "",
+            traffic=partial(_with_priority, scene, start, end),
             people=partial(_on_the_crossing, scene, start, end),
             queue=partial(_in_the_exit, scene, start, end),
         )
@@ -181,9 +177,7 @@ def _way(scene: Scene, start: float, end: float) -> Array:
     return way
 
 
-def _with_priority(scene: Scene, start: float, end: float, known: str) -> str:
-    if known:
-        return known
+def _with_priority(scene: Scene, start: float, end: float) -> str:
     car, (regions, ids, traits) = scene.car, scene.forecast
     length = _far_end(scene, start, end) - start
     whole = length + _MERGE * car.params.length

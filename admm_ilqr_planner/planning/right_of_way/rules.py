@@ -18,6 +18,7 @@ class Approach:
     can_stop: bool  # by ordinary braking, before the line
     can_stop_firmly: bool  # by braking half as hard again
     can_halt: bool  # by any braking, short of the junction itself
+    held_up_by: str  # for whom it would have to stand in the junction
     traffic: Callable[[], str]  # names who would have to brake if the car went now
     people: Callable[[], str]  # names who would be crossing in front of it in the junction
     queue: Callable[[], str]  # names what leaves no room behind the junction
@@ -44,8 +45,9 @@ def green(car: Approach) -> str:
         return ""
     if person := car.people():
         return f"obstacle {person} is crossing"
-    blocker = car.queue()
-    return f"obstacle {blocker} leaves no room behind the junction" if blocker else ""
+    if blocker := car.queue():
+        return f"obstacle {blocker} leaves no room behind the junction"
+    return car.held_up_by and f"obstacle {car.held_up_by} would hold the car up in the junction"
 
 
 def give_way(car: Approach) -> str:

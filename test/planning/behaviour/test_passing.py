@@ -110,6 +110,20 @@ def test_the_car_finds_a_gap_before_its_lane_ends(lead):
     assert_calm(run)
     apart = np.abs(x_of(run) - run.states[:, 0])[run.states[:, 1] > 1.6]
     assert apart.min() > 9.0 and run.states[-1, 0] > 200.0
+    assert run.clearances.min() > 1.3  # it keeps to its lane until then
+
+
+def test_the_car_does_not_merge_where_a_faster_driver_would_have_to_brake_firmly():
+    run = driven(merging_road(14.0), 14.0, [mover("car", -125.0, 3.5, 26.0)])
+    assert_calm(run)
+    assert (x_of(run) > run.states[:, 0])[run.states[:, 1] > 1.0].all()
+
+
+def test_the_car_holds_back_for_a_later_gap_rather_than_stop_at_the_end_of_its_lane():
+    stream = [mover("car", -15.0 - 30.0 * k, 3.5, 18.0, id=str(k)) for k in range(3)]
+    run = driven(merging_road(14.0), 20.0, stream)
+    assert_calm(run)
+    assert run.states[:, 3].min() > 6.0 and run.states[-1, 0] > 200.0
 
 
 def test_a_cyclist_is_passed_although_the_car_will_have_to_wait_farther_on():

@@ -1,0 +1,75 @@
+"""Getting through a junction, from 60 m to 74 m, among those who turn in it."""
+
+import math
+
+import numpy as np
+import pytest
+from drives import LENGTH, ONE_LANE, SETTINGS, SIZES, assert_calm, driven, reasons, road
+
+from admm_ilqr_planner import Obstacle, Planner, Route, StopLine, VehicleState
+from admm_ilqr_planner.sim.scenario import Actor, Signal
+
+LINE, BEYOND = 60.0, 14.0
+
+
+def line(rule):
+    return StopLine(LINE, 0.0, rule, BEYOND)
+
+
+def noses(states):
+    return states[:, 0] + 0.5 * LENGTH
+
+
+@pytest.mark.parametrize(("away", "waits"), [(15.0, True), (60.0, False)])
+def test_the_car_gives_way_to_one_that_may_be_braking_in_order_to_turn(away, waits):
+    other = Obstacle("other", LINE + 7.0, -away, 1.571, 4.5, 1.8, 0.0, 7.0, acceleration=-3.0)
+    ego = VehicleState(x=LINE - 10.0, vx=5.0)
+    plan = Planner(SETTINGS).plan(0.0, ego, road(8.0), [other], stop_lines=[line("give_way")])
+    assert plan.valid and (noses(plan.states).max() < LINE) == waits
+
+
+@pytest.mark.parametrize(("kind", "waits"), [("truck", True), ("car", False)])
+def test_the_car_gives_way_to_a_long_vehicle_that_may_cut_the_corner(kind, waits):
+    other = Obstacle("other", LINE + 35.0, 3.5, math.pi, *SIZES[kind], -8.0, kind=kind)
+    ego = VehicleState(x=LINE - 2.0)
+    plan = Planner(SETTINGS).plan(0.0, ego, road(8.0), [other], stop_lines=[line("give_way")])
+    assert (plan.status == "at_stop_line") == waits
+
+
+def waiting_to_turn(nose, until=100.0):
+    """An oncoming car that stands in the junction, with its corner at y = `nose`."""
+    pose = LINE + 11.0, nose + 1.71, math.pi + 0.4
+    waypoints = [[0.0, *pose], [until, *pose]]
+    return Actor("turner", *SIZES["car"], waypoints, vanishes=True, kind="car")
+
+
+def test_the_car_waits_at_the_line_while_someone_stands_in_its_way_through():
+    route = road(8.0, ONE_LANE)
+    run = driven(route, 20.0, [waiting_to_turn(0.4, 12.0)], signals=[Signal(line("green"))])
+    assert_calm(run)
+    assert "turner would hold the car up in the junction" in reasons(run)
+    assert noses(run.states)[run.times < 12.0].max() < LINE < run.states[-1, 0] - BEYOND
+
+
+def test_the_car_uses_the_width_of_a_junction_to_get_past_a_waiting_nose():
+    x = np.array([-100.0, LINE - 1.0, LINE + 1.0, LINE + BEYOND, LINE + BEYOND + 2.0, 300.0])
+    right = np.array([1.75, 1.75, 3.0, 3.0, 1.75, 1.75])
+    route = Route(np.column_stack([x, 0.0 * x]), 8.0, 1.75, right, lanes=ONE_LANE)
+    run = driven(route, 23.0, [waiting_to_turn(0.4)], signals=[Signal(line("green"))])
+    assert_calm(run)
+    assert run.states[-1, 0] > LINE + 2.0 * BEYOND and run.clearances.min() > 0.3
+
+
+def test_the_car_drives_on_from_beside_a_corner_that_it_has_passed():
+    other = Obstacle("other", LINE + 11.0, 2.8, math.pi + 0.4, 4.5, 1.8)
+    ego = VehicleState(x=LINE + 12.0, y=0.15)
+    plan = Planner(SETTINGS).plan(0.0, ego, road(8.0, ONE_LANE), [other])
+    assert plan.status == "ok" and plan.states[-1, 0] > LINE + 17.0
+
+
+@pytest.mark.parametrize("rule", ["amber", "red"])
+def test_the_car_clears_the_junction_ahead_of_crossing_traffic_that_can_stop(rule):
+    other = Obstacle("other", LINE + 10.0, -32.0, 1.571, 4.5, 1.8, 0.0, 10.0, kind="car")
+    ego = VehicleState(x=LINE + 1.0, vx=2.0)
+    plan = Planner(SETTINGS).plan(0.0, ego, road(8.0), [other], stop_lines=[line(rule)])
+    assert plan.valid and np.diff(plan.states[:30, 3]).min() > 0.0
