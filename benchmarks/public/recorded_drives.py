@@ -25,6 +25,7 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 from admm_ilqr_planner import Detection, Route, Settings, VehicleState
 from admm_ilqr_planner.arrays import Array
 from admm_ilqr_planner.cli.options import add_settings_options, read_assignments, settings_for
+from admm_ilqr_planner.settings.documents import marked_encoding
 from admm_ilqr_planner.sim import loop
 from admm_ilqr_planner.sim.run import PlanRecord, Run
 from admm_ilqr_planner.sim.scenario import Actor, Detector, Scenario
@@ -184,19 +185,27 @@ def report(outcomes: list[Outcome]) -> bool:
 
 def _read(path: Path) -> Iterator[tuple[int, str, Detection]]:
     """Yield each row's frame, source and box."""
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        rows = csv.DictReader(file)
-        try:
-            if missing := [name for name in COLUMNS if name not in (rows.fieldnames or ())]:
-                raise ValueError(f"these columns are missing: {', '.join(missing)}")
-            for row in rows:
-                if row["source"] not in ("ego", "label", "detection"):
-                    raise ValueError(f"the source {row['source']!r} is not ego, label or detection")
-                time, *box = (float(row[name]) for name in ("t", *COLUMNS[4:]))
-                seen = Detection(row["id"] or None, *box, kind=row["kind"])
-                yield round(time * RATE), row["source"], seen
-        except (ValueError, TypeError) as error:
-            raise ValueError(f"{path}, line {rows.line_num}: {error}") from error
+    data = path.read_bytes()
+    text = data.decode(marked_encoding(data) or "utf-8", errors="replace")
+    lines = text.lstrip("\ufeff").splitlines() or [""]
+    rows = csv.reader(lines, delimiter=max(",;\t", key=lines[0].count), skipinitialspace=True)
+    try:
+        header = [name.strip().lower() for name in next(rows)]
+        if missing := [name for name in COLUMNS if name not in header]:
+            raise ValueError(f"these columns are missing: {', '.join(missing)}")
+        for cells in rows:
+            if not "".join(cells).strip():
+                continue
+            if len(cells) < len(header):
+                raise ValueError(f"it has {len(cells)} columns instead of {len(header)}")
+            row = {name: cell.strip() for name, cell in zip(header, cells, strict=False)}
+            if row["source"] not in ("ego", "label", "detection"):
+                raise ValueError(f"the source {row['source']!r} is not ego, label or detection")
+            time, *box = (float(row[name]) for name in ("t", *COLUMNS[4:]))
+            seen = Detection(row["id"] or None, *box, kind=row["kind"])
+            yield round(time * RATE), row["source"], seen
+    except (ValueError, OverflowError, csv.Error) as error:
+        raise ValueError(f"{path}, line {rows.line_num}: {error}") from error
 
 
 def main() -> int:

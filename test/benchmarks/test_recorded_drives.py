@@ -36,3 +36,11 @@ def test_a_bad_row_is_named(tmp_path):
     (tmp_path / "a.csv").write_text(",".join(recorded_drives.COLUMNS) + "\n0,ego,,car,x,0,0,4,2")
     with pytest.raises(ValueError, match=r"a\.csv, line 2: .*'x'"):
         recorded_drives.Recording(tmp_path / "a.csv")
+
+
+@pytest.mark.parametrize(("separator", "encoding"), [(", ", "utf-8-sig"), ("\t", "utf-16")])
+def test_a_file_from_a_spreadsheet_reads_like_a_clean_one(tmp_path, separator, encoding):
+    rows = ",".join(recorded_drives.COLUMNS).upper(), "0,ego,,car,0,0,0,4,2", ",,,,,,,,"
+    text = "\r\n".join([*rows, "0.1,ego,,car ,1.5,0,0,4,2", " "]).replace(",", separator)
+    (tmp_path / "a.csv").write_bytes(text.encode(encoding))
+    assert recorded_drives.Recording(tmp_path / "a.csv").poses[:, 0].tolist() == [0.0, 1.5]
