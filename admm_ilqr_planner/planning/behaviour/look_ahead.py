@@ -32,14 +32,13 @@ from .gaps import slowing_to
 from .lateral import choose_offset, move, steer
 from .longitudinal import restraint
 from .passing import forget_passed, lateral_limits
-from .state import CROSSING, FREE, MERGING, Driver, Encounters, World
+from .state import CROSSING, FREE, MERGING, YIELDING, Driver, Encounters, World
 from .way_out import brake_alongside, note_hazard
 
 _FAR_STEPS = 45
 _FAR_STEP = 0.5  # s, or at a crawl the time to drive half a wheelbase
 _PREVIEW = 3.5  # s ahead at which the lanes are read: about what a lane change takes
 _SOON = 2.0  # s within which slowing is reported
-_STANDING = 0.7  # share of the creeping speed below which the driver is held up
 _RESPONSE = 0.3  # s in which the speed follows the one wanted
 _EASING = 1.0  # m/s^2 with which the driver holds back
 _CAP_SLACK = 0.02  # share by which a plan may be faster than the driver, where that is capped
@@ -126,7 +125,9 @@ def _choose_speed(
             last_resort = min(last_resort, max(e.speed, 0.0) + spare / dt)
     if me.cause == FREE and seconds < _SOON * w.manners.tempo:
         me.cause, me.whom = cause, whom
-    stands = whom >= 0 and max(slowest, me.speed) < _STANDING * w.manners.creep
+    # To creep round something is no hold-up, but to creep behind crossing traffic is.
+    standing = w.manners.creep if cause == YIELDING else w.params.crawl
+    stands = whom >= 0 and max(slowest, me.speed) < standing
     if stands and me.held_up_by < 0 and is_in_junction(w, me.station, 0.0):
         me.held_up_at, me.held_up_by = me.station, whom
 

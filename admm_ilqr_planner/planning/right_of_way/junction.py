@@ -202,15 +202,24 @@ def _has_to_brake(
 
 @kernel
 def expect_to_stop(
-    params: EgoParameters, manners: Manners, way: Array, regions: Array, traits: Array
+    params: EgoParameters,
+    manners: Manners,
+    way: Array,
+    oncoming: bool,
+    regions: Array,
+    traits: Array,
 ) -> None:
-    """End the future of each vehicle from another road before the way, if it can still stop."""
+    """End the future of each vehicle from the side before the way, if it can still stop.
+
+    The same holds for those that turn across it from the other way, if `oncoming` is set.
+    """
     along = complex(way[0, TANGENT_X], way[0, TANGENT_Y])
     for j in range(len(regions)):
         region = regions[j]
         move = complex(region[0, MOVE_X], region[0, MOVE_Y]) / params.dt
         speed, travelled = abs(move), 0.0
-        if traits[j, PERSON] > 0.0 or not (move / along).real < _TURNED * speed:
+        facing = (move / along).real
+        if traits[j, PERSON] > 0.0 or not (facing if oncoming else abs(facing)) < _TURNED * speed:
             continue
         braking = _FIRMER * max(manners.follower_braking, -traits[j, ACCELERATION])
         needed = 0.5 * speed * (manners.reaction_time + speed / max(braking, 1e-3))

@@ -102,14 +102,18 @@ def spans_of(lines: Sequence[Placed]) -> Array:
 def claim_priority(scene: Scene, lines: Sequence[Placed], forecast: Forecast) -> None:
     """Expect crossing traffic to stop, for as long as it still can, where the car has priority.
 
-    It keeps that through amber, and through red until it has cleared the junction.
+    It keeps that through amber, and through red until it has cleared the junction, but not over
+    oncoming traffic, which may be going through on the same amber.
     """
     car = scene.car
     for line, start, end in lines:
         clears = line.rule == "red" and _nose(scene) > start + _OVER * car.params.length
         if (clears or line.rule in ("green", "amber")) and len(forecast.regions):
             way = _way(scene, start, _far_end(scene, start, end))
-            expect_to_stop(car.params, car.manners, way, forecast.regions, forecast.traits)
+            oncoming = line.rule == "green"
+            expect_to_stop(
+                car.params, car.manners, way, oncoming, forecast.regions, forecast.traits
+            )
 
 
 def obey(

@@ -73,3 +73,13 @@ def test_the_car_clears_the_junction_ahead_of_crossing_traffic_that_can_stop(rul
     ego = VehicleState(x=LINE + 1.0, vx=2.0)
     plan = Planner(SETTINGS).plan(0.0, ego, road(8.0), [other], stop_lines=[line(rule)])
     assert plan.valid and np.diff(plan.states[:30, 3]).min() > 0.0
+
+
+def test_a_turn_at_amber_does_not_count_on_oncoming_traffic_to_stop():
+    angle = np.linspace(0.0, 0.5 * math.pi, 12)
+    arc = np.column_stack([LINE + 12.0 * np.sin(angle), 12.0 * (1.0 - np.cos(angle))])
+    route = Route([[0.0, 0.0], *arc, [LINE + 12.0, 100.0]], 8.0, 1.75, 1.75, lanes=ONE_LANE)
+    other = Obstacle("other", LINE + 42.0, 4.0, math.pi, 4.5, 1.8, -12.0, kind="car")
+    ego = VehicleState(x=LINE + 1.0, vx=2.0)
+    plan = Planner(SETTINGS).plan(0.0, ego, route, [other], stop_lines=[line("amber")])
+    assert plan.valid and plan.reason == "yielding to obstacle other"
