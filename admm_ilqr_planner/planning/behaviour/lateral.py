@@ -20,7 +20,7 @@ from ...solver.problem import CURVATURE, LEFT, RIGHT
 from ...solver.road import nearest_sample
 from .gaps import gap_owed, safe_gap
 from .passing import STAYING_OUT, lateral_limits, run_up, waits_to_pass
-from .state import CROSSING, NEIGHBOUR, Driver, Encounters, World
+from .state import CROSSING, NEIGHBOUR, Driver, Encounter, Encounters, World
 
 _RESPONSE = 0.35  # s in which the heading follows the one wanted
 _STEEPEST = 0.6  # rad to the road
@@ -56,10 +56,7 @@ def choose_offset(w: World, encounters: Encounters, me: Driver, preview: float) 
         edge = e.high if side > 0.0 else e.low
         if e.beside < 0.0 or side * (aim - edge) >= min(e.least, side * (here - edge)) - 1e-9:
             continue  # the move does not bring the car into its way
-        closing = _MOVING_OVER * w.manners.tempo * max(e.speed - me.speed, 0.0)
-        owed = 0.95 * gap_owed(w, e.speed, me.speed) + closing
-        behind_it = max(safe_gap(w, e.speed, me.speed), _CUTTING_IN * w.params.time_gap * e.speed)
-        if e.ahead < behind_it and e.behind < owed:
+        if not _is_gap(w, e, me):
             # One that is to come into the car's way is followed, and not fled from.
             crowded = 0.0 <= side * (here - edge) < e.least
             aim, refused_by = edge + side * e.least if crowded else here, j
@@ -76,6 +73,19 @@ def choose_offset(w: World, encounters: Encounters, me: Driver, preview: float) 
         me.lane_end = math.inf
     me.aim, me.held = aim, refused_by >= 0
     return refused_by
+
+
+@inlined
+def _is_gap(w: World, e: Encounter, me: Driver) -> bool:
+    """Say whether the driver may move in behind a vehicle, or ahead of it."""
+    if e.ahead >= max(safe_gap(w, e.speed, me.speed), _CUTTING_IN * w.params.time_gap * e.speed):
+        return True
+    closing, seconds = max(e.speed - me.speed, 0.0), _MOVING_OVER * w.manners.tempo
+    if me.turned_in:
+        closing *= 0.5
+    elif me.speed < w.manners.creep:
+        seconds *= 2.0  # it has to get going first
+    return e.behind >= 0.95 * gap_owed(w, e.speed, e.speed - closing) + seconds * closing
 
 
 @inlined

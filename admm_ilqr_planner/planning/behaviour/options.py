@@ -40,6 +40,7 @@ _BEGUN, _OUT = (
     0.8,
     0.3,
 )  # the strictness with which a pass goes on, before and once it is out
+_TURNED_IN = 0.1  # rad
 _TIGHT = 0.1  # share of full lock from which a bend is tight
 _CONFLICT = 1e3  # s that a conflict of 1 counts for
 _HARD_BRAKING = 10.0  # s that braking beyond the ordinary counts for
@@ -160,6 +161,8 @@ def _start(
     me.guided |= is_outside(w, me) and abs(bend) * w.params.turning_radius < _TIGHT
     turning = problem.start.steering / steering_for(problem.model, speed, 1.0)
     me.curvature = turning - bend if me.guided else 0.0
+    me.turned_in = side == 0 and speed > w.params.crawl
+    me.turned_in &= me.heading * math.copysign(1.0, me.offset) < -_TURNED_IN
     me.aborting = side == 0 and me.guided
     me.held = me.stranded = me.hindered = me.slowed = me.faces_traffic = False
     me.conflict = me.braking = me.holds_back = 0.0

@@ -109,6 +109,7 @@ class Driver:
     committed: bool  # the car has begun this pass
     strictness: float  # the share of the usual margins that it asks for, which falls once begun
     holds_back: float  # s for which it eases off, so as to merge into a later gap
+    turned_in: bool  # the car has turned towards the route so far that to stop would be worse
     aborting: bool  # it keeps the lane, and the car has to get back into it
 
     # The driver's state. Heading and curvature count from the road's.

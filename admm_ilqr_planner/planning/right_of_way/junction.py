@@ -92,12 +92,19 @@ def _covered(
 
 @kernel
 def first_with_priority(
-    params: EgoParameters, manners: Manners, way: Array, inside: int, regions: Array, traits: Array
+    params: EgoParameters,
+    manners: Manners,
+    way: Array,
+    inside: int,
+    lit: bool,
+    regions: Array,
+    traits: Array,
 ) -> int:
     """Return a future whose driver would have to brake if the car went now, or -1.
 
     The first `inside` points of the way are in the junction. A vehicle may follow its forecast, or
-    go straight on and speed up. One that brakes may not be stopping, but slowing down to turn.
+    go straight on and speed up. One that brakes may not be stopping, but slowing down to turn,
+    unless it comes from the side where the junction is `lit`: then its own light is red.
     """
     look = _LOOK * manners.tempo
     for j in range(len(regions)):
@@ -117,7 +124,8 @@ def first_with_priority(
             (1, _SETTING_OFF * sets_off, _SETTING_OFF_FOR * manners.tempo),
             (1, accel, slows_for),
         )
-        for future in range(3 if accel < 0.0 else 2):
+        stops = lit and abs((move / along).real) < _TURNED * abs(move)
+        for future in range(2 if accel >= 0.0 else 1 if stops else 3):
             steps, rate, seconds = futures[future]
             region = regions[j, :steps]
             if _has_to_brake(params, manners, way, inside, region, look, (rate, seconds)):

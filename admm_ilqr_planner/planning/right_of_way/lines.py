@@ -148,7 +148,7 @@ def obey(
             can_stop_firmly=0.5 * speed * (params.dt + speed / firm) <= gap,
             can_halt=(hardest if gap > 0.0 or waited else calm) < gap + over * (1.0 + waited),
             held_up_by=hold_up.obstacle if hold_up and start < hold_up.station < end else "",
-            traffic=partial(_with_priority, scene, start, end),
+            traffic=partial(_with_priority, scene, start, end, red_at > -math.inf),
             people=partial(_on_the_crossing, scene, start, end),
             queue=partial(_in_the_exit, scene, start, end),
         )
@@ -181,12 +181,12 @@ def _way(scene: Scene, start: float, end: float) -> Array:
     return way
 
 
-def _with_priority(scene: Scene, start: float, end: float) -> str:
+def _with_priority(scene: Scene, start: float, end: float, lit: bool) -> str:
     car, (regions, ids, traits) = scene.car, scene.forecast
     length = _far_end(scene, start, end) - start
     whole = length + _MERGE * car.params.length
     way, inside = _way(scene, start, start + whole), math.ceil(WAY_POINTS * length / whole)
-    row = first_with_priority(car.params, car.manners, way, inside, regions, traits)
+    row = first_with_priority(car.params, car.manners, way, inside, lit, regions, traits)
     return "" if row < 0 else ids[row] or "?"
 
 

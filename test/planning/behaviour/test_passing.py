@@ -19,7 +19,7 @@ from drives import (
     x_of,
 )
 
-from admm_ilqr_planner import Lane, Route, VehicleState
+from admm_ilqr_planner import Lane, Obstacle, Planner, Route, VehicleState
 from admm_ilqr_planner.sim.scenario import Actor
 
 
@@ -124,6 +124,14 @@ def test_the_car_holds_back_for_a_later_gap_rather_than_stop_at_the_end_of_its_l
     run = driven(merging_road(14.0), 20.0, stream)
     assert_calm(run)
     assert run.states[:, 3].min() > 6.0 and run.states[-1, 0] > 200.0
+
+
+@pytest.mark.parametrize(("yaw", "speed", "goes"), [(0.0, 0.0, False), (0.15, 2.5, True)])
+def test_a_merge_from_rest_is_not_given_up_halfway_for_someone_far_behind(yaw, speed, goes):
+    other = Obstacle("other", 5.0, 3.5, 0.0, 4.5, 1.8, 27.0, kind="car")
+    ego = VehicleState(150.0, 0.3, yaw, speed)
+    plan = Planner(SETTINGS).plan(0.0, ego, merging_road(28.0), [other])
+    assert plan.valid and (plan.states[35, 1] > 2.0) == goes
 
 
 def test_a_cyclist_is_passed_although_the_car_will_have_to_wait_farther_on():

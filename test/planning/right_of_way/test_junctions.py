@@ -83,3 +83,16 @@ def test_a_turn_at_amber_does_not_count_on_oncoming_traffic_to_stop():
     ego = VehicleState(x=LINE + 1.0, vx=2.0)
     plan = Planner(SETTINGS).plan(0.0, ego, route, [other], stop_lines=[line("amber")])
     assert plan.valid and plan.reason == "yielding to obstacle other"
+
+
+def test_after_a_red_light_whoever_brakes_on_a_side_road_is_stopping():
+    other = Obstacle("other", LINE + 7.0, -20.0, 1.571, 4.5, 1.8, 0.0, 7.0, acceleration=-3.0)
+    ego, plans = VehicleState(x=LINE - 2.0), {}
+    for before in ("red", "give_way"):
+        planner = Planner(SETTINGS)
+        planner.plan(0.0, ego, road(8.0), stop_lines=[line(before)])
+        for time in np.arange(0.5, 3.0, 0.5):
+            plans[before] = planner.plan(
+                time, ego, road(8.0), [other], stop_lines=[line("give_way")]
+            )
+    assert (plans["red"].status, plans["give_way"].status) == ("ok", "at_stop_line")
