@@ -38,10 +38,11 @@ def locate(road: Road, x: float, y: float, hint: float) -> Place:
     """Return the place of (x, y) on the stretch of road near the station `hint`.
 
     The search is local, so its time does not depend on the road's length, and a road that
-    crosses itself causes no jump. An open road goes on straight beyond its ends.
+    crosses itself causes no jump. An open road goes on straight beyond its ends. Far outside a
+    sharp bend, Newton's steps would leap from one leg to the other, so they are kept in a bracket.
     """
-    table = road.table
-    for _ in range(8):
+    table, low, high = road.table, -math.inf, math.inf
+    for _ in range(16):
         i, base = nearest_sample(road, hint)
         cos, sin, curvature = table[i, TANGENT_X], table[i, TANGENT_Y], table[i, CURVATURE]
         dx, dy = x - table[i, X], y - table[i, Y]
@@ -50,6 +51,9 @@ def locate(road: Road, x: float, y: float, hint: float) -> Place:
         hint = base + arc
         if abs(arc) <= road.spacing:
             break
+        low, high = (base, high) if arc > 0.0 else (low, base)
+        if high - low < math.inf:
+            hint = min(max(hint, 0.75 * low + 0.25 * high), 0.25 * low + 0.75 * high)
     turn = curvature * arc if abs(arc) <= road.spacing else 0.0
     offset = across - 0.5 * turn * along
     shrink = 1.0 - 0.5 * turn * turn
