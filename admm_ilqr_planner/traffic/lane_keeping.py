@@ -8,6 +8,7 @@ from ..arrays import Array
 from ..road.lanes import (
     HOME,
     LEFT_LINE,
+    ONCOMING,
     OPEN,
     RIGHT_LINE,
     TRAFFIC,
@@ -18,12 +19,14 @@ from ..road.lanes import (
 )
 from ..solver.constraints import into_frame
 from ..solver.jit import inlined, kernel
-from ..solver.problem import LEFT, RIGHT, YAW, Road, X, Y
+from ..solver.problem import AXIS_X, AXIS_Y, LEFT, RIGHT, YAW, Road, X, Y
 from ..solver.road import Place, locate
 from .motion_models import ALONG_ROAD, go_straight_from
-from .track_table import MAP_VX, MAP_VY, WIDTH
+from .track_table import LENGTH, MAP_VX, MAP_VY, WIDTH
 
 _CORRECTION = 2.0  # m/s^2 of lateral acceleration with which a driver ends a drift
+_CORNERING = 5.5  # m/s^2 with which one may take a turn
+_STEEP = 1.7  # tangent of the widest angle at which a future runs against the route
 _SETTLED = 0.15  # share of a lane's width past its middle, within which a track has settled there
 
 
@@ -63,31 +66,96 @@ def _line_on(road: Road, lanes: Lanes, station: float, side: float) -> float:
 
 
 @kernel
-def keep_to_own_side(
-    road: Road, lanes: Lanes, place: Place, turns_in: bool, width: float, region: Array
-) -> bool:
-    """Hold an oncoming future out of the route's lane, or no farther in than it is already.
-
-    Unless it `turns_in` from another road, one that turns across this road is left as it is. Say
-    whether the future was changed.
-    """
-    side = math.copysign(1.0, place.offset)
-    for holding in (False, True):  # the first round only looks
-        last, strays = place, False
-        for k in range(len(region)):
-            here = locate(road, region[k, X], region[k, Y], last.station)
-            across, along = abs(here.offset - last.offset), abs(here.station - last.station)
-            if k > 0 and not (turns_in or across <= ALONG_ROAD * along):
-                return False
-            limit = _line_on(road, lanes, here.station, side) + 0.5 * width
-            beyond, last = min(limit, side * place.offset) - side * here.offset, here
-            strays |= beyond > 0.0
-            if holding and beyond > 0.0:
-                region[k, X] -= side * beyond * here.sin
-                region[k, Y] += side * beyond * here.cos
-        if not strays:
+def stays_along(road: Road, place: Place, region: Array) -> bool:
+    """Say whether a future drives along the road all the way, and does not turn across it."""
+    last = place
+    for k in range(len(region)):
+        here = locate(road, region[k, X], region[k, Y], last.station)
+        across, along = abs(here.offset - last.offset), abs(here.station - last.station)
+        if k > 0 and not across <= ALONG_ROAD * along:
             return False
+        last = here
     return True
+
+
+@kernel
+def side_missed(
+    road: Road,
+    lanes: Lanes,
+    junctions: Array,
+    place: Place,
+    notice: int,
+    track: Array,
+    region: Array,
+) -> float:
+    """Return the side that a future should keep to, if it runs against the route's lane; or 0.
+
+    No road leads that way outside a junction, so its driver is taken to be steering for their own
+    side, as long as they still can and `notice` steps are left. Through a junction they may do so
+    as sharply as in any turn.
+    """
+    station, travelled = place.station, 0.0
+    for k in range(1, len(region)):
+        step = complex(region[k, X] - region[k - 1, X], region[k, Y] - region[k - 1, Y])
+        if step != step:
+            break
+        here = locate(road, region[k, X], region[k, Y], station)
+        row = lanes.table[lane_row(road, lanes, here.station)]
+        along, across = into_frame(step.real, step.imag, here.cos, here.sin)
+        station, travelled, half = here.station, travelled + abs(step), 0.5 * track[WIDTH]
+        in_lane = row[HOME, RIGHT_LINE] - half < here.offset < row[HOME, LEFT_LINE] + half
+        if not (in_lane and abs(across) < -_STEEP * along) or _meets(junctions, station, station):
+            continue
+        turns = _meets(junctions, station - track[LENGTH], place.station)
+        squared = track[MAP_VX] ** 2 + track[MAP_VY] ** 2
+        needed = squared * abs(across) / ((abs(step) - along) * travelled)  # to straighten out
+        if k <= notice or needed > (_CORNERING if turns else _CORRECTION):
+            break
+        if turns or abs(across) < -ALONG_ROAD * along:
+            side = int(math.copysign(1.0, place.offset))
+            return -side if row[HOME - side, TRAFFIC] == ONCOMING else side
+        break
+    return 0.0
+
+
+@inlined
+def _meets(junctions: Array, first: float, last: float) -> bool:
+    """Say whether any of the road between two stations is in a junction."""
+    meets = False
+    for i in range(len(junctions)):
+        meets |= junctions[i, 0] <= last and first < junctions[i, 1]
+    return meets
+
+
+@kernel
+def keep_to_side(
+    road: Road, lanes: Lanes, place: Place, side: float, track: Array, region: Array
+) -> bool:
+    """Hold a future to one side of the route's lane, or no farther in than it has been.
+
+    That goes for its middle and for its slanting ends. Say whether the future was changed.
+    """
+    station, middle, ends, changed = place.station, side * place.offset, -math.inf, False
+    for k in range(len(region)):
+        row = region[k]
+        if row[X] != row[X]:
+            continue
+        here = locate(road, row[X], row[Y], station)
+        cos, sin = into_frame(row[AXIS_X], row[AXIS_Y], here.cos, here.sin)
+        station, aside, half = here.station, side * here.offset, 0.5 * track[LENGTH]
+        limit = _line_on(road, lanes, station, side) + 0.5 * track[WIDTH]
+        middle = max(middle, aside)
+        shift = max(min(limit, middle) - aside, 0.0)
+        ends = max(ends, aside + shift - half * abs(sin))
+        slant = max(aside + shift - min(limit, ends), 0.0) / half
+        row[X] -= side * shift * here.sin
+        row[Y] += side * shift * here.cos
+        if slant < abs(sin) - 1e-9:
+            turned = math.atan2(math.copysign(slant, sin), math.copysign(1.0, cos))
+            row[YAW] += turned - math.atan2(sin, cos)
+            row[AXIS_X], row[AXIS_Y] = math.cos(row[YAW]), math.sin(row[YAW])
+        changed |= shift > 0.0
+    return changed
 
 
 @kernel

@@ -32,7 +32,7 @@ from ..solver.problem import (
     Y,
 )
 from ..solver.road import Place, locate
-from .lane_keeping import can_stay_out, drift_ends, end_turn, keep_to_own_side
+from .lane_keeping import can_stay_out, drift_ends, end_turn, keep_to_side, side_missed, stays_along
 from .motion_models import (
     brake_along,
     extrapolate,
@@ -61,6 +61,7 @@ _DRIFTING_SPEED = 0.5  # m/s: a slower track drifts in proportion, so one that s
 _LANE = 1.6  # car widths that a change of lanes goes on open ground
 _UNDECIDED = 1.5  # s for which a track may also hold its course
 _FAR_OFF = 2.5  # s to meeting, before which an oncoming driver on open ground may still end a drift
+_RIDING = 2.5  # m/s: a slower track may be on foot, and cross the road anywhere
 _TAKING = 0.3  # share of the road's turn rate from which a track is seen to take that turn
 _ROADSIDE = 4.0  # semi-axes beyond an edge within which a track may be in the next lane
 _BRAKING = -1.0  # m/s^2 of measured acceleration, below which a supplied path is doubted
@@ -184,21 +185,26 @@ def _predict(
         marked = lanes.table[lane_row(road, lanes, place.station), HOME, TRAFFIC] != OPEN
         has_time = not marked and place.station - ego[STATION] > _FAR_OFF * (ego[VX] - along)
         doubted = along < 0.0 and (marked if supplied else across != 0.0)
-        held = turns_in or (doubted and (has_time or can_stay_out(road, lanes, place, track)))
-        for future in range(first, first + futures):
-            if 0.0 < to_junction < math.inf and not supplied:
-                go_straight_from(to_junction, regions[future])
-            traits[future, WANDERS] = held and keep_to_own_side(
-                road, lanes, place, turns_in, track[WIDTH], regions[future]
-            )
-            if _comes_near(regions[future], ego, reach, radius + rules.dt * speed):
-                count = future + 1
+        doubted = doubted and (has_time or can_stay_out(road, lanes, place, track))
         small = track[LENGTH] ** 2 + track[WIDTH] ** 2 < rules.person_size**2
+        person = small if track[KIND] == _UNKNOWN else int(track[KIND]) in _PEOPLE
+        for future in range(first, first + futures):
+            region, side = regions[future], 0.0
+            if 0.0 < to_junction < math.inf and not supplied:
+                go_straight_from(to_junction, region)
+            if turns_in or (doubted and stays_along(road, place, region)):
+                side = math.copysign(1.0, place.offset)
+            elif marked and not supplied and speed > _RIDING and rules.road_width > 0.0:
+                notice = int(_FAR_OFF / rules.dt) if person else 1
+                side = side_missed(road, lanes, junctions, place, notice, track, region)
+            traits[future, WANDERS] = side != 0.0 and keep_to_side(
+                road, lanes, place, side, track, region
+            )
+            if _comes_near(region, ego, reach, radius + rules.dt * speed):
+                count = future + 1
         for future in range(first, count):
             _wrap(rules, age, track, regions[future])
-            traits[future, PERSON] = (
-                small if track[KIND] == _UNKNOWN else int(track[KIND]) in _PEOPLE
-            )
+            traits[future, PERSON] = person
             rows[future], traits[future, ACCELERATION] = j, track[SPEED_UP]
             traits[future, REACTS] = not supplied and int(track[KIND]) not in (_UNKNOWN, _STATIC)
     return count

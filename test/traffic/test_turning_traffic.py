@@ -6,14 +6,18 @@ import numpy as np
 import pytest
 from drives import ONE_LANE, SETTINGS, road
 
-from admm_ilqr_planner import Obstacle, Planner, Route, VehicleState
+from admm_ilqr_planner import Obstacle, Planner, Route, StopLine, VehicleState
 
 
-def future(x, y, yaw, speed, yaw_rate=0.0, marked=True):
+JUNCTION = [StopLine(30.0, 0.0, "green", 12.0)]
+
+
+def future(x, y, yaw, speed, yaw_rate=0.0, marked=True, lines=(), kind="car"):
     """Return the plan, and the x, y and yaw that it predicts for one car."""
     velocity = speed * math.cos(yaw), speed * math.sin(yaw)
-    car = Obstacle("car", x, y, yaw, 4.5, 1.8, *velocity, yaw_rate)
-    plan = Planner(SETTINGS).plan(0.0, VehicleState(vx=7.0), road(7.0, marked=marked), [car])
+    car = Obstacle("car", x, y, yaw, 4.5, 1.8, *velocity, yaw_rate, kind=kind)
+    ego, route = VehicleState(vx=7.0), road(7.0, marked=marked)
+    plan = Planner(SETTINGS).plan(0.0, ego, route, [car], stop_lines=lines)
     return plan, plan.ellipses[0, :, :3] if len(plan.ellipses) else None
 
 
@@ -43,3 +47,28 @@ def test_a_car_on_a_road_that_joins_is_not_taken_to_follow_our_bend():
     car = Obstacle("car", 5.0, 6.0, -0.3, 4.5, 1.8, 20.0 * math.cos(0.3), -20.0 * math.sin(0.3))
     plan = Planner(SETTINGS).plan(0.0, VehicleState(vx=12.0), route, [car])
     assert plan.ellipses[:, :, 2] == pytest.approx(-0.3, abs=0.01) and len(plan.ellipses)
+
+
+def test_a_car_half_way_through_its_turn_is_not_taken_to_cut_across_our_lane():
+    plan, poses = future(35.0, 7.0, math.pi + 0.6, 5.0, lines=JUNCTION)
+    assert plan.valid and plan.states[:, 3].min() > 5.0
+    corner = poses[:, 1] - 2.25 * np.abs(np.sin(poses[:, 2])) - 0.9
+    assert corner.min() > 1.7
+
+
+@pytest.mark.parametrize(
+    ("y", "speed", "lines", "kind"),
+    [
+        (7.0, 5.0, (), "car"),  # there is no junction, so it may be on a road that crosses
+        (4.0, 12.0, JUNCTION, "car"),  # it is too fast to straighten out
+        (7.0, 5.0, JUNCTION, "bicycle"),  # a person, who is near
+    ],
+)
+def test_a_course_across_our_lane_is_believed_where_it_may_be_meant(y, speed, lines, kind):
+    _, poses = future(31.0, y, math.pi + 0.6, speed, lines=lines, kind=kind)
+    assert np.nanmin(poses[:, 1]) < 0.0
+
+
+def test_a_car_that_comes_through_a_junction_on_our_side_stays_there():
+    plan, poses = future(45.0, 0.2, math.pi, 6.0, lines=JUNCTION)
+    assert np.nanmax(poses[:, 1]) < 0.5 and plan.states[-1, 3] < 1.0
