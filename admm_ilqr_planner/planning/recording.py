@@ -35,7 +35,7 @@ from .tick import Memory, Progress, Task, Tick
 
 __all__ = ["Tick", "is_tick_file", "load_tick", "replay", "save_tick"]
 
-_FORMAT, _VERSION = "admm_ilqr_planner tick", 3
+_FORMAT, _VERSION = "admm_ilqr_planner tick", 4
 _PATTERN = "tick-*.json"
 _SAME = "same"
 
@@ -195,8 +195,8 @@ def _read_memory(data: dict[str, Any], route: Route | None) -> Memory:
     intent = Intent(min(max(int(side), -1), 1), bool(begun), bool(guided))
     history = np.array(data.get("history", ()), dtype=float).reshape(-1, HISTORY_COLUMNS)
     lines = tuple(
-        Seen(float(x), float(y), bool(halted), bool(waited), float(red_at))
-        for x, y, halted, waited, red_at in data.get("lines", ())
+        Seen(float(x), float(y), bool(halted), bool(waited), *map(float, times))
+        for x, y, halted, waited, *times in data.get("lines", ())
     )
     nodes, retry = data.get("way", NO_WAY)
     way = Way(np.array(nodes, dtype=float).reshape(-1, NO_WAY.nodes.shape[1]), float(retry))

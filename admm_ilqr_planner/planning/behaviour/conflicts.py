@@ -34,8 +34,9 @@ def _conflict(w: World, e: Encounter, me: Driver) -> float:
     closing, strictness = me.speed - e.speed, me.strictness
     may_go_on = e.speed > w.params.crawl or e.person  # as a cyclist who waits at the line will
     overtakes = e.chained and may_go_on and me.faces_traffic and me.outside
-    begins = overtakes and e.behind < 0.0 and not me.committed
-    if begins and is_in_junction(w, me.station, w.params.length):
+    at_junction = e.behind < 0.0 and is_in_junction(w, me.station, w.params.length)
+    at_line = abs(w.line - me.station) < 2.0 * w.params.length  # where it may have to wait
+    if overtakes and (at_junction or at_line):
         return _DISCOURTEOUS
     if e.ahead < 0.0 and e.behind < 0.0:
         if e.beside < 0.0 and abs(closing) > _BRISK * w.params.crawl:

@@ -106,6 +106,7 @@ class BehaviourPlanner:
             scene.footprints,
             scene.due,
             scene.stop,
+            next((one.start for one in lines if one.line.rule != "green"), math.inf),
             scene.first.item(VX),
             scene.cruise,
             scene.emergency,

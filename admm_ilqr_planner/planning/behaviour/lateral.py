@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from ...common.manners import room_due
 from ...road.lanes import (
     HOME,
     LEFT_LINE,
@@ -60,6 +61,9 @@ def choose_offset(w: World, encounters: Encounters, me: Driver, preview: float) 
             # One that is to come into the car's way is followed, and not fled from.
             crowded = 0.0 <= side * (here - edge) < e.least
             aim, refused_by = edge + side * e.least if crowded else here, j
+            if me.wrong_side and not crowded:  # it goes back as far as the room that is due allows
+                due = max(room_due(w.manners, e.person, me.speed), e.least)
+                aim = edge + side * min(due, side * (here - edge))
     if refused_by >= 0:
         row = w.lanes.table[lane_row(w.road, w.lanes, preview)]
         place = lane_at(row, aim)

@@ -28,6 +28,7 @@ from .state import (
 
 _ENOUGH = 0.4  # share of the margin that is enough once it is there: the check asks for a third
 _LIFTED_FOOT = 0.9  # share of its speed that it keeps while an oncoming car may be leaving its lane
+_DROPPING_BEHIND = 0.5  # share of someone's speed at which it gives up passing them
 _WAITING_BACK = 0.5  # share of `speed.standstill_gap` that is left at the least
 
 
@@ -65,6 +66,8 @@ def restraint(
             keep = room_to_pull_out(w, e, me) if waits_to_pass(w, e) else 0.0
             keep = max(keep, _WAITING_BACK * w.params.standstill_gap)
             cap = slowing_to(w, 0.0, e.ahead - keep, me.speed, dt)
+        elif me.wrong_side and me.held and e.ahead < standstill:
+            wanted = min(wanted, _DROPPING_BEHIND * leader)
     elif aside < e.room:
         cap, cause = (
             _speed_beside(w, e, me, e.beside if in_the_way else aside, ahead, dt),

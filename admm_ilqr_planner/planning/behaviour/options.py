@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 from ...arrays import Array
-from ...road.lanes import HOME, OPEN, SAME_WAY, TRAFFIC, lane_at, lane_row
+from ...road.lanes import HOME, ONCOMING, OPEN, SAME_WAY, TRAFFIC, lane_at, lane_row
 from ...solver.constraints import into_frame
 from ...solver.ilqr import copy_trajectory
 from ...solver.jit import inlined, kernel
@@ -164,6 +164,9 @@ def _start(
     me.turned_in = side == 0 and speed > w.params.crawl
     me.turned_in &= me.heading * math.copysign(1.0, me.offset) < -_TURNED_IN
     me.aborting = side == 0 and me.guided
+    row = w.lanes.table[lane_row(w.road, w.lanes, me.station)]
+    flank = me.offset + math.copysign(0.25 * w.params.width, me.offset)
+    me.wrong_side = me.aborting and row[lane_at(row, flank), TRAFFIC] == ONCOMING
     me.held = me.stranded = me.hindered = me.slowed = me.faces_traffic = False
     me.conflict = me.braking = me.holds_back = 0.0
     me.cause = FREE

@@ -29,6 +29,7 @@ class World(NamedTuple):
     footprints: Array
     due: Array  # the schedule's station at each step, or empty
     stop: float  # the station of the next stop
+    line: float  # and of the next stop line that is not green, or infinity
     speed: float  # the car's, now
     cruise: float  # the speed that the car would keep on an empty road
     emergency: float  # the hardest braking that is left
@@ -110,6 +111,7 @@ class Driver:
     strictness: float  # the share of the usual margins that it asks for, which falls once begun
     holds_back: float  # s for which it eases off, so as to merge into a later gap
     turned_in: bool  # the car has turned towards the route so far that to stop would be worse
+    wrong_side: bool  # it keeps the lane, and the car is in the oncoming one
     aborting: bool  # it keeps the lane, and the car has to get back into it
 
     # The driver's state. Heading and curvature count from the road's.

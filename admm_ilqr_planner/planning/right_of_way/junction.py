@@ -24,7 +24,7 @@ from ...solver.problem import (
     Y,
 )
 from ...solver.road import nearest_sample
-from ...traffic.prediction import ACCELERATION, PERSON
+from ...traffic.prediction import ACCELERATION, PERSON, REACTS
 from ..problem.footprints import DRIFT, FLAT_D, FLAT_S, SPEED, D, S
 
 # A point of the way, after X, Y and the road's tangent: when the car's nose gets there, and when
@@ -38,6 +38,7 @@ _LOOK_STEP = 0.2  # s
 _AFTER = 0.3  # s that the car leaves after someone has gone by
 _SETTING_OFF = 2.0  # m/s^2 with which a slow vehicle with priority may speed up
 _SETTING_OFF_FOR = 3.0  # s
+_POISED = 2.5  # m: a vehicle that stands this near could be in the way before it is seen to move
 _TURNING = 4.0  # m/s to which a vehicle that brakes may only be slowing, in order to turn
 _TURN_RADIUS = 6.0  # m
 _RUNNING = 8.0  # crawls from which a person counts as a vehicle
@@ -112,10 +113,9 @@ def first_with_priority(
         move = complex(now[MOVE_X], now[MOVE_Y]) / params.dt
         if not abs(move) > params.crawl or now[X] != now[X]:
             continue
-        at, along = complex(now[X], now[Y]), complex(way[0, TANGENT_X], way[0, TANGENT_Y])
-        placed = (at - complex(way[0, X], way[0, Y])) / along
-        same_road = (move / along).real > _TURNED * abs(move) and abs(placed.imag) < params.width
-        if same_road or _walks(params, now, traits[j]):
+        placed, onward = _from_way(way, now)
+        in_line = onward.real > _TURNED * abs(onward) and abs(placed.imag) < params.width
+        if in_line or _walks(params, now, traits[j]):  # a leader, a follower or a walker
             continue
         sets_off = accel > 0.0 or (abs(move) < 10.0 * params.crawl and accel > -params.braking)
         slows_for = max(abs(move) - _TURNING * manners.tempo, 0.0) / max(-accel, 1e-9)
@@ -124,11 +124,29 @@ def first_with_priority(
             (1, _SETTING_OFF * sets_off, _SETTING_OFF_FOR * manners.tempo),
             (1, accel, slows_for),
         )
+        along = complex(way[0, TANGENT_X], way[0, TANGENT_Y])
         stops = lit and abs((move / along).real) < _TURNED * abs(move)
         for future in range(2 if accel >= 0.0 else 1 if stops else 3):
             steps, rate, seconds = futures[future]
             region = regions[j, :steps]
             if _has_to_brake(params, manners, way, inside, region, look, (rate, seconds)):
+                return j
+    return -1
+
+
+@kernel
+def first_poised(
+    params: EgoParameters, manners: Manners, way: Array, regions: Array, traits: Array
+) -> int:
+    """Return the future of a vehicle that stands just short of the way and faces it, or -1."""
+    for j in range(len(regions)):
+        now = regions[j, 0]
+        stands = math.hypot(now[MOVE_X], now[MOVE_Y]) <= params.crawl * params.dt
+        if stands and now[X] == now[X] and traits[j, REACTS] > 0.0 and traits[j, PERSON] == 0.0:
+            axis = complex(now[AXIS_X], now[AXIS_Y])
+            at = complex(now[X], now[Y]) + _POISED * manners.scale * axis
+            nears = _covered(params, way, len(way), now, at, 0.0)[0] >= 0
+            if nears and abs(_from_way(way, now)[0].imag) > params.width:
                 return j
     return -1
 
@@ -146,16 +164,25 @@ def first_on_crossing(
         now = regions[j, 0]
         if not _walks(params, now, traits[j]):
             continue
-        move, at = complex(now[MOVE_X], now[MOVE_Y]), complex(now[X], now[Y])
-        nearest, least = 0, math.inf
-        for i in range(len(way)):
-            if abs(complex(way[i, X], way[i, Y]) - at) < least:
-                nearest, least = i, abs(complex(way[i, X], way[i, Y]) - at)
-        along = (move / complex(way[nearest, TANGENT_X], way[nearest, TANGENT_Y])).real
-        crosses = abs(along) < _TURNED * abs(move)
+        _, onward = _from_way(way, now)
+        crosses = abs(onward.real) < _TURNED * abs(onward)
         if crosses and _has_to_brake(params, manners, way, len(way), regions[j], look, (0.0, 0.0)):
             return j
     return -1
+
+
+@inlined
+def _from_way(way: Array, region: Array) -> tuple[complex, complex]:
+    """Return a region's place and its move, in the frame of the nearest point of the way."""
+    nearest, least = 0, math.inf
+    for i in range(len(way)):
+        squared = (region[X] - way[i, X]) ** 2 + (region[Y] - way[i, Y]) ** 2
+        if squared < least:
+            nearest, least = i, squared
+    point = way[nearest]
+    into = complex(point[TANGENT_X], -point[TANGENT_Y])
+    placed = complex(region[X] - point[X], region[Y] - point[Y])
+    return placed * into, complex(region[MOVE_X], region[MOVE_Y]) * into
 
 
 @inlined
@@ -214,12 +241,14 @@ def expect_to_stop(
     manners: Manners,
     way: Array,
     oncoming: bool,
+    if_first: bool,
     regions: Array,
     traits: Array,
 ) -> None:
     """End the future of each vehicle from the side before the way, if it can still stop.
 
-    The same holds for those that turn across it from the other way, if `oncoming` is set.
+    The same holds for those that turn across it from the other way, if `oncoming` is set. With
+    `if_first`, it holds only for those who would get to the way after the car has passed.
     """
     along = complex(way[0, TANGENT_X], way[0, TANGENT_Y])
     for j in range(len(regions)):
@@ -234,8 +263,12 @@ def expect_to_stop(
         for k in range(len(region)):
             row = region[k]
             at = complex(row[X], row[Y])
-            if row[X] == row[X] and _covered(params, way, len(way), row, at, 0.0)[0] >= 0:
-                for later in range(k if travelled > needed else len(region), len(region)):
+            first = _covered(params, way, len(way), row, at, 0.0)[0] if row[X] == row[X] else -1
+            if first >= 0:
+                stops = travelled > needed and not (
+                    if_first and k * params.dt < way[first, _PASSED]
+                )
+                for later in range(k if stops else len(region), len(region)):
                     region[later, X] = math.nan
                 break
             travelled += math.hypot(row[MOVE_X], row[MOVE_Y])

@@ -21,6 +21,7 @@ from .junction import (
     blocks_exit,
     expect_to_stop,
     first_on_crossing,
+    first_poised,
     first_with_priority,
     lay_way,
 )
@@ -51,6 +52,7 @@ class Seen(NamedTuple):
     halted: bool = False
     waited: bool = False
     red_at: float = -math.inf  # the last time that it was red
+    busy_at: float = -math.inf  # and that the car had yet to halt, or traffic was coming
 
 
 class HoldUp(NamedTuple):
@@ -103,17 +105,16 @@ def claim_priority(scene: Scene, lines: Sequence[Placed], forecast: Forecast) ->
     """Expect crossing traffic to stop, for as long as it still can, where the car has priority.
 
     It keeps that through amber, and through red until it has cleared the junction, but not over
-    oncoming traffic, which may be going through on the same amber.
+    oncoming traffic, which may be going through on the same amber. Once it has gone in from a line
+    at which it gave way, those who come after it are to follow it.
     """
     car = scene.car
     for line, start, end in lines:
-        clears = line.rule == "red" and _nose(scene) > start + _OVER * car.params.length
+        clears = _nose(scene) > start + _OVER * car.params.length
         if (clears or line.rule in ("green", "amber")) and len(forecast.regions):
             way = _way(scene, start, _far_end(scene, start, end))
-            oncoming = line.rule == "green"
-            expect_to_stop(
-                car.params, car.manners, way, oncoming, forecast.regions, forecast.traits
-            )
+            whom = line.rule == "green", line.rule in ("give_way", "stop")
+            expect_to_stop(car.params, car.manners, way, *whom, forecast.regions, forecast.traits)
 
 
 def obey(
@@ -136,24 +137,28 @@ def obey(
     hardest = 0.5 * speed * (params.dt + speed / scene.emergency)
     for line, start, end in lines:
         near = (one for one in last if math.hypot(one.x - line.x, one.y - line.y) < _SAME_LINE)
-        _, _, halted, waited, red_at = next(near, Seen(line.x, line.y))
+        _, _, halted, waited, red_at, busy_at = next(near, Seen(line.x, line.y))
         gap, over = start - nose, _OVER * params.length
         halted |= speed < 0.3 * params.crawl and gap < _AT_LINE * params.length
         red_at = time if line.rule == "red" else red_at
+        traffic = partial(_with_priority, scene, start, end, red_at > -math.inf)
+        busy_at = time if not halted or traffic() else busy_at
         approach = Approach(
             halted,
             waited,
             (time - red_at) / scene.car.manners.tempo,
+            (time - busy_at) / scene.car.manners.tempo,
             can_stop=calm <= gap or (speed < params.crawl and gap > -over),
             can_stop_firmly=0.5 * speed * (params.dt + speed / firm) <= gap,
             can_halt=(hardest if gap > 0.0 or waited else calm) < gap + over * (1.0 + waited),
             held_up_by=hold_up.obstacle if hold_up and start < hold_up.station < end else "",
-            traffic=partial(_with_priority, scene, start, end, red_at > -math.inf),
+            traffic=traffic,
+            poised=partial(_poised, scene, start, end),
             people=partial(_on_the_crossing, scene, start, end),
             queue=partial(_in_the_exit, scene, start, end),
         )
         reason = "" if ruling.reason else RULES[line.rule](approach)
-        seen.append(Seen(line.x, line.y, halted, bool(reason), red_at))
+        seen.append(Seen(line.x, line.y, halted, bool(reason), red_at, busy_at))
         if reason:
             stop = start - _SHORT * params.width - (nose - scene.first.item(STATION))
             room = max(gap - 0.5 * speed * params.dt, 1e-3)
@@ -187,6 +192,13 @@ def _with_priority(scene: Scene, start: float, end: float, lit: bool) -> str:
     whole = length + _MERGE * car.params.length
     way, inside = _way(scene, start, start + whole), math.ceil(WAY_POINTS * length / whole)
     row = first_with_priority(car.params, car.manners, way, inside, lit, regions, traits)
+    return "" if row < 0 else ids[row] or "?"
+
+
+def _poised(scene: Scene, start: float, end: float) -> str:
+    car, (regions, ids, traits) = scene.car, scene.forecast
+    way = _way(scene, start, _far_end(scene, start, end))
+    row = first_poised(car.params, car.manners, way, regions, traits)
     return "" if row < 0 else ids[row] or "?"
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-_STARTING = 2.0  # s after a red light in which those with priority show whether they move off
+_STARTING = 2.0  # s in which those who stand, and have priority, show whether they move off
 
 
 @dataclass
@@ -15,11 +15,13 @@ class Approach:
     halted: bool  # it has stood at the line
     waited: bool  # it was to wait at the last tick
     since_red: float  # s since the line was last red
+    since_busy: float  # s for which it has stood at the line with no traffic coming
     can_stop: bool  # by ordinary braking, before the line
     can_stop_firmly: bool  # by braking half as hard again
     can_halt: bool  # by any braking, short of the junction itself
     held_up_by: str  # for whom it would have to stand in the junction
     traffic: Callable[[], str]  # names who would have to brake if the car went now
+    poised: Callable[[], str]  # names who stands just short of the car's way, facing it
     people: Callable[[], str]  # names who would be crossing in front of it in the junction
     queue: Callable[[], str]  # names what leaves no room behind the junction
 
@@ -56,8 +58,11 @@ def give_way(car: Approach) -> str:
         return ""
     if car.may_wait and car.since_red < _STARTING:
         return "the traffic with priority may be about to start"
-    other = car.traffic()
-    return f"obstacle {other} has priority" if other else green(car)
+    if other := car.traffic():
+        return f"obstacle {other} has priority"
+    if car.may_wait and car.since_busy < _STARTING and (other := car.poised()):
+        return f"obstacle {other} may be about to start"
+    return green(car)
 
 
 def stop(car: Approach) -> str:

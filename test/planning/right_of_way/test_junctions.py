@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from drives import LENGTH, ONE_LANE, SETTINGS, SIZES, assert_calm, driven, reasons, road
+from drives import LENGTH, ONE_LANE, SETTINGS, SIZES, assert_calm, driven, mover, reasons, road
 
 from admm_ilqr_planner import Obstacle, Planner, Route, StopLine, VehicleState
 from admm_ilqr_planner.sim.scenario import Actor, Signal
@@ -96,3 +96,55 @@ def test_after_a_red_light_whoever_brakes_on_a_side_road_is_stopping():
                 time, ego, road(8.0), [other], stop_lines=[line("give_way")]
             )
     assert (plans["red"].status, plans["give_way"].status) == ("ok", "at_stop_line")
+
+
+def left_turn():
+    """A route that turns left in the junction, and goes on along x = 69 m."""
+    angle = np.linspace(0.0, 0.5 * math.pi, 12)
+    arc = np.column_stack([LINE + 9.0 * np.sin(angle), 9.0 * (1.0 - np.cos(angle))])
+    return Route([[0.0, 0.0], *arc, [LINE + 9.0, 200.0]], 8.0, 1.75, 1.75, lanes=ONE_LANE)
+
+
+def test_a_leader_that_has_turned_is_followed_and_not_given_way_to():
+    leader = Obstacle("leader", LINE + 8.6, 6.3, 1.27, 4.5, 1.8, 0.6, 1.9, kind="car")
+    ego = VehicleState(x=LINE - 6.0, vx=3.0)
+    plan = Planner(SETTINGS).plan(0.0, ego, left_turn(), [leader], stop_lines=[line("give_way")])
+    assert plan.valid and "priority" not in plan.reason and noses(plan.states)[-1] > LINE + 3.0
+
+
+def test_once_in_the_junction_the_car_does_not_stop_for_someone_who_will_follow_it():
+    other = Obstacle("other", LINE + 9.0, -48.0, 1.571, 4.5, 1.8, 0.0, 14.0, kind="car")
+    ego = VehicleState(LINE + 3.0, 0.5, 0.34, 2.0)
+    plan = Planner(SETTINGS).plan(0.0, ego, left_turn(), [other], stop_lines=[line("give_way")])
+    assert plan.valid and plan.states[:, 3].min() > 1.9
+
+
+@pytest.mark.parametrize(("starts", "goes_first"), [(7.0, False), (100.0, True)])
+def test_the_car_halts_to_see_whether_one_that_waits_beside_its_way_goes_first(starts, goes_first):
+    t = np.arange(0.0, 25.0, 0.1)
+    y = -7.0 + 0.75 * np.maximum(t - starts, 0.0) ** 2
+    waypoints = np.column_stack([t, 0.0 * t + LINE + 5.0, y, 0.0 * t + 0.5 * math.pi])
+    lorry = Actor("lorry", 9.0, 2.5, waypoints, kind="truck")
+    run = driven(road(8.0), 20.0, [lorry], signals=[Signal(line("give_way"))])
+    assert_calm(run)
+    assert "lorry may be about to start" in reasons(run)
+    assert ("lorry has priority" not in reasons(run)) == goes_first
+    assert run.states[-1, 0] > LINE + BEYOND
+
+
+@pytest.mark.parametrize(("rule", "passes"), [("green", True), ("give_way", False)])
+def test_no_pass_begins_that_would_be_out_of_lane_where_the_car_may_have_to_wait(rule, passes):
+    run = driven(road(12.0), 6.0, [mover("bicycle", 22.0, -1.2, 5.5)], signals=[Signal(line(rule))])
+    assert (run.states[:, 1].max() > 1.0) == passes
+
+
+@pytest.mark.parametrize("red_from", [3.0, 4.0])
+def test_a_pass_that_a_light_cuts_short_ends_as_near_to_the_lane_as_it_can(red_from):
+    t = np.arange(0.0, 20.0, 0.1)
+    x = 22.0 + 0.1 * np.cumsum(np.interp(t, [0.0, 5.6, 7.6], [5.5, 5.5, 0.0]))
+    waypoints = np.column_stack([t, x, 0.0 * t - 1.2, 0.0 * t])
+    cyclist = Actor("cyclist", *SIZES["bicycle"], waypoints, kind="bicycle")
+    signal = Signal(line("green"), [(red_from, "red")])
+    run = driven(road(12.0), 13.0, [cyclist], VehicleState(vx=9.0), signals=[signal])
+    assert run.states[:, 1].max() > 1.7 and run.clearances.min() > 0.5
+    assert run.states[-1, 3] < 0.1 and run.states[-1, 1] < 1.2
