@@ -167,47 +167,70 @@ def _predict(
         farthest = reach[-1] + radius + span * (speed + 0.5 * span * max(track[SPEED_UP], 0.0))
         if not supplied and (track[X] - ego[X]) ** 2 + (track[Y] - ego[Y]) ** 2 > farthest**2:
             continue
-        place, along, across = _on_road(rules, road, lanes, (ego[STATION], reach[-1]), track)
-        to_junction, turns_in = _to_junction(junctions, place, along, track), False
-        if supplied:
-            futures = _supplied(rules, time, track, waypoints, regions[first:])
-        elif along == 0.0 or to_junction <= 0.0:
-            futures = 1
-            extrapolate(rules.dt, age, rules.turns, track, regions[first])
-            if rules.road_width > 0.0 and track[TURN] != 0.0 and speed > _DRIFTING_SPEED:
-                turns_in = end_turn(road, place, _ROADSIDE * rules.across, regions[first])
-        else:
-            futures = _along_road(
-                rules, age, road, lanes, place, (along, across), track, regions[first:]
-            )
-        # Without lanes there is no line to say that a supplied path is on the wrong side, and a
-        # driver who is far off still has time to end a drift.
-        marked = lanes.table[lane_row(road, lanes, place.station), HOME, TRAFFIC] != OPEN
-        has_time = not marked and place.station - ego[STATION] > _FAR_OFF * (ego[VX] - along)
-        doubted = along < 0.0 and (marked if supplied else across != 0.0)
-        doubted = doubted and (has_time or can_stay_out(road, lanes, place, track))
-        small = track[LENGTH] ** 2 + track[WIDTH] ** 2 < rules.person_size**2
-        person = small if track[KIND] == _UNKNOWN else int(track[KIND]) in _PEOPLE
+        seen = _on_road(rules, road, lanes, (ego[STATION], reach[-1]), track)
+        street, own = (road, lanes, junctions), (regions[first:], traits[first:])
+        futures = _futures(rules, time, street, ego, seen, track, waypoints, own)
         for future in range(first, first + futures):
-            region, side = regions[future], 0.0
-            if 0.0 < to_junction < math.inf and not supplied:
-                go_straight_from(to_junction, region)
-            if turns_in or (doubted and stays_along(road, place, region)):
-                side = math.copysign(1.0, place.offset)
-            elif marked and not supplied and speed > _RIDING and rules.road_width > 0.0:
-                notice = int(_FAR_OFF / rules.dt) if person else 1
-                side = side_missed(road, lanes, junctions, place, notice, track, region)
-            traits[future, WANDERS] = side != 0.0 and keep_to_side(
-                road, lanes, place, side, track, region
-            )
-            if _comes_near(region, ego, reach, radius + rules.dt * speed):
+            if _comes_near(regions[future], ego, reach, radius + rules.dt * speed):
                 count = future + 1
         for future in range(first, count):
             _wrap(rules, age, track, regions[future])
-            traits[future, PERSON] = person
+            traits[future, PERSON] = _is_person(rules, track)
             rows[future], traits[future, ACCELERATION] = j, track[SPEED_UP]
             traits[future, REACTS] = not supplied and int(track[KIND]) not in (_UNKNOWN, _STATIC)
     return count
+
+
+@inlined
+def _futures(
+    rules: _Rules,
+    time: float,
+    street: tuple[Road, Lanes, Array],
+    ego: Array,
+    seen: tuple[Place, float, float],
+    track: Array,
+    waypoints: Array,
+    out: tuple[Array, Array],
+) -> int:
+    """Write the poses of a track's futures, and which were held out of the lane. Count them."""
+    (road, lanes, junctions), (place, along, across), (regions, traits) = street, seen, out
+    speed, age = math.sqrt(track[MAP_VX] ** 2 + track[MAP_VY] ** 2), time - track[STAMP]
+    supplied, turns_in = track[END] > track[FIRST], False
+    to_junction = _to_junction(junctions, place, along, track)
+    if supplied:
+        futures = _supplied(rules, time, track, waypoints, regions)
+    elif along == 0.0 or to_junction <= 0.0:
+        futures = 1
+        extrapolate(rules.dt, age, rules.turns, track, regions[0])
+        if rules.road_width > 0.0 and track[TURN] != 0.0 and speed > _DRIFTING_SPEED:
+            turns_in = end_turn(road, place, _ROADSIDE * rules.across, regions[0])
+    else:
+        futures = _along_road(rules, age, road, lanes, place, (along, across), track, regions)
+
+    # Without lanes there is no line to say that a supplied path is on the wrong side, and a
+    # driver who is far off still has time to end a drift.
+    marked = lanes.table[lane_row(road, lanes, place.station), HOME, TRAFFIC] != OPEN
+    has_time = not marked and place.station - ego[STATION] > _FAR_OFF * (ego[VX] - along)
+    doubted = along < 0.0 and (marked if supplied else across != 0.0)
+    doubted = doubted and (has_time or can_stay_out(road, lanes, place, track))
+    for future in range(futures):
+        region, side = regions[future], 0.0
+        if 0.0 < to_junction < math.inf and not supplied:
+            go_straight_from(to_junction, region)
+        if turns_in or (doubted and stays_along(road, place, region)):
+            side = math.copysign(1.0, place.offset)
+        elif marked and not supplied and speed > _RIDING and rules.road_width > 0.0:
+            notice = int(_FAR_OFF / rules.dt) if _is_person(rules, track) else 1
+            side = side_missed(road, lanes, junctions, place, notice, track, region)
+        held = side != 0.0 and keep_to_side(road, lanes, place, side, track, region)
+        traits[future, WANDERS] = held
+    return futures
+
+
+@inlined
+def _is_person(rules: _Rules, track: Array) -> bool:
+    small = track[LENGTH] ** 2 + track[WIDTH] ** 2 < rules.person_size**2
+    return bool(small) if track[KIND] == _UNKNOWN else int(track[KIND]) in _PEOPLE
 
 
 @inlined

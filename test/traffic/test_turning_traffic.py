@@ -8,7 +8,6 @@ from drives import ONE_LANE, SETTINGS, road
 
 from admm_ilqr_planner import Obstacle, Planner, Route, StopLine, VehicleState
 
-
 JUNCTION = [StopLine(30.0, 0.0, "green", 12.0)]
 
 

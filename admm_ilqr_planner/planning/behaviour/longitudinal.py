@@ -94,7 +94,8 @@ def _speed_beside(
     """Return the cap with which the car is as slow as a gap `aside` asks, by when it is there."""
     enough = _ENOUGH * w.params.margin if e.near or e.ahead < 0.0 else e.least
     fastest = speed_for_room(w.manners, e.person, aside - e.swing) if aside >= enough else 0.0
-    if e.ahead < 0.0 and e.pace == 0.0 and not e.person:  # to stop beside it gains no room
+    # To stop beside it gains no room. A person has to be behind the car's nose for that.
+    if e.pace == 0.0 and e.ahead < -0.5 * w.params.length * e.person:
         fastest = max(fastest, w.manners.creep)
     if e.hesitates and aside < 0.9 * w.manners.room_to_people:
         fastest = 0.0 if e.ahead > 0.0 else min(fastest, w.manners.creep)  # they may go first

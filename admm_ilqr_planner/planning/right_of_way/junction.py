@@ -1,4 +1,4 @@
-"""Who else uses a junction, and when. The car's way through it is a row of points on the route."""
+"""Who else uses a junction, and when."""
 
 from __future__ import annotations
 
@@ -7,35 +7,26 @@ import math
 from ...arrays import Array
 from ...common.manners import Manners
 from ...common.vehicle import EgoParameters
-from ...solver.constraints import into_frame
 from ...solver.jit import inlined, kernel
 from ...solver.problem import (
     AXIS_X,
     AXIS_Y,
-    CRUISE,
     HALF_LENGTH,
-    HALF_WIDTH,
     MOVE_X,
     MOVE_Y,
     TANGENT_X,
     TANGENT_Y,
-    Road,
     X,
     Y,
 )
-from ...solver.road import nearest_sample
 from ...traffic.prediction import ACCELERATION, PERSON, REACTS
 from ..problem.footprints import DRIFT, FLAT_D, FLAT_S, SPEED, D, S
+from .way import PASSED, REACHED, covered, from_way
 
-# A point of the way, after X, Y and the road's tangent: when the car's nose gets there, and when
-# its tail has passed.
-_REACHED, _PASSED = 4, 5
-WAY_COLUMNS, WAY_POINTS = 6, 64
-
-_BRISK = 0.85  # share of its acceleration that the car counts on
 _LOOK = 11.0  # s for which others are followed, to see whether they catch up after a merge
 _LOOK_STEP = 0.2  # s
 _AFTER = 0.3  # s that the car leaves after someone has gone by
+_LATE = 0.25  # share of its time to the way by which a vehicle is late, if it slows for a turn
 _SETTING_OFF = 2.0  # m/s^2 with which a slow vehicle with priority may speed up
 _SETTING_OFF_FOR = 3.0  # s
 _POISED = 2.5  # m: a vehicle that stands this near could be in the way before it is seen to move
@@ -45,50 +36,6 @@ _RUNNING = 8.0  # crawls from which a person counts as a vehicle
 _TURNED = 0.7  # cosine of the angle from which a vehicle comes from another road
 _FIRMER = 1.2  # factor on `behaviour.follower_braking` for a driver who has to stop at a line
 _CLOSE_UP = 0.5  # share of `speed.standstill_gap` between the vehicles of a queue
-
-
-@kernel
-def lay_way(
-    params: EgoParameters,
-    road: Road,
-    span: tuple[float, float],
-    car: tuple[float, float, float],
-    way: Array,
-) -> None:
-    """Write points over a `span`, timed for a `car`: its nose, speed and acceleration."""
-    (start, end), (station, speed, accel), seconds = span, car, 0.0
-    pitch = (end - start) / (len(way) - 1)
-    for i in range(len(way)):
-        sample, base = nearest_sample(road, start + i * pitch)
-        row, along = road.table[sample], start + i * pitch - base
-        way[i, X], way[i, Y] = row[X] + along * row[TANGENT_X], row[Y] + along * row[TANGENT_Y]
-        way[i, TANGENT_X], way[i, TANGENT_Y] = row[TANGENT_X], row[TANGENT_Y]
-        distance = max(start + i * pitch - station, 0.0)
-        cruise = max(road.table[nearest_sample(road, station)[0], CRUISE], params.crawl)
-        faster = min(math.sqrt(speed * speed + 2.0 * _BRISK * accel * distance), cruise)
-        seconds += 2.0 * distance / max(speed + faster, 1e-3)
-        station, speed = station + distance, faster if distance > 0.0 else speed
-        passing = math.sqrt(speed * speed + 2.0 * _BRISK * accel * params.length)
-        way[i, _REACHED] = seconds
-        way[i, _PASSED] = seconds + 2.0 * params.length / (speed + min(passing, max(cruise, speed)))
-
-
-@inlined
-def _covered(
-    params: EgoParameters, way: Array, count: int, region: Array, at: complex, wider: float
-) -> tuple[int, int]:
-    """Return the first and last of `count` points that a region blocks `at` a place, or -1."""
-    room, axis = 0.5 * params.width + params.margin, complex(region[AXIS_X], region[AXIS_Y])
-    length, width = region[HALF_LENGTH] + room, region[HALF_WIDTH] + room + wider
-    pitch = math.hypot(way[1, X] - way[0, X], way[1, Y] - way[0, Y]) + 1e-9
-    first, last, i = -1, -1, 0
-    while i < count:
-        along, across = into_frame(way[i, X] - at.real, way[i, Y] - at.imag, axis.real, axis.imag)
-        outside = max(abs(along) - length, abs(across) - width)
-        if outside < 0.0:
-            first, last = i if first < 0 else first, i
-        i += 1 + int(0.9 * min(max(outside, 0.0) / pitch, count))  # no point before that is nearer
-    return first, last
 
 
 @kernel
@@ -113,7 +60,7 @@ def first_with_priority(
         move = complex(now[MOVE_X], now[MOVE_Y]) / params.dt
         if not abs(move) > params.crawl or now[X] != now[X]:
             continue
-        placed, onward = _from_way(way, now)
+        placed, onward = from_way(way, now)
         in_line = onward.real > _TURNED * abs(onward) and abs(placed.imag) < params.width
         if in_line or _walks(params, now, traits[j]):  # a leader, a follower or a walker
             continue
@@ -145,8 +92,8 @@ def first_poised(
         if stands and now[X] == now[X] and traits[j, REACTS] > 0.0 and traits[j, PERSON] == 0.0:
             axis = complex(now[AXIS_X], now[AXIS_Y])
             at = complex(now[X], now[Y]) + _POISED * manners.scale * axis
-            nears = _covered(params, way, len(way), now, at, 0.0)[0] >= 0
-            if nears and abs(_from_way(way, now)[0].imag) > params.width:
+            nears = covered(params, way, len(way), now, at, 0.0)[0] >= 0
+            if nears and abs(from_way(way, now)[0].imag) > params.width:
                 return j
     return -1
 
@@ -164,25 +111,11 @@ def first_on_crossing(
         now = regions[j, 0]
         if not _walks(params, now, traits[j]):
             continue
-        _, onward = _from_way(way, now)
+        _, onward = from_way(way, now)
         crosses = abs(onward.real) < _TURNED * abs(onward)
         if crosses and _has_to_brake(params, manners, way, len(way), regions[j], look, (0.0, 0.0)):
             return j
     return -1
-
-
-@inlined
-def _from_way(way: Array, region: Array) -> tuple[complex, complex]:
-    """Return a region's place and its move, in the frame of the nearest point of the way."""
-    nearest, least = 0, math.inf
-    for i in range(len(way)):
-        squared = (region[X] - way[i, X]) ** 2 + (region[Y] - way[i, Y]) ** 2
-        if squared < least:
-            nearest, least = i, squared
-    point = way[nearest]
-    into = complex(point[TANGENT_X], -point[TANGENT_Y])
-    placed = complex(region[X] - point[X], region[Y] - point[Y])
-    return placed * into, complex(region[MOVE_X], region[MOVE_Y]) * into
 
 
 @inlined
@@ -221,16 +154,16 @@ def _has_to_brake(
 
         may_turn = last == 0 and not behind  # and a long vehicle then cuts the corner
         cuts = may_turn * 0.5 * row[HALF_LENGTH] ** 2 / radius
-        first, final = _covered(params, way, len(way) if behind else inside, row, at, cuts)
+        first, final = covered(params, way, len(way) if behind else inside, row, at, cuts)
         if first < 0:
             continue
         joined = (move.conjugate() * complex(way[first, TANGENT_X], way[first, TANGENT_Y])).real
         facing = (move.conjugate() * complex(way[0, TANGENT_X], way[0, TANGENT_Y])).real
         if may_turn and step > 0 and abs(facing) < _TURNED * abs(move):
             first = 0  # its turn may be into the road that the car comes from
-        if way[final, _PASSED] + manners.follower_gap < seconds:
+        if way[final, PASSED] + manners.follower_gap < seconds:
             behind = True  # the car is there first, and must stay ahead if it merges
-        elif way[first, _REACHED] < seconds + _AFTER * manners.tempo:
+        elif way[first, REACHED] < seconds * (1.0 + _LATE * may_turn) + _AFTER * manners.tempo:
             return behind or step > 0 or joined < _TURNED * abs(move)  # not for a leader
     return False
 
@@ -263,11 +196,9 @@ def expect_to_stop(
         for k in range(len(region)):
             row = region[k]
             at = complex(row[X], row[Y])
-            first = _covered(params, way, len(way), row, at, 0.0)[0] if row[X] == row[X] else -1
+            first = covered(params, way, len(way), row, at, 0.0)[0] if row[X] == row[X] else -1
             if first >= 0:
-                stops = travelled > needed and not (
-                    if_first and k * params.dt < way[first, _PASSED]
-                )
+                stops = travelled > needed and not (if_first and k * params.dt < way[first, PASSED])
                 for later in range(k if stops else len(region), len(region)):
                     region[later, X] = math.nan
                 break

@@ -16,16 +16,14 @@ from ...solver.problem import STATION, VX
 from ...traffic.prediction import PERSON, Forecast
 from ..problem.scene import Scene
 from .junction import (
-    WAY_COLUMNS,
-    WAY_POINTS,
     blocks_exit,
     expect_to_stop,
     first_on_crossing,
     first_poised,
     first_with_priority,
-    lay_way,
 )
 from .rules import RULES, Approach
+from .way import WAY_COLUMNS, WAY_POINTS, lay_way
 
 _SHORT = 0.25  # car widths before the line at which the nose stops
 _OVER = 0.5  # car lengths past the line, up to which the car is not yet in the junction

@@ -148,3 +148,17 @@ def test_a_pass_that_a_light_cuts_short_ends_as_near_to_the_lane_as_it_can(red_f
     run = driven(road(12.0), 13.0, [cyclist], VehicleState(vx=9.0), signals=[signal])
     assert run.states[:, 1].max() > 1.7 and run.clearances.min() > 0.5
     assert run.states[-1, 3] < 0.1 and run.states[-1, 1] < 1.2
+
+
+@pytest.mark.parametrize(("away", "waits"), [(52.0, True), (25.0, False)])
+def test_the_car_does_not_set_off_to_pass_close_behind_someone_who_may_yet_slow_down(away, waits):
+    other = Obstacle("other", LINE + 9.0 + away, 9.0, math.pi, 4.5, 1.8, -14.0, kind="car")
+    ego = VehicleState(x=LINE - 2.0)
+    plan = Planner(SETTINGS).plan(0.0, ego, left_turn(), [other], stop_lines=[line("give_way")])
+    assert (plan.status == "at_stop_line") == waits
+
+
+def test_the_car_creeps_away_from_a_cyclist_who_has_stopped_close_beside_it():
+    cyclist = Obstacle("cyclist", -0.5, -1.2, 0.0, *SIZES["bicycle"], kind="bicycle")
+    plan = Planner(SETTINGS).plan(0.0, VehicleState(y=0.25), road(8.0), [cyclist])
+    assert plan.status == "ok" and plan.states[-1, 0] > 4.0 and plan.states[:15, 3].max() < 2.0
