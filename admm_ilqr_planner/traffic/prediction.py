@@ -300,11 +300,12 @@ def _along_road(
     last, times = out.shape[1] - 1, (rules.dt, age)
     band = drift_ends(road, lanes, place, velocity[1], rules.lane)
     settles = follow_road(times, band, road, lanes, place, track, out[0])
-    if settles and lanes.table[lane_row(road, lanes, place.station), HOME, TRAFFIC] == OPEN:
+    marked = lanes.table[lane_row(road, lanes, place.station), HOME, TRAFFIC] != OPEN
+    if settles and not marked:
         anywhere = (-math.inf, math.inf)  # with no lanes to settle in, it may drift on
         follow_road(times, anywhere, road, lanes, place, track, out[1])
-    elif velocity[0] > 0.0:  # it may not take the bend
-        last = min(int(_UNDECIDED / rules.dt), last)
+    elif velocity[0] > 0.0 and not (marked and can_stay_out(road, lanes, place, track)):
+        last = min(int(_UNDECIDED / rules.dt), last)  # it may not take the bend
         extrapolate(rules.dt, age, True, track, out[1, : last + 1])
         for k in range(last + 1, out.shape[1]):
             for column in range(REGION_COLUMNS):

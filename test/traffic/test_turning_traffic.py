@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from drives import ONE_LANE, SETTINGS, road
+from drives import ONE_LANE, SETTINGS, TWO_LANES, road
 
 from admm_ilqr_planner import Obstacle, Planner, Route, StopLine, VehicleState
 
@@ -71,3 +71,10 @@ def test_a_course_across_our_lane_is_believed_where_it_may_be_meant(y, speed, li
 def test_a_car_that_comes_through_a_junction_on_our_side_stays_there():
     plan, poses = future(45.0, 0.2, math.pi, 6.0, lines=JUNCTION)
     assert np.nanmax(poses[:, 1]) < 0.5 and plan.states[-1, 3] < 1.0
+
+
+def test_the_car_does_not_brake_hard_for_a_neighbour_who_has_yet_to_take_a_bend():
+    route = Route([[-100, 0], [12, 0], [412, 60]], 22.0, 5.25, 1.75, lanes=TWO_LANES)
+    car = Obstacle("car", 1.0, 3.5, 0.0, 4.5, 1.8, 22.0, kind="car")
+    plan = Planner(SETTINGS).plan(0.0, VehicleState(vx=22.0), route, [car])
+    assert plan.valid and plan.controls[:, 0].min() > -3.0
