@@ -99,6 +99,23 @@ def first_poised(
 
 
 @kernel
+def first_cutting_corner(
+    params: EgoParameters, manners: Manners, way: Array, regions: Array, traits: Array
+) -> int:
+    """Return the future of a long vehicle that would meet the car in a turn, head on, or -1."""
+    entry, leaving = way[0], way[-1]
+    turns = entry[TANGENT_X] * leaving[TANGENT_X] + entry[TANGENT_Y] * leaving[TANGENT_Y] < _TURNED
+    for j in range(len(regions) if turns else 0):
+        now, look = regions[j, :1], _LOOK * manners.tempo
+        _, onward = from_way(way, now[0])
+        comes = -onward.real > max(_TURNED * abs(onward), params.crawl * params.dt)
+        needs_room = comes and _corner_cut(manners, now[0]) > manners.room_to_vehicles
+        if needs_room and _has_to_brake(params, manners, way, len(way), now, look, (0.0, 0.0)):
+            return j
+    return -1
+
+
+@kernel
 def first_on_crossing(
     params: EgoParameters, manners: Manners, way: Array, regions: Array, traits: Array
 ) -> int:
@@ -116,6 +133,12 @@ def first_on_crossing(
         if crosses and _has_to_brake(params, manners, way, len(way), regions[j], look, (0.0, 0.0)):
             return j
     return -1
+
+
+@inlined
+def _corner_cut(manners: Manners, region: Array) -> float:
+    """Return how far a vehicle's side comes inside its path in a turn."""
+    return 0.5 * region[HALF_LENGTH] ** 2 / (_TURN_RADIUS * manners.scale)
 
 
 @inlined
@@ -140,7 +163,6 @@ def _has_to_brake(
     a rate, for some seconds. If only their present step is given, they may also turn.
     """
     last, behind, (rate, lasting) = len(region) - 1, False, change
-    radius = _TURN_RADIUS * manners.scale
     for step in range(int(look / (_LOOK_STEP * manners.tempo))):
         seconds = step * _LOOK_STEP * manners.tempo
         row = region[min(int(seconds / params.dt + 0.5), last)]
@@ -153,7 +175,7 @@ def _has_to_brake(
         at = complex(row[X], row[Y]) + move * (beyond + gained)
 
         may_turn = last == 0 and not behind  # and a long vehicle then cuts the corner
-        cuts = may_turn * 0.5 * row[HALF_LENGTH] ** 2 / radius
+        cuts = may_turn * _corner_cut(manners, row)
         first, final = covered(params, way, len(way) if behind else inside, row, at, cuts)
         if first < 0:
             continue

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -13,11 +13,12 @@ from ...arrays import Array
 from ...road.reference_line import ReferenceLine
 from ...road.stop_line import MAX_STOP_LINES, StopLine
 from ...solver.problem import STATION, VX
-from ...traffic.prediction import PERSON, Forecast
+from ...traffic.prediction import Forecast
 from ..problem.scene import Scene
 from .junction import (
     blocks_exit,
     expect_to_stop,
+    first_cutting_corner,
     first_on_crossing,
     first_poised,
     first_with_priority,
@@ -151,8 +152,9 @@ def obey(
             can_halt=(hardest if gap > 0.0 or waited else calm) < gap + over * (1.0 + waited),
             held_up_by=hold_up.obstacle if hold_up and start < hold_up.station < end else "",
             traffic=traffic,
-            poised=partial(_poised, scene, start, end),
-            people=partial(_on_the_crossing, scene, start, end),
+            poised=partial(_first, first_poised, scene, start, _far_end(scene, start, end)),
+            cutter=partial(_first, first_cutting_corner, scene, start, end),
+            people=partial(_first, first_on_crossing, scene, start, end),
             queue=partial(_in_the_exit, scene, start, end),
         )
         reason = "" if ruling.reason else RULES[line.rule](approach)
@@ -193,18 +195,12 @@ def _with_priority(scene: Scene, start: float, end: float, lit: bool) -> str:
     return "" if row < 0 else ids[row] or "?"
 
 
-def _poised(scene: Scene, start: float, end: float) -> str:
+def _first(find: Callable[..., int], scene: Scene, start: float, end: float) -> str:
+    """Name the obstacle that a search finds on the way between two stations, if there is one."""
     car, (regions, ids, traits) = scene.car, scene.forecast
-    way = _way(scene, start, _far_end(scene, start, end))
-    row = first_poised(car.params, car.manners, way, regions, traits)
-    return "" if row < 0 else ids[row] or "?"
-
-
-def _on_the_crossing(scene: Scene, start: float, end: float) -> str:
-    car, (regions, ids, traits) = scene.car, scene.forecast
-    if end == start or not traits[:, PERSON].any():
+    if end == start or not ids:
         return ""
-    row = first_on_crossing(car.params, car.manners, _way(scene, start, end), regions, traits)
+    row = find(car.params, car.manners, _way(scene, start, end), regions, traits)
     return "" if row < 0 else ids[row] or "?"
 
 

@@ -22,6 +22,7 @@ class Approach:
     held_up_by: str  # for whom it would have to stand in the junction
     traffic: Callable[[], str]  # names who would have to brake if the car went now
     poised: Callable[[], str]  # names who stands just short of the car's way, facing it
+    cutter: Callable[[], str]  # names a long vehicle that would meet the car in its turn
     people: Callable[[], str]  # names who would be crossing in front of it in the junction
     queue: Callable[[], str]  # names what leaves no room behind the junction
 
@@ -47,6 +48,8 @@ def green(car: Approach) -> str:
         return ""
     if person := car.people():
         return f"obstacle {person} is crossing"
+    if lorry := car.cutter():
+        return f"obstacle {lorry} needs the room to turn"
     if blocker := car.queue():
         return f"obstacle {blocker} leaves no room behind the junction"
     return car.held_up_by and f"obstacle {car.held_up_by} would hold the car up in the junction"

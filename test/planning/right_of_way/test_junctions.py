@@ -162,3 +162,11 @@ def test_the_car_creeps_away_from_a_cyclist_who_has_stopped_close_beside_it():
     cyclist = Obstacle("cyclist", -0.5, -1.2, 0.0, *SIZES["bicycle"], kind="bicycle")
     plan = Planner(SETTINGS).plan(0.0, VehicleState(y=0.25), road(8.0), [cyclist])
     assert plan.status == "ok" and plan.states[-1, 0] > 4.0 and plan.states[:15, 3].max() < 2.0
+
+
+@pytest.mark.parametrize(("kind", "waits"), [("truck", True), ("car", False)])
+def test_at_green_the_car_does_not_meet_a_long_vehicle_in_its_turn(kind, waits):
+    other = Obstacle("other", LINE + 5.5, 30.0, -1.571, *SIZES[kind], 0.0, -6.0, kind=kind)
+    ego = VehicleState(x=LINE - 15.0, vx=5.0)
+    plan = Planner(SETTINGS).plan(0.0, ego, left_turn(), [other], stop_lines=[line("green")])
+    assert plan.valid and ("needs the room to turn" in plan.reason) == waits
