@@ -109,8 +109,11 @@ def first_cutting_corner(
         now, look = regions[j, :1], _LOOK * manners.tempo
         _, onward = from_way(way, now[0])
         comes = -onward.real > max(_TURNED * abs(onward), params.crawl * params.dt)
-        needs_room = comes and _corner_cut(manners, now[0]) > manners.room_to_vehicles
-        if needs_room and _has_to_brake(params, manners, way, len(way), now, look, (0.0, 0.0)):
+        if not (comes and _corner_cut(manners, now[0]) > 0.5 * params.width):
+            continue
+        slow = abs(onward) < _TURNING * manners.tempo * params.dt
+        change = _SETTING_OFF * slow, _SETTING_OFF_FOR * manners.tempo
+        if _has_to_brake(params, manners, way, len(way), now, look, change):
             return j
     return -1
 

@@ -52,6 +52,7 @@ class Seen(NamedTuple):
     waited: bool = False
     red_at: float = -math.inf  # the last time that it was red
     busy_at: float = -math.inf  # and that the car had yet to halt, or traffic was coming
+    cut_at: float = -math.inf  # and that a long vehicle was to meet the car in its turn
 
 
 class HoldUp(NamedTuple):
@@ -125,7 +126,7 @@ def obey(
 ) -> Ruling:
     """Return the first line at which the car has to wait. `last` is what the last tick saw."""
     params, bounds, speed = scene.car.params, scene.problem.bounds, scene.first.item(VX)
-    nose, ruling, seen = _nose(scene), Ruling(), []
+    nose, tempo, ruling, seen = _nose(scene), scene.car.manners.tempo, Ruling(), []
     build_up = (
         0.5 * max(scene.problem.start.acceleration + bounds.deceleration, 0.0) ** 2 / bounds.jerk
     )
@@ -136,29 +137,30 @@ def obey(
     hardest = 0.5 * speed * (params.dt + speed / scene.emergency)
     for line, start, end in lines:
         near = (one for one in last if math.hypot(one.x - line.x, one.y - line.y) < _SAME_LINE)
-        _, _, halted, waited, red_at, busy_at = next(near, Seen(line.x, line.y))
+        _, _, halted, waited, red_at, busy_at, cut_at = next(near, Seen(line.x, line.y))
         gap, over = start - nose, _OVER * params.length
         halted |= speed < 0.3 * params.crawl and gap < _AT_LINE * params.length
         red_at = time if line.rule == "red" else red_at
         traffic = partial(_with_priority, scene, start, end, red_at > -math.inf)
         busy_at = time if not halted or traffic() else busy_at
+        cut_at = time if _first(first_cutting_corner, scene, start, end) else cut_at
         approach = Approach(
             halted,
             waited,
-            (time - red_at) / scene.car.manners.tempo,
-            (time - busy_at) / scene.car.manners.tempo,
+            since_red=(time - red_at) / tempo,
+            since_busy=(time - busy_at) / tempo,
+            since_cut=(time - cut_at) / tempo,
             can_stop=calm <= gap or (speed < params.crawl and gap > -over),
             can_stop_firmly=0.5 * speed * (params.dt + speed / firm) <= gap,
             can_halt=(hardest if gap > 0.0 or waited else calm) < gap + over * (1.0 + waited),
             held_up_by=hold_up.obstacle if hold_up and start < hold_up.station < end else "",
             traffic=traffic,
             poised=partial(_first, first_poised, scene, start, _far_end(scene, start, end)),
-            cutter=partial(_first, first_cutting_corner, scene, start, end),
             people=partial(_first, first_on_crossing, scene, start, end),
             queue=partial(_in_the_exit, scene, start, end),
         )
         reason = "" if ruling.reason else RULES[line.rule](approach)
-        seen.append(Seen(line.x, line.y, halted, bool(reason), red_at, busy_at))
+        seen.append(Seen(line.x, line.y, halted, bool(reason), red_at, busy_at, cut_at))
         if reason:
             stop = start - _SHORT * params.width - (nose - scene.first.item(STATION))
             room = max(gap - 0.5 * speed * params.dt, 1e-3)

@@ -16,13 +16,13 @@ class Approach:
     waited: bool  # it was to wait at the last tick
     since_red: float  # s since the line was last red
     since_busy: float  # s for which it has stood at the line with no traffic coming
+    since_cut: float  # s since a long vehicle was to meet the car in its turn
     can_stop: bool  # by ordinary braking, before the line
     can_stop_firmly: bool  # by braking half as hard again
     can_halt: bool  # by any braking, short of the junction itself
     held_up_by: str  # for whom it would have to stand in the junction
     traffic: Callable[[], str]  # names who would have to brake if the car went now
     poised: Callable[[], str]  # names who stands just short of the car's way, facing it
-    cutter: Callable[[], str]  # names a long vehicle that would meet the car in its turn
     people: Callable[[], str]  # names who would be crossing in front of it in the junction
     queue: Callable[[], str]  # names what leaves no room behind the junction
 
@@ -48,8 +48,8 @@ def green(car: Approach) -> str:
         return ""
     if person := car.people():
         return f"obstacle {person} is crossing"
-    if lorry := car.cutter():
-        return f"obstacle {lorry} needs the room to turn"
+    if car.since_cut < _STARTING:  # it may only have paused
+        return "a long vehicle needs the room to turn"
     if blocker := car.queue():
         return f"obstacle {blocker} leaves no room behind the junction"
     return car.held_up_by and f"obstacle {car.held_up_by} would hold the car up in the junction"

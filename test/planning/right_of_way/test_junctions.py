@@ -170,3 +170,13 @@ def test_at_green_the_car_does_not_meet_a_long_vehicle_in_its_turn(kind, waits):
     ego = VehicleState(x=LINE - 15.0, vx=5.0)
     plan = Planner(SETTINGS).plan(0.0, ego, left_turn(), [other], stop_lines=[line("green")])
     assert plan.valid and ("needs the room to turn" in plan.reason) == waits
+
+
+def test_a_lorry_that_pauses_before_its_turn_is_still_waited_for():
+    planner, ego, statuses = Planner(SETTINGS), VehicleState(x=LINE - 2.0), []
+    for time, speed in ((0.0, 1.0), (0.5, 0.0), (1.5, 0.0), (2.5, 0.0)):
+        lorry = Obstacle("lorry", LINE + 5.5, 17.0, -1.571, *SIZES["truck"], 0.0, -speed)
+        statuses += [
+            planner.plan(time, ego, left_turn(), [lorry], None, 0.0, [line("green")]).status
+        ]
+    assert statuses == ["at_stop_line", "at_stop_line", "at_stop_line", "ok"]
