@@ -23,6 +23,8 @@ def assert_holds(read, written, where=""):
     if isinstance(written, dict):
         for key, value in written.items():
             assert_holds(getattr(read, key), value, f"{where}.{key}")
+    elif isinstance(written, list) and hasattr(read, "_fields"):  # stored without its names
+        assert_holds(read, {read._fields[index]: one for index, one in enumerate(written)}, where)
     elif isinstance(written, list):
         assert len(read) == len(written), where
         for index, value in enumerate(written):
