@@ -123,3 +123,10 @@ def test_an_unreadable_track_does_not_hide_one_that_needs_an_emergency_stop():
     plan = planner().plan(0.0, CRUISING, ONE_LANE, [car(math.nan, id="bad"), car(9.5)])
     assert_stops(plan, "bad_input", "obstacle bad")
     assert plan.controls[0, 0] == -8.0
+
+
+def test_a_contact_that_is_far_off_and_at_rest_earns_no_hard_braking_on_any_path():
+    others = [car(42.0, yaw=math.pi, vx=-5.0), car(9.0, 3.2, "parked")]
+    plan = planner().plan(0.0, CRUISING, TWO_LANES, others)
+    assert plan.controls[:, 0].min() >= -SETTINGS.limits.deceleration - 1e-9
+    assert_sound(plan, SETTINGS)

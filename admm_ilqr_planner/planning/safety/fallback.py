@@ -37,8 +37,9 @@ def brake(
     less harm than any stop. With `easing`, it first tries to build the braking up gradually.
     """
     best, least, lateral = None, math.inf, scene.car.params.lateral
+    levels = list(_levels(scene, needed, easing))
     for index, guide in enumerate(_guides(scene, intended, refused)):
-        for level, bounds in enumerate(_levels(scene, needed, easing)):
+        for level, bounds in enumerate(levels):
             path = scene.new_path()
             pursue(scene.problem, bounds, lateral, guide, True, path)
             hard = bounds.deceleration > scene.car.bounds.deceleration
@@ -51,6 +52,7 @@ def brake(
             if least == 0.0:
                 return best
             if not hard and _can_wait(scene, stop):
+                del levels[level + 1 :]  # nor does any other path call for harder braking
                 break
         assert best is not None
         if best.verdict.status in (Status.OK, Status.LIMITS) and least < math.inf:
