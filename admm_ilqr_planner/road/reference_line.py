@@ -125,7 +125,8 @@ def prepare_reference_line(route: Route, car: Car) -> ReferenceLine | None:
         varies = len(corners) > 2 or any(lane.right.ndim or lane.left.ndim for lane in route.lanes)
         kept = source[: len(segments) if varies else 1]
         index = np.interp(kept, given, np.arange(len(given)))
-        centre, direction = table[: len(kept), : TANGENT_Y + 1].view(complex).T
+        # NumPy before 1.23 cannot view a slice of columns as complex.
+        centre, direction = table[: len(kept), : TANGENT_Y + 1].copy().view(complex).T
         aside = ((centre - np.interp(kept, along, corners)) * direction.conj()).imag
         widths = car.params.width, car.manners.lane_width
         lanes = sample_lanes(route.lanes, index, aside, spacing, widths)
