@@ -5,7 +5,6 @@ from __future__ import annotations
 from pathlib import Path
 from typing import NamedTuple
 
-import matplotlib
 from matplotlib.figure import Figure
 
 from ..harness import duration, interleave, machine, parser_with_rounds, print_table, verdict
@@ -92,7 +91,7 @@ def plot(own_speeds: Table, lower_speeds: Table, path: Path) -> None:
     """Draw each time as a bar, hatched where the result is no solution."""
     figure = Figure(figsize=(10.0, 5.6), layout="constrained")
     panels = figure.subplots(2, len(TITLES), sharex=True, sharey=True)
-    blue, grey = matplotlib.color_sequences["tab10"][0], "0.65"
+    blue, grey = "tab:blue", "0.65"
     starts = {"the paper's speed": own_speeds, "the lower speed": lower_speeds}
     for row, (start, table) in zip(panels, starts.items(), strict=True):
         for column, axes in enumerate(row):
