@@ -3,6 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from .common.bounds import KeepClear, SpeedLimit, Stop
 from .common.inputs import Obstacle, PredictedPath, VehicleState
 from .common.plan import Plan, Status
 from .road.route import Lane, Route
@@ -13,12 +14,14 @@ from .sim.loading import Scenario
 if TYPE_CHECKING:
     from .control.follower import Command, Follower
     from .planning.planner import Planner
+    from .planning.rules.situation import Situation
     from .traffic.tracker import Detection, Tracker
 
 __all__ = [
     "Command",
     "Detection",
     "Follower",
+    "KeepClear",
     "Lane",
     "Obstacle",
     "Plan",
@@ -28,7 +31,10 @@ __all__ = [
     "Scenario",
     "Settings",
     "SettingsError",
+    "Situation",
+    "SpeedLimit",
     "Status",
+    "Stop",
     "StopLine",
     "Tracker",
     "VehicleState",
@@ -40,6 +46,7 @@ _DEFERRED = {
     "Detection": ".traffic.detection",
     "Follower": ".control.follower",
     "Planner": ".planning.planner",
+    "Situation": ".planning.rules.situation",
     "Tracker": ".traffic.tracker",
 }
 

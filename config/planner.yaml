@@ -408,3 +408,10 @@
       timeout: 0.25
       # Least time between two plans that news sets off. 0: news waits. [s, 0 to 10]
       news_interval: 0.02
+
+    # Your own Python, as `module:name` or `file.py:name`. It runs in the planner's process.
+    plugins:
+      # A function that predicts the paths of obstacles. Empty: none.
+      predictor: ""
+      # Functions that give stops and speed limits, separated by commas.
+      rules: ""

@@ -99,6 +99,9 @@ class Plan:
     ellipses: Array = field(default_factory=lambda: np.empty((0, 0, 7)))
     trace: Trace | None = None  # with `Planner(settings, trace=True)`
     reverse: bool = False  # whether it is in reverse gear, in which no speed is above zero
+    # (K+1, 6), like `states` and from the same time: the checked way to a standstill that the plan
+    # leaves open. A fallback stop is its own.
+    fail_safe: Array = field(default_factory=lambda: np.empty((0, 6)))
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "candidates": self.candidates}

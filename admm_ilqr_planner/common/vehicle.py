@@ -22,6 +22,8 @@ class Shape(NamedTuple):
     offset: float  # of its centre ahead of the centre of mass
     gap: float  # the least distance to an obstacle, unless the plan starts nearer
     is_point: bool  # judge the centre against the ellipses instead, as the paper does
+    intrusion: float  # that the paper's h = 1 - dᵀAd may then reach
+    standstill: float  # the speed below which something counts as standing
 
 
 class EgoParameters(NamedTuple):
@@ -72,17 +74,28 @@ class Car:
             limits.jerk or math.inf,
             limits.steering_rate or math.inf,
         )
+        # A fail-safe may use the grip that the hardest braking, or the ordinary limits, take.
+        lateral = limits.lateral_acceleration or math.inf
+        self.grip = max(self.emergency, math.hypot(limits.deceleration, lateral))
+        self.emergency_bounds = self.bounds._replace(
+            deceleration=self.emergency, jerk=math.inf, grip=self.grip
+        )
 
         self.collision = collision = collision_model(settings)
         span = 0.5 * (collision.body.discs - 1) * collision.body.pitch
         half_length, half_width = 0.5 * vehicle.length, 0.5 * vehicle.width
+        standstill = min(0.1 * vehicle.length, 0.3)
         self.shape = Shape(
             half_length,
             half_width,
             vehicle.body_offset,
             clearance.obstacle / 3.0,
             not collision.extent,
+            2e-3,
+            standstill,
         )
+        # A fail-safe strays a little from the line of its plan, which may use all of its own gap.
+        self.fail_safe_shape = self.shape._replace(gap=0.5 * self.shape.gap, intrusion=0.2)
         self.params = EgoParameters(
             dt=self.dt,
             length=vehicle.length,
@@ -98,11 +111,18 @@ class Car:
             time_gap=settings.speed.time_gap,
             standstill_gap=settings.speed.standstill_gap,
             overspeed=1.0 + limits.overspeed,
-            crawl=min(0.1 * vehicle.length, 0.3),
+            crawl=standstill,
             shaping=settings.speed.shaping,
             extent=collision.extent,
         )
         self.manners = manners_of(settings, collision.disc_radius, self.params.disc_reach)
+
+        # A fail-safe branches off a plan once the car can have reacted, and no sooner than a tick.
+        self.tick_steps = self._steps_in(1.0 / settings.node.plan_rate)
+        self.reaction_steps = max(self._steps_in(self.manners.reaction_time), self.tick_steps)
+
+    def _steps_in(self, seconds: float) -> int:
+        return min(math.ceil(seconds / self.dt - 1e-9), self.steps)
 
     def steering_of(self, ego: VehicleState) -> float:
         """Guess the steering angle from the yaw rate."""

@@ -1,4 +1,4 @@
-"""The planner: predict, pose the problem, solve a few manoeuvres, check them, and choose."""
+"""The planner: predict, obey the rules, decide, solve, check, and choose."""
 
 from __future__ import annotations
 
@@ -7,66 +7,75 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from time import perf_counter
+from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
-from ..arrays import Array
+from ..common.bounds import KeepClear
 from ..common.gear import Gear, settings_in
 from ..common.inputs import Obstacle, VehicleState
 from ..common.plan import Plan, Status
 from ..common.vehicle import Car
-from ..control.delay import anticipate, with_command, with_steering
 from ..road.edges import with_edges
-from ..road.projection import nearest_station
 from ..road.reference_line import ReferenceLine, prepare_reference_line
 from ..road.route import Route
 from ..road.stop_line import StopLine
-from ..settings import Settings
-from ..solver.cost import place_on_road
+from ..settings import Settings, SettingsError
+from ..settings.planner import Plugins
 from ..solver.model import steering_for
-from ..solver.problem import ACCEL, COS, SIN, STATION, STEER
 from ..traffic.prediction import Predictor
-from ..traffic.track_table import Tracks, read_tracks
-from .behaviour.decision import NO_HISTORY, BehaviourPlanner, Decision
+from ..traffic.track_table import read_tracks
+from .behaviour.decision import NO_HISTORY, BehaviourPlanner
 from .behaviour.options import Intent
-from .clutter.step import NO_WAY, Clutter, Way
+from .clutter.step import NO_WAY, Clutter
 from .manoeuvres.budget import Budget, CollectorPaused
 from .manoeuvres.search import Search
-from .problem.scene import Scene, empty_scene
-from .report import View, feedback_gains, make_plan
-from .reversing.clear_way import clears_points, overlook_what_is_cleared
+from .plugins import PathPredictor, bounds_of, load_plugins, predicted_by
+from .problem.keep_out import fitted_to
+from .problem.placement import with_traffic
+from .report import View, feedback_gains, make_plan, remembered
+from .reversing.clear_way import clears_points, without_what_is_cleared
 from .reversing.itinerary import Itinerary
 from .reversing.standstill import explain, hold, note_standstill
-from .right_of_way.lines import (
-    Placed,
-    Ruling,
-    claim_priority,
-    fault_in,
-    obey,
-    place_lines,
-    spans_of,
-)
-from .selection import Choice, choose, stop_for
-from .start import (
-    bounds_left,
-    control_in_force,
-    recall,
-    resumed,
-    row_at,
-    stop_in_force,
-    usable_state,
-)
-from .tick import Memory, Progress, Tick
+from .rules.approach import Approach
+from .rules.lines import fault_in, place_lines, spans_of
+from .rules.obey import built_in_bounds, obeying, seen_lines
+from .rules.priority import with_priority_claimed
+from .rules.situation import Rule, Situation
+from .selection import Options, choose, stop_for
+from .start import open_road, recall, resumed, usable_state
+from .tick import Memory, Tick
+
+_NO_PAST = Intent(), NO_HISTORY, 0.0
+
+
+class _Stages(NamedTuple):
+    """The car of one gear, and the stages that keep buffers for it."""
+
+    car: Car
+    predict: Predictor
+    find_way: Clutter
+    decide: BehaviourPlanner
+    search: Search
 
 
 class Planner:
     """Plans a trajectory each tick, starting from the last one. Not for two threads at once.
 
-    With `trace`, each plan carries the solver's iterations.
+    With `trace`, each plan carries the solver's iterations. A `predictor` gives obstacles their
+    paths, in place of `plugins.predictor`. `rules` give bounds, beside those of `plugins.rules`.
     """
 
-    def __init__(self, settings: Settings | None = None, *, trace: bool = False) -> None:
-        self._trace = trace
+    def __init__(
+        self,
+        settings: Settings | None = None,
+        *,
+        trace: bool = False,
+        predictor: PathPredictor | None = None,
+        rules: Iterable[Rule] = (),
+    ) -> None:
+        self._trace, self._given = trace, (predictor, tuple(rules))
+        self._plugins: Plugins | None = None
         self._memory: Memory | None = None
         self._sweep_time = 0.0
         self._last: tuple[Tick, list[int]] | None = None
@@ -84,10 +93,11 @@ class Planner:
 
     def configure(self, settings: Settings) -> None:
         """Use other settings from the next plan on. Nothing is compiled again."""
+        if settings.plugins != self._plugins:
+            self._load(settings.plugins)
         self._settings = settings
-        self._gears: dict[Gear, tuple[Car, Predictor, Clutter, BehaviourPlanner, Search]] = {}
-        self._shift(Gear.DRIVE)
-        self._itinerary = Itinerary(self._car, self._rehearse)
+        self._gears: dict[Gear, _Stages] = {}
+        self._itinerary = Itinerary(self._stages(Gear.DRIVE).car, self._run)
         if (memory := self._memory) and memory.progress:  # its route was made for the old ones
             self._memory = replace(memory, progress=replace(memory.progress, route=None))
         self._references: list[tuple[Route, ReferenceLine | None]] = []
@@ -103,8 +113,7 @@ class Planner:
     def prepare(self, route: Route) -> None:
         """Do the work that a new route needs now, rather than in the first plan along it."""
         if len(self._itinerary.legs(route)) < 2:
-            self._shift(Gear.DRIVE)
-            self._reference_of(route)
+            self._reference_of(self._stages(Gear.DRIVE).car, route)
 
     def plan(
         self,
@@ -127,198 +136,128 @@ class Planner:
         `sensor_range`, and backs off by no more than the `free_behind` metres known to be free.
         """
         self.compile()  # outside the time budget
-        inputs = time, ego, route, tuple(obstacles), self._settings, self._memory
-        sensed = tuple(stop_lines), points, sensor_range, free_behind
+        tracks: Sequence[Obstacle] = tuple(obstacles)
         with CollectorPaused():
-            return self._run(Tick(*inputs, None, steering, disturbance, *sensed))
+            fault = ""
+            if self._predictor is not None:
+                tracks, fault = predicted_by(self._predictor, time, ego, tracks)
+            inputs = time, ego, route, tracks, self._settings, self._memory, None, steering
+            sensed = disturbance, tuple(stop_lines), points, sensor_range, free_behind
+            plan, self._memory = self._run(Tick(*inputs, *sensed, (), fault), self._rules)
+        return plan
 
-    def _run(self, given: Tick) -> Plan:
+    def _run(self, given: Tick, rules: Sequence[Rule] = ()) -> tuple[Plan, Memory]:
+        """Return a tick's plan, and what it leaves for the next."""
         began, settings = perf_counter(), self._settings
         budget = Budget(settings.solver.time_budget, self._sweep_time, given.iterations)
 
         # Read the inputs. From the itinerary on, the tick sees one leg, and a car going forwards.
-        time, ego, fault = usable_state(given)
-        memory = recall(self._car, given, time, ego)
-        progress, tick, ego, memory = self._itinerary(given, time, ego, memory)
-        gear = self._shift(progress.gear if progress else Gear.DRIVE)
+        time, true_ego, fault = usable_state(given)
+        memory = recall(self._stages(Gear.DRIVE).car, given, time, true_ego)
+        progress, tick, ego, memory = self._itinerary(given, time, true_ego, memory)
+        gear = progress.gear if progress else Gear.DRIVE
+        car, predict, find_way, decide, search = self._stages(gear)
         tracks = read_tracks(time, tick.obstacles, settings.prediction.min_confidence)
         fault = fault or tracks.fault or fault_in(tick.stop_lines)
+        scene, route = open_road(car, partial(self._reference_of, car), tick, time, ego, memory)
 
-        # Pose the problem: the road, the traffic and the points.
-        scene, route = self._pose(time, ego, tick, memory)
-        lines = self._add_traffic(scene, time, tracks, () if fault else tick.stop_lines)
-        overlook_what_is_cleared(route, scene)
-        last_way, is_clear = memory.way if memory else NO_WAY, partial(clears_points, route)
-        way, flaw = self._find_way(
-            scene, time, ego, tick.points, tick.sensor_range, tracks.table, last_way, is_clear
-        )
+        # Predict, and tag those who are assumed to yield.
+        lines = place_lines(scene, () if fault else tick.stop_lines)
+        where = scene.reference.road, scene.reference.lanes, spans_of(lines), scene.first
+        forecast = predict(time + car.latency, tracks, *where, scene.reach)
+        scene = with_traffic(scene, with_priority_claimed(scene, lines, forecast))
 
-        # Decide what to do, and fit the ellipses to that.
-        decision = self._decide(scene, lines, time, memory)
-        warm = resumed(scene, time, memory, self._search.work.trial)
-        scene.size_regions(decision.guide, decision.people, warm)
+        # Ask the rules for their bounds.
+        approaches = [Approach(scene, one, time, memory.lines if memory else ()) for one in lines]
+        situation = Situation(time, true_ego, given.route, tick.obstacles, approaches, scene)
+        if rules:
+            asked, broken = bounds_of(rules, situation)
+            given = replace(given, bounds=asked, fault=given.fault or broken)
+        bounds = [*built_in_bounds(situation), *given.bounds]
 
-        # Solve and check, or stop.
-        if fault or flaw:
-            choice = stop_for(Status.BAD_INPUT, fault or flaw, scene, warm)
+        # Lead the road round the points, and decide what to do within the bounds.
+        sensed = tick.points, tick.sensor_range, tracks.table, memory.way if memory else NO_WAY
+        scene = without_what_is_cleared(route, scene)
+        scene, way, flaw = find_way(scene, time, ego, *sensed, partial(clears_points, route))
+        scene = obeying(scene, bounds)
+        past = (memory.intent, memory.history, time - memory.time) if memory else _NO_PAST
+        decision = decide(scene, lines, [b for b in bounds if isinstance(b, KeepClear)], *past)
+        if decision.wait:
+            scene = obeying(scene, [decision.wait])
+
+        # Solve, check and choose. A fault gives a stop that names it.
+        warm = resumed(scene, time, memory, search.work.trial)
+        scene = fitted_to(scene, decision.guide, decision.people, warm)
+        solve = partial(search, decision, warm, memory is not None and not memory.stopping, budget)
+        options = Options(scene, decision, solve, warm, memory)
+        if fault := fault or flaw or given.fault:
+            choice = stop_for(options, Status.BAD_INPUT, fault)
         elif route is None or route is not tick.route:
             reason = "no route" if tick.route is None else "the route has under two distinct points"
-            choice = stop_for(Status.NO_ROUTE, reason, scene, warm)
+            choice = stop_for(options, Status.NO_ROUTE, reason)
         else:
-            held = hold(progress, time, scene, warm)
-            choice = held or choose(scene, decision, self._search, warm, memory, budget)
+            choice = hold(progress, time, options) or choose(options)
 
         # Remember, and answer.
-        gains = feedback_gains(scene, self._search.work, choice.chosen.path)
+        gains = feedback_gains(scene, search.work, choice.chosen.path)
         progress = note_standstill(progress, time, scene, decision, choice)
-        self._remember(time, scene, decision, choice, gains, route, way, memory, progress)
+        kept = route, seen_lines(approaches, [*bounds, decision.wait]), way, progress
+        memory = remembered(time, scene, decision, choice, gains, memory, *kept)
         self._last, self._sweep_time = (given, budget.granted), budget.sweep_time
         rejected = () if budget.is_used_up else decision.rejected
-        choice = explain(choice, progress, scene)
+        answer = explain(choice, progress, scene), rejected, gains, began
         view = View(gear, settings.vehicle.rear_axle)
-        return make_plan(time + scene.car.latency, scene, choice, rejected, gains, began, view)
+        return make_plan(time + car.latency, scene, *answer, view), memory
 
-    def _rehearse(self, tick: Tick) -> tuple[Plan, Memory | None]:
-        """Plan a tick that is only imagined, before the true one overwrites what that leaves."""
-        return self._run(tick), self._memory
+    def _load(self, plugins: Plugins) -> None:
+        predictor, rules = self._given
+        predictors = (
+            [predictor] if predictor else load_plugins("plugins.predictor", plugins.predictor)
+        )
+        if len(predictors) > 1:
+            raise SettingsError(
+                f"plugins.predictor names {len(predictors)} functions, and takes one"
+            )
+        self._rules: Sequence[Rule] = (*rules, *load_plugins("plugins.rules", plugins.rules))
+        self._predictor: PathPredictor | None = predictors[0] if predictors else None
+        self._plugins = plugins
 
-    def _shift(self, gear: Gear) -> Gear:
-        """Take the car of a gear, and the parts of the tick that are made for it."""
+    def _stages(self, gear: Gear) -> _Stages:
         if gear not in self._gears:
             car = Car(settings_in(gear, self._settings))
-            parts = Predictor(car), Clutter(car), BehaviourPlanner(car), Search(car, self._trace)
-            self._gears[gear] = car, *parts
-        self._car, self._predict, self._find_way, self._behave, self._search = self._gears[gear]
-        return gear
+            stages = Predictor(car), Clutter(car), BehaviourPlanner(car), Search(car, self._trace)
+            self._gears[gear] = _Stages(car, *stages)
+        return self._gears[gear]
 
-    def _reference_of(self, route: Route | None) -> ReferenceLine | None:
+    def _reference_of(self, car: Car, route: Route | None) -> ReferenceLine | None:
         if route is None:
             return None
         for known, reference in self._references:
             if known is route:
                 return reference
-        reference = prepare_reference_line(route, self._car)
+        reference = prepare_reference_line(route, car)
         self._references = [(route, reference), *self._references[:1]]
         return reference
 
-    def _pose(
-        self, time: float, ego: VehicleState, tick: Tick, memory: Memory | None
-    ) -> tuple[Scene, Route | None]:
-        """Return the scene with no traffic, and its route: the last one if none is usable."""
-        car, route, commanded = self._car, tick.route, memory.sent if memory else ()
-        sent = with_steering(car, commanded, time, tick.steering)
-        first = anticipate(car, sent, time, ego)
-        reference = self._reference_of(route)
-        if reference is None:
-            route = memory.route if memory else None
-            reference = self._reference_of(route)
-        if reference is None:
-            ahead = first[:2] + car.params.length * first[COS : SIN + 1]
-            route, reference = None, prepare_reference_line(Route([first[:2], ahead], 0.0), car)
-        assert reference is not None
-
-        if memory and route is not None and memory.route is route:
-            hint = row_at(memory, time).item(STATION)
-        else:
-            hint = nearest_station(reference.road, first, 2.0 * car.params.length)
-        place_on_road(reference.road, hint, car.dt, first[None])
-        bounds, emergency = bounds_left(car, tick.disturbance)
-        control = control_in_force(car, bounds, memory, time, ego)
-        if sent != commanded:  # the wheel is not where it was sent
-            control = control[0], sent[-1][2], control[2]
-        stop = stop_in_force(car, reference, memory, first)
-        scene = empty_scene(
-            car, reference, bounds, time + car.latency, first, stop, control, emergency
-        )
-        return scene, route
-
-    def _add_traffic(
-        self, scene: Scene, time: float, tracks: Tracks, stop_lines: Sequence[StopLine]
-    ) -> list[Placed]:
-        """Predict the tracks and add them to the scene. Return the stop lines within reach."""
-        car, road, reach = self._car, scene.reference, scene.reach
-        station = scene.first.item(STATION)
-        lines = place_lines(road, stop_lines, station - car.params.length, station + reach.item(-1))
-        where = road.road, road.lanes, spans_of(lines), scene.first, reach
-        forecast = self._predict(time + car.latency, tracks, *where)
-        claim_priority(scene, lines, forecast)
-        scene.add_traffic(forecast)
-        return lines
-
-    def _decide(
-        self, scene: Scene, lines: Sequence[Placed], time: float, memory: Memory | None
-    ) -> Decision:
-        """Obey the stop lines, and decide. The paper's problem leaves the rest to the search."""
-        seen = memory.lines if memory else ()
-        ruling = obey(scene, lines, time, seen) if lines else Ruling()
-        scene.stop_at(ruling.stop)
-        if not self._car.params.shaping:
-            return Decision(None, scene.problem.targets, ruling)
-        past = Intent(), NO_HISTORY, 0.0
-        if memory is not None:
-            past = memory.intent, memory.history, time - memory.time
-        decision = self._behave(scene, lines, ruling, *past)
-
-        # Only now is it known whether the car would get through the junctions.
-        if decision.hold_up is not None:
-            stricter = obey(scene, lines, time, seen, decision.hold_up)
-            if stricter.stop < ruling.stop:
-                scene.stop_at(stricter.stop)
-                return self._behave(scene, lines, stricter, *past)
-        return decision
-
-    def _remember(
-        self,
-        time: float,
-        scene: Scene,
-        decision: Decision,
-        choice: Choice,
-        gains: Array,
-        route: Route | None,
-        way: Way,
-        last: Memory | None,
-        progress: Progress | None,
-    ) -> None:
-        car, path, stop = self._car, choice.chosen.path, None
-        sent = with_command(
-            car, last.sent if last else (), time, *path[0, ACCEL : STEER + 1].tolist()
-        )
-        if scene.stop < path.item(-1, STATION) + car.params.length:
-            x, y = scene.reference.road.table[scene.reference.sample_at(scene.stop), :2].tolist()
-            stop = x, y
-        plan = time, car.dt, path, gains, choice.status, choice.stopping, sent
-        self._memory = Memory(
-            *plan,
-            route,
-            stop,
-            decision.intent,
-            decision.history,
-            decision.ruling.seen,
-            way,
-            progress,
-        )
-
 
 def replay(tick: Tick, trace: bool = False) -> Plan:
-    """Make the plan of a recorded tick again."""
+    """Make the plan of a recorded tick again. It holds what the user's plug-ins answered."""
     _load_kernels(tick.settings.solver.method)
-    return Planner(tick.settings, trace=trace)._run(tick)
+    return Planner(replace(tick.settings, plugins=Plugins()), trace=trace)._run(tick)[0]
 
 
 @cache
 def _load_kernels(method: str) -> None:
     """Make a few plans that between them call every kernel."""
     changes = {"actuator.lag": 0.1, "solver.time_budget": 100.0, "solver.method": method}
-    planner = Planner(Settings().updated(changes))
+    planner, memory = Planner(Settings().updated(changes)), None
     route = Route([[0, 0], [30, 0], [60, 5]], left=6.0, right=2.0)
     lines = StopLine(20.0, 0.0, "green", 1.0), StopLine(50.0, 0.0, "give_way")
-    for time, x in ((0.0, 30.0), (0.1, 30.0), (0.2, 5.0)):
+    for time, x in ((0.0, 30.0), (0.1, 30.0), (0.2, 5.0), (0.3, 3.5)):
         obstacles = [Obstacle("", x, 0.0, 0.0, 3.0, 2.0), Obstacle("", 20.0, 2.5, 0.0, 0.5, 0.5)]
-        inputs = VehicleState(vx=5.0), route, obstacles
-        plan = planner._run(
-            Tick(time, *inputs, planner.settings, planner._memory, stop_lines=lines)
-        )
+        inputs = VehicleState(vx=5.0), route, obstacles, planner.settings
+        plan, memory = planner._run(Tick(time, *inputs, memory, stop_lines=lines))
         _ = plan.candidates
-    planner._run(Tick(0.3, *inputs, planner.settings, points=[[15.0, 0.0]]))
+    planner._run(Tick(0.4, *inputs, points=[[15.0, 0.0]]))
     with_edges(route, route.points + 1.0, None, 1.0)  # as the node calls it
-    steering_for(planner._car.model, 1.0, 0.0)  # as the follower calls it
+    steering_for(Car(planner.settings).model, 1.0, 0.0)  # as the follower calls it

@@ -3,6 +3,7 @@
 A file names its format and version. Every version that was ever written must keep opening.
 Version 1 has no kinds, lanes, stop lines, disturbance or memory of the behaviour.
 Versions 1 and 2 have no points, headings or progress along a route with cusps.
+Versions 1 to 4 have no fail-safe, and nothing of the user's predictor or rules.
 """
 
 from __future__ import annotations
@@ -18,6 +19,8 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Array
+from ..common.bounds import Bound, KeepClear, SpeedLimit, Stop, flaw_in
 from ..common.gear import Gear
 from ..common.inputs import Obstacle, PredictedPath, VehicleState
 from ..common.plan import Status
@@ -30,14 +33,15 @@ from .behaviour.options import Intent
 from .behaviour.queues import HISTORY_COLUMNS
 from .clutter.step import NO_WAY, Way
 from .planner import replay
-from .right_of_way.lines import Seen
+from .rules.approach import Seen
 from .tick import Memory, Progress, Task, Tick
 
 __all__ = ["Tick", "is_tick_file", "load_tick", "replay", "save_tick"]
 
-_FORMAT, _VERSION = "admm_ilqr_planner tick", 4
+_FORMAT, _VERSION = "admm_ilqr_planner tick", 5
 _PATTERN = "tick-*.json"
 _SAME = "same"
+_BOUNDS = {"Stop": Stop, "SpeedLimit": SpeedLimit, "KeepClear": KeepClear}
 
 
 def save_tick(tick: Tick, directory: str | os.PathLike[str], max_bytes: int) -> Path:
@@ -121,6 +125,7 @@ def _shortest(field: Any) -> Any:
 def _tick_data(tick: Tick) -> dict[str, Any]:
     data = {"format": _FORMAT, "version": _VERSION, **vars(tick)}
     data["settings"] = tick.settings.as_dict()
+    data["bounds"] = [{"kind": type(bound).__name__, **vars(bound)} for bound in tick.bounds]
     if (memory := tick.memory) is not None:
         data["memory"] = {**vars(memory), "route": _unless(memory.route, tick.route)}
         if (progress := memory.progress) is not None:
@@ -154,7 +159,16 @@ def _read_tick(data: dict[str, Any]) -> Tick:
         points=None if data.get("points") is None else np.array(data["points"], dtype=float),
         sensor_range=float(data.get("sensor_range", math.inf)),
         free_behind=float(data.get("free_behind", math.inf)),
+        bounds=tuple(_read_bound(**bound) for bound in data.get("bounds", ())),
+        fault=str(data.get("fault", "")),
     )
+
+
+def _read_bound(kind: str, **values: Any) -> Bound:
+    bound: Bound = _BOUNDS[kind](**values)
+    if flaw := flaw_in(bound):
+        raise ValueError(f"it has {flaw}")
+    return bound
 
 
 def _read_route(data: Any, known: Route | None = None) -> Route | None:
@@ -204,7 +218,17 @@ def _read_memory(data: dict[str, Any], route: Route | None) -> Memory:
         raise ValueError("its way round the points is damaged")
     plan = time, step, path, gains, status, stopping, sent
     progress = data.get("progress") and _read_progress(data["progress"], route, own_route)
-    return Memory(*plan, own_route, stop, intent, history, lines, way, progress)
+    way_out = _read_evasion(data.get("evasion")), bool(data.get("had_way_out"))
+    return Memory(*plan, own_route, stop, intent, history, lines, way, progress, *way_out)
+
+
+def _read_evasion(data: Any) -> Array | None:
+    if data is None:
+        return None
+    table = np.array(data, dtype=float).reshape(-1, TRAJECTORY_COLUMNS)
+    if not (len(table) and (np.abs(table) < 1e12).all()):
+        raise ValueError("its fail-safe is damaged")
+    return table
 
 
 def _read_progress(data: dict[str, Any], source: Route | None, route: Route | None) -> Progress:

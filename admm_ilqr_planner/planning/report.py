@@ -1,4 +1,4 @@
-"""From the choice to the `Plan` that the caller gets."""
+"""From the choice to the `Plan` that the caller gets, and the `Memory` that the next tick does."""
 
 from __future__ import annotations
 
@@ -13,15 +13,20 @@ import numpy as np
 from ..arrays import Array
 from ..common.gear import Gear, out_of_gear, true_gains
 from ..common.plan import Candidate, Plan
+from ..control.delay import with_command
+from ..road.route import Route
 from ..solver.cost import expand_cost
 from ..solver.ilqr import backward_pass
 from ..solver.jit import kernel
-from ..solver.problem import ACCEL, SEMI_ACROSS, STEER, Problem, Workspace
+from ..solver.problem import ACCEL, SEMI_ACROSS, STATION, STEER, Problem, Workspace
+from .behaviour.decision import Decision
+from .choice import VALID, Choice
+from .clutter.step import Way
 from .manoeuvres.homotopy import MANOEUVRES, classify
-from .manoeuvres.search import along_guide
 from .problem.scene import Scene
+from .rules.approach import Seen
 from .safety.verdict import Solution
-from .selection import VALID, Choice
+from .tick import Memory, Progress
 
 
 class View(NamedTuple):
@@ -45,6 +50,31 @@ def _regulate(problem: Problem, path: Array, g: Array, h: Array, gains: Array) -
         for k in range(len(gains)):
             for i in range(gains.shape[2]):
                 gains[k, 0, i] = gains[k, 1, i] = 0.0
+
+
+def remembered(
+    time: float,
+    scene: Scene,
+    decision: Decision,
+    choice: Choice,
+    gains: Array,
+    last: Memory | None,
+    route: Route | None,
+    lines: tuple[Seen, ...],
+    way: Way,
+    progress: Progress | None,
+) -> Memory:
+    """Return what a tick leaves for the next."""
+    car, path, fail_safe, stop = scene.car, choice.chosen.path, choice.fail_safe, None
+    sent = with_command(car, last.sent if last else (), time, *path[0, ACCEL : STEER + 1].tolist())
+    if scene.stop.station < path.item(-1, STATION) + car.params.length:
+        x, y = scene.reference.road.table[
+            scene.reference.sample_at(scene.stop.station), :2
+        ].tolist()
+        stop = x, y
+    plan = time, car.dt, path, gains, choice.status, choice.stopping, sent, route, stop
+    way_out = fail_safe.path if fail_safe.is_evasion else None, not fail_safe.flaw
+    return Memory(*plan, decision.intent, decision.history, lines, way, progress, *way_out)
 
 
 def make_plan(
@@ -83,6 +113,7 @@ def make_plan(
         trace=solved.trace,
         solve_time=perf_counter() - began,
         reverse=view.gear is Gear.REVERSE,
+        fail_safe=out_of_gear(*view, choice.fail_safe.path[:, :ACCEL]),
     )
     return plan
 
@@ -93,7 +124,7 @@ def _candidates(
     """Return what was solved, and the rollouts of what the behaviour planner turned down."""
     solutions = list(choice.solutions)
     for guide in rejected:
-        path = along_guide(scene, guide)
+        path = scene.following(guide)
         solutions.append(Solution.of(MANOEUVRES[classify(scene.footprints, path)[1]], scene, path))
     return tuple(
         Candidate(one.name, *_split(*view, one.path), one.cost, one.valid, one is choice.chosen)

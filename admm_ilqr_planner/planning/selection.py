@@ -1,194 +1,272 @@
-"""Which trajectory to drive: the best valid one, or each fallback in its turn."""
+"""Which trajectory to drive: the first of an ordered list that passes, or else the safest stop."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cached_property
 from operator import attrgetter
-from typing import NamedTuple
-
-import numpy as np
 
 from ..arrays import Array
 from ..common.plan import Status
-from ..solver.problem import OFFSET, STATION, VX, WANTED_SPEED
+from ..solver.problem import OFFSET, STATION, VX
 from .behaviour.decision import Decision
-from .behaviour.state import FOLLOWING
-from .manoeuvres.budget import Budget
-from .manoeuvres.search import Search
-from .problem.footprints import FLAT_D, ROUND_D, D, S
-from .problem.rollouts import pursue
+from .choice import VALID, Choice, secured, stopping
+from .fail_safe.emergency_stop import (
+    URGENT,
+    braking_for,
+    is_clearly_better,
+    is_harmless,
+    least_harmful_stop,
+    ordinary_stop,
+)
+from .fail_safe.way_out import braking_from
+from .problem.keep_out import tightened
 from .problem.scene import Scene
-from .safety.fallback import brake, flees_into_traffic
-from .safety.standing import may_wait
+from .reasons import why_it_drives, why_it_stands
 from .safety.verdict import Solution
+from .start import last_fail_safe
 from .tick import Memory
 
-VALID = (Status.OK, Status.BLOCKED, Status.ARRIVED, Status.AT_STOP_LINE, Status.PREVIOUS_PLAN)
+Solve = Callable[[Scene], list[Solution]]
+
 _STANDING = (Status.ARRIVED, Status.AT_STOP_LINE, Status.BLOCKED)
-_SOON = 1.0  # s
-_STALLED = 0.15  # share of the speed that the car could and should have soon
-_URGENT = 0.55  # share of the emergency's braking from which a need cannot wait
-_SWERVE = 0.15  # car widths
-_NO_WAY = "the road ahead is too narrow or bends too sharply"
+_SWERVE = 0.15  # car widths out of the lanes that were decided on
 
 
-class Choice(NamedTuple):
-    """The trajectory to drive, why, and every one that was solved."""
+class Options:
+    """What a tick can choose from. Each part is worked out when it is first asked for."""
 
-    chosen: Solution
-    status: Status
-    reason: str = ""
-    solutions: Sequence[Solution] = ()
-    stopping: bool = False  # a fallback stop
+    def __init__(
+        self,
+        scene: Scene,
+        decision: Decision,
+        solve: Solve,
+        warm: Array | None,
+        memory: Memory | None,
+    ) -> None:
+        self.scene, self.decision, self.solve = scene, decision, solve
+        self.warm, self.memory = warm, memory
+        self.solutions: list[Solution] = []  # stays empty unless `plans` are asked for
+        self.flaw = ""  # of the first plan that passed the check, and has no fail-safe
+
+    @cached_property
+    def plans(self) -> list[Solution]:
+        """The manoeuvres that passed the check, best first: with full margins, or else tight."""
+        scene = self.scene
+        self.solutions = solutions = self.solve(scene)
+        has_margins = len(scene.footprints) and not scene.car.shape.is_point
+        if has_margins and not any(one.valid for one in solutions):
+            solutions += self.solve(tightened(scene))
+        return sorted([one for one in solutions if one.valid], key=attrgetter("score"))
+
+    @cached_property
+    def last(self) -> Array:
+        """The line of the last fail-safe."""
+        return last_fail_safe(self.scene, self.memory)
+
+    @cached_property
+    def intended(self) -> Array:
+        """The line that the behaviour planner decided on."""
+        guide = self.decision.guide
+        return self.last if guide is None else self.scene.following(guide)
+
+    @cached_property
+    def calm_stop(self) -> Solution:
+        """Ordinary braking along the intended line."""
+        return ordinary_stop(self.scene, self.intended)
+
+    @cached_property
+    def braking(self) -> tuple[float, str]:
+        """The braking beyond the ordinary that cannot wait, or 0, and the reason."""
+        scene, decision = self.scene, self.decision
+        needed, hazard = max(
+            (decision.braking, decision.hazard), (scene.stop.braking, "the stop line")
+        )
+        # A hazard that was only noise is gone by the time that the ordinary brakes are fully on.
+        are_on = scene.braking > 0.9 * scene.problem.bounds.deceleration
+        if needed > (0.0 if are_on else URGENT * scene.emergency):
+            least = max(braking_for(scene, needed), scene.braking)
+            return max(least, self._committed[0]), f"{hazard} is too near for ordinary braking"
+        return self._committed
+
+    @cached_property
+    def _committed(self) -> tuple[float, str]:
+        """A stop that is under way does not ease off until ordinary braking leaves a fail-safe.
+
+        One that had a way out at the last tick takes it before it closes.
+        """
+        scene, memory = self.scene, self.memory
+        if memory is None or not memory.stopping:
+            return 0.0, ""
+        is_hard, calm = scene.braking > scene.problem.bounds.deceleration, self.calm_stop
+        steps = scene.car.reaction_steps if is_hard else scene.car.tick_steps
+        if not (flaw := braking_from(scene, calm.path, steps).flaw) and not calm.verdict.at_fault:
+            return 0.0, ""
+        if is_hard:
+            return scene.braking, flaw or calm.verdict.reason
+        return (scene.emergency, flaw) if flaw and memory.had_way_out else (0.0, "")
+
+    def stop(self, refused: Sequence[Solution] = ()) -> Solution:
+        """Return the least harmful stop. Braking is no answer to those who come from behind."""
+        scene = self.scene.trusting_followers()
+        return least_harmful_stop(scene, self.intended, self.last, self.braking[0], refused)
+
+    def secure(self, plan: Solution, status: Status, reason: str) -> Choice | None:
+        """Return the choice of a trajectory, if it has a fail-safe."""
+        choice = secured(self.scene, plan, status, reason)
+        self.flaw = self.flaw or choice.fail_safe.flaw
+        return None if choice.fail_safe.flaw else choice
+
+    def drive(self, plans: Sequence[Solution]) -> Choice | None:
+        """Return the choice of the first of some valid plans that has a fail-safe."""
+        for plan in plans:
+            if choice := self.secure(plan, *why_it_drives(self.scene, self.decision, plan)):
+                return choice
+        return None
+
+    def swerves(self, solution: Solution) -> bool:
+        """Say whether an obstacle pushes a solution out of the lanes that were decided on."""
+        width, (right, left) = self.scene.car.params.width, self.decision.band
+        if solution.verdict.to_tracks > width:
+            return False
+        offsets = solution.path[:, OFFSET].tolist()
+        return max(max(offsets) - left, right - min(offsets)) > _SWERVE * width
+
+    @property
+    def refusal(self) -> tuple[Status, str]:
+        """Why no plan is driven."""
+        if self.flaw:
+            return Status.HARD_STOP, self.flaw
+        if not self.solutions:
+            return Status.LIMITS, "the time budget ran out"
+        return min(self.solutions, key=lambda one: one.verdict.severity).verdict[:2]
 
 
-def choose(
-    scene: Scene,
-    decision: Decision,
-    search: Search,
-    warm: Array | None,
-    memory: Memory | None,
-    budget: Budget,
-) -> Choice:
-    """Search for a valid plan, with less and less to spare, and fall back if there is none."""
-    if standing := _stand_at_stop(scene, decision, memory):
-        return standing
-
-    intended = warm if decision.guide is None else decision.guide
-    if decision.braking and not _may_ease_in(scene, decision):
-        stop = brake(scene.without_followers(), intended, (), decision.braking)
-        if stop.verdict.clearance > 0.0 and stop.verdict.status is not Status.OFF_ROAD:
-            reason = f"{decision.hazard} is too near for ordinary braking"
-            return Choice(stop, Status.HARD_STOP, reason, stopping=True)
-
-    committed = memory is not None and not memory.stopping
-    solutions = search(scene, decision, warm, committed, budget)
-    if not _best(solutions) and len(scene.footprints) and not scene.car.shape.is_point:
-        solutions += search(scene.tightened(), decision, warm, committed, budget)
-    keeping = [one for one in solutions if not _swerves(scene, decision, one)]
-    best = _best(keeping)
-    if best is None and (best := _best(solutions)):  # swerve only if braking cannot do it
-        stop = brake(scene, intended, ())
-        if stop.valid:
-            best = stop
-        elif stop.verdict.status is Status.LIMITS and not _swerves(scene, decision, stop):
-            return Choice(stop, Status.HARD_STOP, "braking rather than swerving", solutions, True)
-        elif flees_into_traffic(scene, stop, best):
-            status = Status.BLOCKED if may_wait(scene, stop) else Status.COLLISION
-            return Choice(stop, status, stop.verdict.reason, solutions, True)
-    if best:
-        hindrance = _hindrance(scene, best.path)
-        if not hindrance:
-            return Choice(best, Status.OK, decision.reason, solutions)
-        reason = hindrance + decision.detail if decision.cause == FOLLOWING else decision.reason
-        return Choice(best, Status.BLOCKED, reason or hindrance, solutions)
-
-    status, reason = Status.LIMITS, "the time budget ran out"
-    if solutions:
-        status, reason, *_ = min(solutions, key=lambda solution: solution.verdict.harm).verdict
-    if warm is not None and memory is not None and memory.status in VALID:
-        previous = Solution.of("previous plan", scene, warm)
-        if previous.valid:
-            return Choice(previous, Status.PREVIOUS_PLAN, f"no new plan: {reason}", solutions)
-    if best := _best(solutions, Status.RECOVERING):
-        return Choice(best, Status.RECOVERING, best.verdict.reason, solutions)
-    if scene.follows.any():  # braking is no answer to a car from behind
-        ahead = choose(scene.without_followers(), decision, search, warm, memory, budget)
-        if ahead.status in VALID:
-            ahead.chosen.verdict = Solution.of("", scene, ahead.chosen.path).verdict
-            if not ahead.chosen.valid:
-                reason = f"obstacle {scene.name_of(int(scene.follows.argmax()))} closes from behind"
-                return ahead._replace(status=Status.REAR_THREAT, reason=reason)
-        return ahead
-    stop = brake(scene, intended, solutions, decision.braking, _may_ease_in(scene, decision))
-    if status is Status.COLLISION and stop.valid and decision.guide is not None:
-        return Choice(stop, Status.BLOCKED, reason, solutions)
-    if stop.verdict.status is Status.COLLISION and may_wait(scene, stop):
-        return Choice(stop, Status.BLOCKED, f"{stop.verdict.reason}, but can stop", solutions)
-    if status is Status.COLLISION and stop.verdict.clearance > 0.0:
-        status = Status.HARD_STOP
-    return Choice(stop, status, reason, solutions, stopping=True)
+def choose(options: Options) -> Choice:
+    """Return the first choice that passes."""
+    for rung in (
+        _stand_at_stop,
+        _brake_hard,
+        _follow_decision,
+        _brake_rather_than_swerve,
+        _swerve,
+        _keep_previous_plan,
+        _return_to_road,
+        _ignore_rear_threat,
+    ):
+        if choice := rung(options):
+            break
+    else:
+        choice = _fall_back(options)
+    return Choice(*choice[:-1], choice.solutions or options.solutions)
 
 
-def stop_for(status: Status, reason: str, scene: Scene, warm: Array | None) -> Choice:
+def stop_for(options: Options, status: Status, reason: str) -> Choice:
     """Stop without a search, since something is wrong with the inputs."""
-    return Choice(brake(scene.without_followers(), warm, ()), status, reason, stopping=True)
+    return _stopping(options, options.stop(), status, reason)
 
 
-def _may_ease_in(scene: Scene, decision: Decision) -> bool:
-    """Say whether the braking that is needed is mild enough to build up at the ordinary jerk.
-
-    A hazard that was only noise is gone by the time that the ordinary brakes are fully on.
-    """
-    bounds, accel = scene.problem.bounds, scene.problem.start.acceleration
-    return (
-        0.0 < decision.braking <= _URGENT * scene.emergency and accel >= -0.9 * bounds.deceleration
-    )
-
-
-def _swerves(scene: Scene, decision: Decision, solution: Solution) -> bool:
-    """Say whether an obstacle pushes a solution out of the lanes that were decided on."""
-    width, (right, left) = scene.car.params.width, decision.band
-    if solution.verdict.to_tracks > width:
-        return False
-    offsets = solution.path[:, OFFSET].tolist()
-    return max(max(offsets) - left, right - min(offsets)) > _SWERVE * width
-
-
-def _best(solutions: Sequence[Solution], status: Status = Status.OK) -> Solution | None:
-    fit = [solution for solution in solutions if solution.verdict.status is status]
-    return min(fit, key=attrgetter("score")) if fit else None
-
-
-def _stand_at_stop(scene: Scene, decision: Decision, memory: Memory | None) -> Choice | None:
+def _stand_at_stop(options: Options) -> Choice | None:
     """Stand still, wheel and all, if the car has arrived and may stay. At a line, it must."""
+    scene, memory = options.scene, options.memory
     car, first = scene.car, scene.first
     slack = 2.0 if memory is not None and memory.status in _STANDING else 1.0
-    near = scene.stop - first.item(STATION) <= slack * car.settings.speed.goal_tolerance
+    near = scene.stop.station - first.item(STATION) <= slack * car.settings.speed.goal_tolerance
     if not (near and first[VX] <= slack * 0.5 * car.params.crawl):
         return None
-    path, still = scene.new_path(), car.bounds._replace(steering_rate=0.0)
-    pursue(scene.problem, still, car.params.lateral, scene.new_path(), True, path)
-    standing, at_line = Solution.of("stand", scene, path), scene.stop == decision.ruling.stop
-    if not (standing.valid or may_wait(scene, standing)):
-        if not (at_line and standing.verdict.status is Status.COLLISION):
-            return None
-        from_behind = Solution.of("", scene.without_followers(), path).valid
-        status = Status.REAR_THREAT if from_behind else Status.COLLISION
-        return Choice(standing, status, standing.verdict.reason, stopping=True)
-    if at_line:
-        return Choice(standing, Status.AT_STOP_LINE, decision.ruling.reason)
-    if scene.stop == scene.blocked_at:
-        return Choice(standing, Status.BLOCKED, scene.blockage)
-    if not scene.reference.passable[scene.reference.sample_at(scene.stop)]:
-        return Choice(standing, Status.BLOCKED, _NO_WAY)
-    return Choice(standing, Status.ARRIVED, "at the route's end, or where its speed is zero")
+    standing = Solution.of("stand", scene, scene.standing(scene.problem.start.steering))
+    if standing.valid or standing.verdict.may_wait:
+        return options.secure(standing, *why_it_stands(scene))
+    if scene.stop.status is not Status.AT_STOP_LINE or standing.verdict.step < 0:
+        return None
+    from_behind = Solution.of("", scene.trusting_followers(), standing.path).valid
+    status = Status.REAR_THREAT if from_behind else Status.COLLISION
+    return stopping(standing, status, standing.verdict.reason)
 
 
-def _hindrance(scene: Scene, path: Array) -> str:
-    """Say what the plan stands for, soon or at its end, if it should not."""
-    car, targets = scene.car, scene.problem.targets
-    soon = min(round(_SOON / car.dt), car.steps)
-    for k in (soon, car.steps):
-        if path.item(k, VX) < car.params.crawl < targets.item(k, WANTED_SPEED) and (
-            blocker := _blocker(scene, path[k], scene.footprints[:, : k + 1])
-        ):
-            return blocker
-    if scene.blockage and scene.stop == scene.blocked_at and path[-1, VX] < car.params.crawl:
-        return scene.blockage
-    gain = _SOON * min(car.bounds.acceleration, 0.5 * car.bounds.jerk * _SOON)
-    due = min(targets.item(soon, WANTED_SPEED), gain)
-    stalls = max(path.item(0, VX), path.item(soon, VX)) < _STALLED * due
-    if stalls and car.params.shaping and due > car.params.crawl:
-        return _blocker(scene, path[soon], scene.footprints) or _NO_WAY
-    return ""
+def _brake_hard(options: Options) -> Choice | None:
+    """Brake beyond the ordinary if that cannot wait, and keeps the car clear."""
+    least, reason = options.braking
+    if not least:
+        return None
+    stop = options.stop()
+    if stop.verdict.clearance > 0.0 and not stop.verdict.sure_hits:
+        return _stopping(options, stop, Status.HARD_STOP, reason)
+    return None
 
 
-def _blocker(scene: Scene, state: Array, footprints: Array) -> str:
-    """Name the nearest obstacle that is ever in line ahead of a state, if there is one."""
-    ahead, aside = footprints[..., S] - state[STATION], np.abs(footprints[..., D] - state[OFFSET])
-    in_way = (ahead > 0.0) & (aside < footprints[..., FLAT_D] + footprints[..., ROUND_D])
-    if not in_way.any():
-        return ""
-    nearest = np.where(in_way, ahead, np.inf).min(axis=1).argmin()
-    return f"obstacle {scene.name_of(nearest)} blocks the way"
+def _follow_decision(options: Options) -> Choice | None:
+    return options.drive([plan for plan in options.plans if not options.swerves(plan)])
+
+
+def _brake_rather_than_swerve(options: Options) -> Choice | None:
+    """If there are plans, but they swerve or are too fast, see what braking does."""
+    if not options.plans:
+        return None
+    scene, stop, best = options.scene, options.stop(), options.plans[0]
+    stop = Solution.of(stop.name, scene, stop.path)
+    if stop.valid and (choice := options.drive([stop])):
+        return choice
+    if is_harmless(stop) and not options.swerves(stop):
+        reason = options.flaw or "braking rather than swerving"
+        return _stopping(options, stop, Status.HARD_STOP, reason)
+    if options.swerves(best) and not is_clearly_better(scene, best, stop):
+        return _fall_back(options, stop)
+    return None
+
+
+def _swerve(options: Options) -> Choice | None:
+    return options.drive([plan for plan in options.plans if options.swerves(plan)])
+
+
+def _keep_previous_plan(options: Options) -> Choice | None:
+    if options.warm is None or options.memory is None or options.memory.status not in VALID:
+        return None
+    previous = Solution.of("previous plan", options.scene, options.warm)
+    reason = f"no new plan: {options.refusal[1]}"
+    return options.secure(previous, Status.PREVIOUS_PLAN, reason) if previous.valid else None
+
+
+def _return_to_road(options: Options) -> Choice | None:
+    returning = [one for one in options.solutions if one.verdict.status is Status.RECOVERING]
+    best = min(returning, key=attrgetter("score"), default=None)
+    return options.secure(best, Status.RECOVERING, best.verdict.reason) if best else None
+
+
+def _ignore_rear_threat(options: Options) -> Choice | None:
+    """Braking is no answer to a car from behind, so choose again as if its driver could stop."""
+    scene = options.scene
+    if not scene.follows.any():
+        return None
+    rest = options.decision, options.solve, options.warm, options.memory
+    choice = choose(Options(scene.trusting_followers(), *rest))
+    if choice.status not in VALID:
+        return choice
+    checked = Solution.of("", scene, choice.chosen.path)
+    choice.chosen.verdict = checked.verdict
+    if checked.valid:
+        return choice
+    reason = f"obstacle {scene.name_of(int(scene.follows.argmax()))} closes from behind"
+    return choice._replace(status=Status.REAR_THREAT, reason=reason)
+
+
+def _fall_back(options: Options, stop: Solution | None = None) -> Choice:
+    """Drive the least harmful stop. It is a valid plan if it is an ordinary one, and passes."""
+    status, reason = stop.verdict[:2] if stop else options.refusal
+    stop = stop or options.stop(options.solutions)
+    blocked = ""
+    if status is Status.COLLISION and stop.valid and options.decision.guide is not None:
+        blocked = reason
+    elif stop.verdict.may_wait:
+        blocked = f"{stop.verdict.reason}, but can stop"
+    if blocked and (choice := options.secure(stop, Status.BLOCKED, blocked)):
+        return choice._replace(stopping=not stop.valid)
+    if status in (Status.COLLISION, Status.HARD_STOP):
+        status = Status.HARD_STOP if stop.verdict.clearance > 0.0 else Status.COLLISION
+    return _stopping(options, stop, status, reason)
+
+
+def _stopping(options: Options, stop: Solution, status: Status, reason: str) -> Choice:
+    """Return the choice of a stop, and note whether the next tick still has a way out."""
+    flaw = braking_from(options.scene, stop.path, options.scene.car.tick_steps).flaw
+    return stopping(stop, status, reason, flaw)

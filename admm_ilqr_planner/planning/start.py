@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from operator import le
+
+import numpy as np
 
 from ..arrays import Array
 from ..common.gear import may_reverse, out_of_gear, seen_in
 from ..common.inputs import VehicleState
 from ..common.vehicle import Car
-from ..road.reference_line import ReferenceLine
+from ..control.delay import anticipate, with_steering
+from ..road.projection import nearest_station
+from ..road.reference_line import ReferenceLine, prepare_reference_line
+from ..road.route import Route
 from ..solver.cost import place_on_road
 from ..solver.problem import ACCEL, COS, SIN, STATION, STEER, VX, YAW_RATE, Bounds, X, Y
 from .problem.rollouts import resume
-from .problem.scene import Scene
+from .problem.scene import Scene, empty_scene
 from .tick import Memory, Tick
 
 _LARGEST = (1e9, 1e9, 1e9, 200.0, 200.0, 100.0)  # of each state; more is a fault
@@ -63,33 +69,102 @@ def recall(car: Car, tick: Tick, time: float, ego: VehicleState) -> Memory | Non
     )
 
 
-def bounds_left(car: Car, disturbance: float) -> tuple[Bounds, float]:
-    """Return the bounds on the car's motion, and the hardest braking, that a slope leaves."""
-    bounds, emergency = car.bounds, car.emergency
+def open_road(
+    car: Car,
+    reference_of: Callable[[Route | None], ReferenceLine | None],
+    tick: Tick,
+    time: float,
+    ego: VehicleState,
+    memory: Memory | None,
+) -> tuple[Scene, Route | None]:
+    """Return the scene with no traffic, and its route: the last one if none is usable."""
+    route, commanded = tick.route, memory.sent if memory else ()
+    sent = with_steering(car, commanded, time, tick.steering)
+    first = anticipate(car, sent, time, ego)
+    if (reference := reference_of(route)) is None:
+        route = memory.route if memory else None
+        reference = reference_of(route)
+    if reference is None:
+        ahead = first[:2] + car.params.length * first[COS : SIN + 1]
+        route, reference = None, prepare_reference_line(Route([first[:2], ahead], 0.0), car)
+    assert reference is not None
+
+    if memory and route is not None and memory.route is route:
+        hint = row_at(memory, time).item(STATION)
+    else:
+        hint = _station_on(car, reference, route, first, tick.memory)
+    place_on_road(reference.road, hint, car.dt, first[None])
+    bounds, emergency = _bounds_left(car, tick.disturbance)
+    control = _control_in_force(car, memory, time, ego)
+    if sent != commanded:  # the wheel is not where it was sent
+        control = control[0], sent[-1][2], control[2]
+    start = time + car.latency, first, _stop_in_force(car, reference, memory, first), control
+    return empty_scene(car, reference, bounds, *start, emergency), route
+
+
+def _station_on(
+    car: Car, reference: ReferenceLine, route: Route | None, first: Array, last: Memory | None
+) -> float:
+    """Return the station of the car on a route that is new to it, or on which it was lost.
+
+    Where the route comes by more than once, the car stays on the pass that it was on at the `last`
+    tick, if the two routes have an end in common to count from. Otherwise it is on the first.
+    """
+    length = car.params.length
+    nearest = nearest_station(reference.road, first, 2.0 * length)
+    passes = reference.passes_like(first, nearest, car.manners.lane_width)
+    if len(passes) == 1:
+        return nearest
+    if last is None or last.route is None or route is None:
+        return passes[0]
+    apart = np.hypot(last.path[:, X] - first[X], last.path[:, Y] - first[Y])
+    station, old, new = (
+        last.path.item(int(apart.argmin()), STATION),
+        last.route.points,
+        route.points,
+    )
+    if not apart.min() < length:
+        return passes[0]
+    if math.dist(old[0], new[0]) < length:
+        station %= reference.length if route.closed else math.inf
+    elif math.dist(old[-1], new[-1]) < length and passes[0] > 2.0 * length:
+        station += _length(new) - _length(old)
+    else:
+        return passes[0]
+    return min(passes, key=lambda one: abs(one - station))
+
+
+def _length(points: Array) -> float:
+    return float(np.hypot(*np.diff(points, axis=0).T).sum())
+
+
+def _bounds_left(car: Car, disturbance: float) -> tuple[Bounds, Bounds]:
+    """Return the bounds that a slope leaves a plan, and a fail-safe."""
+    bounds, emergency = car.bounds, car.emergency_bounds
     if disturbance < 0.0:
         left = max(bounds.acceleration + disturbance, _LEAST_LEFT * bounds.acceleration)
         bounds = bounds._replace(acceleration=left)
     elif disturbance > 0.0:
-        emergency = max(emergency - disturbance, _LEAST_LEFT * emergency)
-        bounds = bounds._replace(deceleration=min(bounds.deceleration, emergency))
+        left = max(car.emergency - disturbance, _LEAST_LEFT * car.emergency)
+        emergency = emergency._replace(deceleration=left)
+        bounds = bounds._replace(deceleration=min(bounds.deceleration, left))
     return bounds, emergency
 
 
-def control_in_force(
-    car: Car, bounds: Bounds, memory: Memory | None, time: float, ego: VehicleState
+def _control_in_force(
+    car: Car, memory: Memory | None, time: float, ego: VehicleState
 ) -> tuple[float, float, float]:
     """Return the last plan's acceleration and steering, and how long they have been in force."""
     if memory is None:
         return 0.0, car.steering_of(ego), car.dt
     accel, steering = row_at(memory, time, before=True)[ACCEL : STEER + 1].tolist()
-    return (
-        min(max(accel, -bounds.deceleration), bounds.acceleration),
-        min(max(steering, -bounds.steering), bounds.steering),
-        min(max(time - memory.time, 0.1 * car.dt), car.dt),
-    )
+    steering = min(max(steering, -car.bounds.steering), car.bounds.steering)
+    return accel, steering, min(max(time - memory.time, 0.1 * car.dt), car.dt)
 
 
-def stop_in_force(car: Car, reference: ReferenceLine, memory: Memory | None, first: Array) -> float:
+def _stop_in_force(
+    car: Car, reference: ReferenceLine, memory: Memory | None, first: Array
+) -> float:
     """Return the station of the next stop, or of one that the car has slid over."""
     station = first.item(STATION)
     if memory and memory.stop:
@@ -113,3 +188,12 @@ def resumed(scene: Scene, time: float, memory: Memory | None, scratch: Array) ->
         return None
     path, steps = scene.new_path(), (time - memory.time) / memory.step + 1e-9
     return path if resume(scene.problem, memory.path, memory.gains, steps, path, scratch) else None
+
+
+def last_fail_safe(scene: Scene, memory: Memory | None) -> Array:
+    """Return the line of the last fail-safe on this tick's road, or else the car's own offset."""
+    if memory is None:
+        return scene.first[None].copy()
+    line = (memory.path if memory.evasion is None else memory.evasion).copy()
+    place_on_road(scene.reference.road, scene.first.item(STATION), memory.step, line)
+    return line

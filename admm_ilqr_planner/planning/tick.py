@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
+from ..common.bounds import Bound
 from ..common.gear import Gear
 from ..common.inputs import Obstacle, VehicleState
 from ..common.plan import Status
@@ -20,7 +21,7 @@ from ..settings import Settings
 from .behaviour.decision import NO_HISTORY
 from .behaviour.options import Intent
 from .clutter.step import NO_WAY, Way
-from .right_of_way.lines import Seen
+from .rules.approach import Seen
 
 
 class Task(str, enum.Enum):
@@ -73,6 +74,8 @@ class Memory:
     lines: tuple[Seen, ...] = ()
     way: Way = NO_WAY  # round the points
     progress: Progress | None = None
+    evasion: Array | None = None  # the fail-safe's trajectory table, if it left the path's line
+    had_way_out: bool = False  # whether the fail-safe cleared every contingency
 
     @property
     def gear(self) -> Gear:
@@ -97,3 +100,5 @@ class Tick:
     points: ArrayLike | None = None  # things that stand and have no box
     sensor_range: float = math.inf
     free_behind: float = math.inf
+    bounds: Sequence[Bound] = ()  # that the user's rules gave
+    fault: str = ""  # in those rules, or in the user's predictor

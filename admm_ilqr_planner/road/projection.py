@@ -8,9 +8,10 @@ from ..arrays import Array
 from ..solver.constraints import into_frame
 from ..solver.jit import kernel
 from ..solver.problem import COS, SIN, TANGENT_X, TANGENT_Y, Road, X, Y
-from ..solver.road import nearest_sample
+from ..solver.road import locate, nearest_sample
 
 _PROBES = 24
+_SAME_WAY = math.cos(0.25 * math.pi)
 
 
 @kernel
@@ -54,3 +55,30 @@ def nearest_station(road: Road, state: Array, scale: float) -> float:
         if misfit < least - road.spacing**2:
             best, least = i, misfit
     return best * road.spacing
+
+
+@kernel
+def find_passes(road: Road, point: Array, station: float, slack: float, passes: Array) -> int:
+    """Write each station at which the road passes a point as it does at `station`. Count them.
+
+    A pass goes the same way, and is no more than `slack` farther off.
+    """
+    here = locate(road, point[X], point[Y], station)
+    reach = math.hypot(point[X] - road.table[here.sample, X], point[Y] - road.table[here.sample, Y])
+    count, lap = 0, road.spacing * len(road.table)
+    for i in range(len(road.table)):
+        row = road.table[i]
+        along, across = into_frame(
+            point[X] - row[X], point[Y] - row[Y], row[TANGENT_X], row[TANGENT_Y]
+        )
+        same_way = row[TANGENT_X] * here.cos + row[TANGENT_Y] * here.sin > _SAME_WAY
+        level = abs(along) < road.spacing and abs(across) < reach + slack and same_way
+        if not (level or i == here.sample):
+            continue
+        apart = abs(i * road.spacing - here.station)
+        is_here = min(apart, abs(lap - apart) if road.closed else apart) < 2.0 * (reach + slack)
+        found = here.station if is_here else locate(road, point[X], point[Y], i * road.spacing)[0]
+        is_new = count == 0 or (found - passes[count - 1] > slack and found != passes[0])
+        if is_new and count < len(passes):
+            passes[count], count = found, count + 1
+    return count

@@ -12,13 +12,11 @@ import numpy as np
 
 from ..arrays import Array, Flags, Indices
 from ..common.vehicle import Car
-from ..solver.cost import place_on_road
 from ..solver.jit import kernel
 from ..solver.problem import (
     CURVATURE,
     NO_EDGE,
     ROAD_COLUMNS,
-    STATION,
     STOP,
     TANGENT_X,
     TANGENT_Y,
@@ -34,13 +32,14 @@ from .filters import bracket
 from .fitted_route import FittedRoute
 from .lanes import Lanes, open_ground, sample_lanes
 from .polyline import Line, measure, size, thin
-from .projection import nearest_station
+from .projection import find_passes, nearest_station
 from .route import Route
 from .smoothing import drivable_line
 from .speed_limits import fill_speeds
 
 _SAMPLES = 6.0  # in a car's length
 _MAX_REMEMBERED = 4096  # points
+_MAX_PASSES = 1024  # of one place
 _NO_SCHEDULE = np.empty((2, 0))
 _MAX_SAMPLES = 400_000  # a longer road is sampled more coarsely
 
@@ -56,22 +55,36 @@ class ReferenceLine:
     passable: Flags  # whether the car fits the road around each sample
     schedule: Array  # rows of times and of stations, or empty
     top_speed: float
-    _stations: dict[tuple[float, float], float] = field(default_factory=dict)
+    _passes: dict[tuple[float, float], list[float]] = field(default_factory=dict)
 
     def sample_at(self, station: float) -> int:
         """Return the road's sample nearest to a station."""
         return nearest_sample(self.road, station)[0]
 
-    def station_of(self, x: float, y: float) -> float:
-        """Return the station nearest to a point on the whole line. The answer is remembered."""
-        if (x, y) not in self._stations:
-            if len(self._stations) > _MAX_REMEMBERED:
-                self._stations.clear()
-            row = np.zeros((1, TRAJECTORY_COLUMNS))
-            row[0, X], row[0, Y] = x, y
-            place_on_road(self.road, nearest_station(self.road, row[0], 0.0), 0.0, row)
-            self._stations[x, y] = row.item(STATION)
-        return self._stations[x, y]
+    def passes_of(self, x: float, y: float, slack: float) -> list[float]:
+        """Return the station nearest to a point, and each at which the line comes by again.
+
+        They are in order. `slack` is as for `find_passes`. The answer is remembered.
+        """
+        if (x, y) not in self._passes:
+            if len(self._passes) > _MAX_REMEMBERED:
+                self._passes.clear()
+            point = np.zeros(TRAJECTORY_COLUMNS)
+            point[X], point[Y] = x, y
+            self._passes[x, y] = self.passes_like(
+                point, nearest_station(self.road, point, 0.0), slack
+            )
+        return self._passes[x, y]
+
+    def passes_like(self, point: Array, station: float, slack: float) -> list[float]:
+        """Return each station at which the line passes a point as it does near `station`."""
+        passes = np.empty(_MAX_PASSES)
+        return passes[: find_passes(self.road, point, station, slack, passes)].tolist() or [station]
+
+    @property
+    def length(self) -> float:
+        """From end to end, or of one lap."""
+        return self.road.spacing * len(self.road.table)
 
     def next_stop(self, station: float) -> float:
         """Return the station of the first stop at or after a station, counting laps."""

@@ -49,7 +49,8 @@ class Settings:
     behaviour: planner.Behaviour = field(default_factory=planner.Behaviour)
     sensing: adapters.Sensing = field(default_factory=adapters.Sensing)
     nav2: node.Nav2 = field(default_factory=node.Nav2)
-    node: Node = field(default_factory=Node)  # last, since it hides the module
+    node: Node = field(default_factory=Node)  # it hides the module from here on
+    plugins: planner.Plugins = field(default_factory=planner.Plugins)
 
     @classmethod
     def load(cls, source: str | os.PathLike[str] = "planner") -> Settings:

@@ -249,3 +249,15 @@ class Solver:
     )
     admm_iterations: int = parameter(20, "", "ADMM iterations of `classic`.", 1, 10000)
     ilqr_iterations: int = parameter(100, "", "Most iLQR iterations in each of those.", 1, 10000)
+
+
+@dataclass(frozen=True)
+class Plugins:
+    """Your own Python, as `module:name` or `file.py:name`. It runs in the planner's process."""
+
+    predictor: str = parameter(
+        "", "", "A function that predicts the paths of obstacles. Empty: none.", live=False
+    )
+    rules: str = parameter(
+        "", "", "Functions that give stops and speed limits, separated by commas.", live=False
+    )

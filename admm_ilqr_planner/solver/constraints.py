@@ -100,7 +100,8 @@ def limit_rows(problem: Problem, path: Array, duals: Array, rows: Rows, count: i
     itself = (1.0, 0.0, 0.0)
     for k in range(len(path) - 1):
         accel, steer = path[k, ACCEL], path[k, STEER]
-        span = (-bounds.deceleration, accel, bounds.acceleration)
+        hardest = min(bounds.deceleration, _share_grip(bounds.grip, path, duals, k)[0])
+        span = (-hardest, accel, bounds.acceleration)
         count = add_row(rows, count, duals, (k, ACCEL_SLOT, ACCEL), span, itself, 1.0)
         span = (-bounds.steering, steer, bounds.steering)
         where = (k, STEER_SLOT, STEER)
@@ -122,14 +123,35 @@ def limit_rows(problem: Problem, path: Array, duals: Array, rows: Rows, count: i
             fastest = max(fastest, value_at(problem.road, LIMIT, station)[0])
         span = (0.0, vx, min(fastest, targets[k, SPEED_CAP]))
         count = add_row(rows, count, duals, (k, SPEED_SLOT, VX), span, itself, 1.0)
-        span = (-targets[k, ALLOWED_LATERAL], vx * rate, targets[k, ALLOWED_LATERAL])
-        where = (k, LATERAL_SLOT, VX)
+        sharpest = min(targets[k, ALLOWED_LATERAL], _share_grip(bounds.grip, path, duals, k)[1])
+        span, where = (-sharpest, vx * rate, sharpest), (k, LATERAL_SLOT, VX)
         count = add_row(rows, count, duals, where, span, (rate, 0.0, vx), 1.0)
 
     k = len(path) - 1  # the car never reverses, so the last step is the farthest
     span = (-math.inf, path[k, STATION], start.stop)
     forward = (path[k, ROAD_COS], path[k, ROAD_SIN], 0.0)
     return add_row(rows, count, duals, (k, STOP_SLOT, X), span, forward, 1.0)
+
+
+@inlined
+def _share_grip(grip: float, path: Array, duals: Array, k: int) -> tuple[float, float]:
+    """Return the bounds on braking and on lateral acceleration that the friction circle leaves.
+
+    They are the point on it that is nearest to the two values, each shifted by its λ/σ. To project
+    each value onto its own bound is then to project the pair onto the disc.
+    """
+    if grip == math.inf:
+        return grip, grip
+    along = path[k, ACCEL] + _shift(duals, k, ACCEL_SLOT)
+    across = path[k, VX] * path[k, YAW_RATE] + _shift(duals, k, LATERAL_SLOT)
+    used = math.hypot(along, across)
+    return (grip * abs(along) / used, grip * abs(across) / used) if used > grip else (grip, grip)
+
+
+@inlined
+def _shift(duals: Array, k: int, slot: int) -> float:
+    sigma = duals[SIGMA, k, slot]
+    return duals[MULTIPLIER, k, slot] / sigma if sigma else 0.0
 
 
 @kernel

@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 from .dispatch import Inlined, Kernel
 
@@ -108,6 +109,12 @@ def kernel(function: Function) -> Function:
     if not numba.config.DISABLE_JIT:
         compiled.__class__ = Kernel
     return compiled
+
+
+def shared(function: Function) -> Function:
+    """Let kernels call a function of numbers that stays plain Python for everyone else."""
+    options = {"fastmath": _ARITHMETIC, "error_model": "numpy", "_nrt": False}
+    return cast(Function, register_jitable(forceinline=True, **options)(function))
 
 
 def inlined(function: Function) -> Function:

@@ -9,6 +9,8 @@ from ..arrays import Array
 from .jit import inlined
 from .problem import ACCEL, COS, SIN, STEER, VX, VY, YAW, YAW_RATE, Bounds, Model, X, Y
 
+_MOST_CORNERING = 0.95  # share of the grip: a car that skids must still brake
+
 
 class Jacobian(NamedTuple):
     """The entries of [A B] that are not 0, 1 or dt: `x_yaw` is d(next x) / d(yaw)."""
@@ -118,7 +120,7 @@ def clip(value: float, low: float, high: float) -> float:
 def saturate(
     bounds: Bounds, dt: float, path: Array, k: int, last: tuple[float, float, float]
 ) -> None:
-    """Bring the control of step k within its bounds and rates. Braking ends at standstill.
+    """Bring the control of step k within its bounds, rates and grip. Braking ends at standstill.
 
     `last` is the acceleration and steering before it, and the time between the two.
     """
@@ -127,5 +129,9 @@ def saturate(
     accel = clip(path[k, ACCEL], last_accel - jerk, last_accel + jerk)
     steer = clip(path[k, STEER], last_steer - turn, last_steer + turn)
     halting = -max(path[k, VX], 0.0) / dt * (1.0 - 1e-12)  # rounding must not leave vx below zero
-    path[k, ACCEL] = clip(accel, max(-bounds.deceleration, halting), bounds.acceleration)
+    hardest = bounds.deceleration
+    if bounds.grip < math.inf:
+        cornering = min(abs(path[k, VX] * path[k, YAW_RATE]), _MOST_CORNERING * bounds.grip)
+        hardest = min(hardest, math.sqrt(bounds.grip**2 - cornering**2))
+    path[k, ACCEL] = clip(accel, max(-hardest, halting), bounds.acceleration)
     path[k, STEER] = clip(steer, -bounds.steering, bounds.steering)

@@ -1,14 +1,15 @@
 """The optimal control problem, as the kernels see it.
 
     minimise    the sum over k of  cost(x_k, u_k, u_{k-1})
-    subject to  x_{k+1} = f(x_k, u_k), bounds on controls, rates, speed and lateral acceleration,
-                the car's discs between the road edges and outside every keep-out region.
+    subject to  x_{k+1} = f(x_k, u_k), bounds on controls, rates, speed, lateral acceleration and
+                grip, the car's discs between the road edges and outside every keep-out region.
 
 Tables have one row for each step or sample, and the columns named here.
 """
 
 from __future__ import annotations
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -78,6 +79,7 @@ class Bounds(NamedTuple):
     steering: float
     jerk: float
     steering_rate: float
+    grip: float = math.inf  # of braking and lateral acceleration together: the friction circle
 
 
 class Body(NamedTuple):

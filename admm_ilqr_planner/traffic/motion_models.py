@@ -182,15 +182,21 @@ def follow_path(time: float, dt: float, track: Array, waypoints: Array, region: 
 
 
 @kernel
-def brake_along(dt: float, age: float, track: Array, claimed: Array, region: Array) -> float:
-    """Move along the `claimed` poses only as far as the track's measured braking lets it.
+def brake_along(
+    dt: float,
+    age: float,
+    start: tuple[float, float, float],
+    accel: float,
+    claimed: Array,
+    region: Array,
+) -> float:
+    """Move along the `claimed` poses only as far as braking from `start`, x, y and speed, lets it.
 
     Return how far behind the claim that leaves it.
     """
-    speed = math.sqrt(track[MAP_VX] ** 2 + track[MAP_VY] ** 2)
-    i, x, y = 0, track[X], track[Y]
+    i, (x, y, speed) = 0, start
     for k in range(len(region)):
-        left, speed = travel(speed, track[SPEED_UP], 0.0, dt if k else age)
+        left, speed = travel(speed, accel, 0.0, dt if k else age)
         while True:
             dx, dy = claimed[i, X] - x, claimed[i, Y] - y
             apart = math.sqrt(dx * dx + dy * dy)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Array, Indices
 from ..common.inputs import KINDS
+from ..common.stopping import stopping_distance
 from ..common.vehicle import Car
 from ..road.lanes import HOME, LEFT_LINE, OPEN, RIGHT_LINE, TRAFFIC, Lanes, lane_at, lane_row
 from ..road.projection import nearest_stretch
@@ -32,6 +33,20 @@ from ..solver.problem import (
     Y,
 )
 from ..solver.road import Place, locate
+from .forecast import (
+    ACCELERATION,
+    ASSUMPTION,
+    BEHIND,
+    PERSON,
+    RANK,
+    REACTS,
+    STOPS_BY,
+    SUPPLIED,
+    TRAIT_COLUMNS,
+    WANDERS,
+    YIELDS_FROM,
+    Forecast,
+)
 from .lane_keeping import can_stay_out, drift_ends, end_turn, keep_to_side, side_missed, stays_along
 from .motion_models import (
     brake_along,
@@ -69,19 +84,6 @@ _PERSON_SIZE = 2.75  # m across its corners: a smaller track of no known kind co
 _UNKNOWN, _STATIC = KINDS.index("unknown"), KINDS.index("static")
 _PEOPLE = tuple(map(KINDS.index, ("motorcycle", "bicycle", "pedestrian")))
 
-# Of each future: whether it is a person's, whether it was held out of the route's lane, the track's
-# measured acceleration, and whether it is known to be someone's who reacts to what they see.
-PERSON, WANDERS, ACCELERATION, REACTS = range(4)
-TRAIT_COLUMNS = 4
-
-
-class Forecast(NamedTuple):
-    """The futures that come within the car's reach."""
-
-    regions: Array  # (N, T+1, REGION_COLUMNS), around the true rectangles
-    ids: list[str]
-    traits: Array  # (N, TRAIT_COLUMNS)
-
 
 class _Rules(NamedTuple):
     dt: float
@@ -97,6 +99,8 @@ class _Rules(NamedTuple):
     most_along: float
     most_across: float
     person_size: float
+    reaction_time: float  # of other drivers
+    braking: float  # that is expected of them
 
 
 class Predictor:
@@ -119,6 +123,8 @@ class Predictor:
             prediction.max_growth_along,
             prediction.max_growth_across,
             _PERSON_SIZE * car.manners.scale,
+            car.manners.reaction_time,
+            car.manners.follower_braking,
         )
 
     def __call__(
@@ -175,9 +181,8 @@ def _predict(
                 count = future + 1
         for future in range(first, count):
             _wrap(rules, age, track, regions[future])
-            traits[future, PERSON] = _is_person(rules, track)
-            rows[future], traits[future, ACCELERATION] = j, track[SPEED_UP]
-            traits[future, REACTS] = not supplied and int(track[KIND]) not in (_UNKNOWN, _STATIC)
+            _describe(rules, track, regions[future], traits[future])
+            rows[future], traits[future, RANK] = j, future - first
     return count
 
 
@@ -225,6 +230,20 @@ def _futures(
         held = side != 0.0 and keep_to_side(road, lanes, place, side, track, region)
         traits[future, WANDERS] = held
     return futures
+
+
+@inlined
+def _describe(rules: _Rules, track: Array, region: Array, traits: Array) -> None:
+    """Write the traits of a mode that follow from its track, and leave it untagged."""
+    supplied, known = track[END] > track[FIRST], int(track[KIND]) not in (_UNKNOWN, _STATIC)
+    traits[PERSON], traits[ACCELERATION] = _is_person(rules, track), track[SPEED_UP]
+    traits[SUPPLIED], traits[REACTS] = supplied, known and not supplied
+    traits[BEHIND], traits[YIELDS_FROM], traits[ASSUMPTION] = 0.0, math.inf, 0.0
+    speed = math.hypot(region[0, MOVE_X], region[0, MOVE_Y]) / rules.dt
+    traits[STOPS_BY] = math.inf
+    if 0.0 < rules.braking < math.inf and speed > 0.0:
+        distance = stopping_distance(speed, rules.braking, rules.reaction_time)
+        traits[STOPS_BY] = distance / (speed * rules.dt)
 
 
 @inlined
@@ -281,7 +300,8 @@ def _supplied(rules: _Rules, time: float, track: Array, waypoints: Array, out: A
     follow_path(time, rules.dt, track, waypoints, out[0])
     if track[SPEED_UP] > _BRAKING:
         return 1
-    behind = brake_along(rules.dt, time - track[STAMP], track, out[0], out[1])
+    start = track[X], track[Y], math.sqrt(track[MAP_VX] ** 2 + track[MAP_VY] ** 2)
+    behind = brake_along(rules.dt, time - track[STAMP], start, track[SPEED_UP], out[0], out[1])
     return 2 if behind > rules.along else 1
 
 

@@ -19,8 +19,11 @@ from admm_ilqr_planner.planning.safety.check import (
 from admm_ilqr_planner.road.reference_line import prepare_reference_line
 from admm_ilqr_planner.sim.geometry import Road, body_boxes, clearance, corners
 from admm_ilqr_planner.solver import problem as column
+from admm_ilqr_planner.traffic.forecast import STOPS_BY, TRAIT_COLUMNS, YIELDS_FROM
 
 CAR = Car(Settings().updated({"vehicle.body_offset": 0.4}))
+UNTAGGED = np.zeros((1, TRAIT_COLUMNS))
+UNTAGGED[:, [STOPS_BY, YIELDS_FROM]] = np.inf
 seeds = st.integers(0, 2**32)
 
 
@@ -45,13 +48,15 @@ def test_no_contact_between_steps_is_missed_and_none_invented(seed):
     size = rng.uniform(0.05, [8, 3])
     region = table(other, column.REGION_COLUMNS, column.AXIS_X, column.AXIS_Y)
     region[:, 3:5] = size / 2
-    contact = check_obstacles(CAR.shape._replace(gap=0.0), 0.1, region[None], trajectory(own))
+    contact = check_obstacles(
+        CAR.shape._replace(gap=0.0), 0.1, region[None], UNTAGGED, trajectory(own)
+    )
     boxes = np.column_stack([np.linspace(*other, 1000), np.tile(size, (1000, 1))])
     gaps = clearance(body_boxes(np.linspace(*own, 1000), CAR.settings.vehicle), boxes)
     if gaps.min() == 0.0:
-        assert contact.obstacle == 0 and contact.harm >= 1.0
+        assert contact.mode == 0 and contact.severity >= 1.0
     elif gaps.min() > 0.03:
-        assert contact.obstacle == -1
+        assert contact.mode == -1
         assert gaps.min() - 1e-3 <= contact.clearance <= min(gaps[0], gaps[-1]) + 1e-9
 
 
@@ -62,8 +67,8 @@ def test_an_ellipse_is_still_checked_after_the_bodies_have_touched():
     )
     region[:, 3:7] = 1.5, 1.0, 5.0, 2.5
     path = trajectory(np.array([[-2.6, 0, 0.5], [-2.55, 0, 0.5], [0.0, 0, 0.5]]))
-    contact = check_obstacles(Car(Settings.load("paper")).shape, 0.1, region[None], path)
-    assert (contact.obstacle, contact.step, contact.clearance) == (0, 2, 0.0)
+    contact = check_obstacles(Car(Settings.load("paper")).shape, 0.1, region[None], UNTAGGED, path)
+    assert (contact.mode, contact.step, contact.clearance) == (0, 2, 0.0)
 
 
 @given(seeds)
@@ -102,7 +107,9 @@ def test_the_room_to_the_edges_is_never_more_than_the_referee_finds(seed):
 def test_each_limit_is_checked(changed, value, name):
     reference, first = prepare_reference_line(TWO_LANES, CAR), anticipate(CAR, (), 0.0, CRUISING)
     first[column.STATION] = 50.0
-    scene = empty_scene(CAR, reference, CAR.bounds, 0.0, first, np.inf, (0.0, 0.0, 0.1), 8.0)
+    scene = empty_scene(
+        CAR, reference, CAR.bounds, 0.0, first, np.inf, (0.0, 0.0, 0.1), CAR.emergency_bounds
+    )
     path = scene.coast()
     assert check_limits(scene.problem, path) == -1
     path[30, changed] = value

@@ -62,6 +62,10 @@ def test_a_warm_tick_among_traffic_is_read_whole(release):
     del written["format"], written["version"]
     assert_settings(tick.settings, written.pop("settings"))
     assert written["memory"].pop("route") == "same" and tick.memory.route is tick.route
+    if progress := written["memory"].get("progress"):
+        for name in ("source", "route"):
+            assert progress.pop(name) == "same"
+            assert getattr(tick.memory.progress, name) is tick.route
     for name in ("path", "gains"):  # the solver's tables, which may have gained columns since
         table = np.array(written["memory"].pop(name))
         assert (getattr(tick.memory, name)[tuple(map(slice, table.shape))] == table).all()

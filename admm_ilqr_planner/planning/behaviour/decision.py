@@ -9,10 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, Flags
+from ...common.bounds import KeepClear, Stop
 from ...common.vehicle import Car
 from ...solver.problem import TARGET_COLUMNS, TRAJECTORY_COLUMNS, VX
 from ..problem.scene import Scene
-from ..right_of_way.lines import HoldUp, Placed, Ruling, spans_of
+from ..rules.lines import Placed, spans_of
+from ..rules.obey import stop_decision
 from .options import MAX_OPTIONS, Intent, try_options
 from .queues import HISTORY_COLUMNS
 from .state import (
@@ -29,10 +31,11 @@ from .state import (
 )
 
 NO_HISTORY = np.empty((0, HISTORY_COLUMNS))
+_NO_STRETCHES = np.empty((0, 3))
 _NOBODY = np.empty(0, dtype=bool)
 
 _OUTCOME = [
-    *("cause", "whom", "braking", "hazard", "held_up_at", "held_up_by"),
+    *("cause", "whom", "braking", "hazard"),
     *("rightmost", "leftmost", "side", "begun", "steering"),
 ]
 _WORDS = {
@@ -49,7 +52,6 @@ class Decision(NamedTuple):
 
     guide: Array | None  # None: the search is free
     targets: Array  # for the solver
-    ruling: Ruling  # of the stop lines
     people: Flags = _NOBODY  # whether each obstacle is due a person's room
     band: tuple[float, float] = (-math.inf, math.inf)  # the offsets of the lanes that it may use
     rejected: Sequence[Array] = ()  # the guides of the other options
@@ -58,16 +60,14 @@ class Decision(NamedTuple):
     detail: str = ""  # what else holds it behind a leader
     braking: float = 0.0  # what is needed, if ordinary braking will not do
     hazard: str = ""  # what needs it
-    hold_up: HoldUp | None = None  # where it would have to stand in a junction
+    wait: Stop | None = None  # before a stretch that it has to keep clear
     intent: Intent = Intent()
     history: Array = NO_HISTORY
 
     @property
     def reason(self) -> str:
-        """Why the car slows or waits, in words."""
-        if self.cause != FREE:
-            return _WORDS[self.cause].format(self.whom) + self.detail
-        return self.ruling.reason and f"stopping at the line, since {self.ruling.reason}"
+        """For whom the car slows or waits, in words."""
+        return _WORDS[self.cause].format(self.whom) + self.detail if self.cause != FREE else ""
 
 
 class BehaviourPlanner:
@@ -86,13 +86,15 @@ class BehaviourPlanner:
         self,
         scene: Scene,
         lines: Sequence[Placed],
-        ruling: Ruling,
+        keep_clear: Sequence[KeepClear],
         last: Intent,
         history: Array,
         elapsed: float,
     ) -> Decision:
         """Return the decision, given the `last` one and its `history`, from `elapsed` ago."""
         car, problem, count = scene.car, scene.problem, len(scene.footprints)
+        if not car.params.shaping:  # the paper's problem leaves it all to the search
+            return Decision(None, problem.targets)
         if count > len(self._encounters):
             self._encounters = np.zeros(2 * count, ENCOUNTER)
         encounters, (_, guides, targets) = self._encounters, self._options
@@ -105,7 +107,8 @@ class BehaviourPlanner:
             spans_of(lines),
             scene.footprints,
             scene.due,
-            scene.stop,
+            _stretches(scene, keep_clear) if keep_clear else _NO_STRETCHES,
+            scene.stop.station,
             next((one.start for one in lines if one.line.rule != "green"), math.inf),
             scene.first.item(VX),
             scene.cruise,
@@ -118,22 +121,27 @@ class BehaviourPlanner:
             scene.forecast.traits, scene.rows, scene.follows, elapsed, history, *found
         )
         choice = last, car.settings.search.hysteresis, encounters, self._options
-        best, tried = try_options(world, problem, scene.first, traffic, *choice)
+        best, tried, stretch, by = try_options(world, problem, scene.first, traffic, *choice)
 
-        cause, whom, braking, hazard, at, by, right, left, *intent = self._outcomes.item(best)
+        wait = None
+        if stretch >= 0:
+            start, _, place = vars(keep_clear[stretch]).values()
+            wait = Stop(
+                start, f"obstacle {scene.name_of(by) or '?'} would hold the car up in {place}"
+            )
+        cause, whom, braking, hazard, right, left, *intent = self._outcomes.item(best)
         return Decision(
             guide=guides[best],
             targets=targets[best],
-            ruling=ruling,
             people=traffic.people,
             band=(right, left),
             rejected=[guides[i].copy() for i in range(tried) if i != best],
             cause=cause,
             whom=scene.name_of(whom) if cause != FREE else "",
             detail=self._detail(scene, whom, 0 if best else tried) if cause == FOLLOWING else "",
-            braking=max(braking, ruling.braking),
-            hazard=f"obstacle {scene.name_of(hazard)}" if braking else "the stop line",
-            hold_up=HoldUp(at, scene.name_of(by) or "?") if by >= 0 else None,
+            braking=braking,
+            hazard=f"obstacle {scene.name_of(hazard)}" if braking else "",
+            wait=wait,
             intent=Intent(*intent),
             history=traffic.history,
         )
@@ -146,3 +154,11 @@ class BehaviourPlanner:
             if culprit not in (-1, leader):
                 return f", and waiting for obstacle {scene.name_of(culprit)} before passing"
         return ""
+
+
+def _stretches(scene: Scene, keep_clear: Sequence[KeepClear]) -> Array:
+    """Return the rows of `World.keep_clear`."""
+    nose = scene.nose
+    waits = (stop_decision(scene, Stop(one.start, one.cause)).station for one in keep_clear)
+    rows = zip(keep_clear, waits, strict=True)
+    return np.array([(nose + one.start, nose + one.end, wait) for one, wait in rows])

@@ -11,7 +11,7 @@ from ...solver.jit import inlined
 from ...solver.model import clip
 from ...solver.problem import LEFT, RIGHT, STATION, VX
 from ...solver.road import nearest_sample
-from ...traffic.prediction import ACCELERATION, PERSON, WANDERS
+from ...traffic.forecast import ACCELERATION, PERSON, WANDERS
 from ..problem.footprints import DRIFT, FLAT_D, FLAT_S, ROUND_D, SHIFT, SPEED, D, S
 from .state import CROSSING, IGNORED, Driver, Encounter, Encounters, Traffic, World
 
@@ -44,7 +44,6 @@ def survey(w: World, first: Array, traffic: Traffic, encounters: Encounters) -> 
                 e.right, e.left = min(e.right, f[D] - width), max(e.left, f[D] + width)
             passed |= first[STATION] + w.cruise * k * params.dt > f[S] + length
         e.follows, e.wanders = traffic.follows[j] or e.first < 0, traits[WANDERS] > 0.0
-        e.brakes = traits[ACCELERATION] < -params.braking
         e.person = (
             not e.follows
             and traits[PERSON] > 0.0
@@ -56,7 +55,8 @@ def survey(w: World, first: Array, traffic: Traffic, encounters: Encounters) -> 
         if first[VX] < 1.5 * manners.creep and e.pace == 0.0 and not e.person:
             e.least -= manners.squeeze  # at a crawl, the car uses the room that there is
         e.swing = 0.0
-        if e.brakes and not e.follows and footprints[e.first, SPEED] < -params.crawl:
+        brakes = traits[ACCELERATION] < -params.braking
+        if brakes and not e.follows and footprints[e.first, SPEED] < -params.crawl:
             # Someone who slows to turn across may come to wait with their nose over the line.
             now = footprints[e.first]
             nose = now[S] - now[FLAT_S] + 0.5 * now[SPEED] ** 2 / traits[ACCELERATION]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from ...common.stopping import speed_to_stop_in, stopping_distance
 from ...solver.jit import inlined
 from .state import World
 
@@ -30,7 +31,8 @@ def following_speed(w: World, gap: float, standstill: float, leader: float, spee
 @inlined
 def _reaction(w: World, leader: float) -> float:
     """What already stands holds no surprise, so only the actuators delay the answer to it."""
-    return w.manners.latency + (w.manners.reaction_time if leader > w.params.crawl else 0.0)
+    delay = w.manners.latency + 0.5 * w.params.dt  # the model's speed lags by half a step
+    return delay + (w.manners.reaction_time if leader > w.params.crawl else 0.0)
 
 
 @inlined
@@ -39,16 +41,15 @@ def safe_gap(w: World, leader: float, speed: float) -> float:
 
     This is the safe distance of Responsibility-Sensitive Safety.
     """
-    stopping = speed * (_reaction(w, leader) + 0.5 * speed / w.emergency)
-    return w.manners.nose_gap + max(stopping - 0.5 * leader * leader / w.manners.hardest, 0.0)
+    own = stopping_distance(speed, w.emergency, _reaction(w, leader))
+    return w.manners.nose_gap + max(own - stopping_distance(leader, w.manners.hardest, 0.0), 0.0)
 
 
 @inlined
 def safe_speed(w: World, leader: float, gap: float) -> float:
     """Return the highest speed at which a gap is safe: the inverse of `safe_gap`."""
-    room = max(gap - w.manners.nose_gap + 0.5 * leader * leader / w.manners.hardest, 0.0)
-    lost = w.emergency * _reaction(w, leader)
-    return math.sqrt(lost * lost + 2.0 * w.emergency * room) - lost
+    room = gap - w.manners.nose_gap + stopping_distance(leader, w.manners.hardest, 0.0)
+    return speed_to_stop_in(room, w.emergency, _reaction(w, leader))
 
 
 @inlined

@@ -27,7 +27,7 @@ from ...solver.problem import (
 from ...solver.road import nearest_sample
 from ..problem.speed_profile import free_speed
 from .conflicts import judge_end, note_conflicts
-from .encounters import is_in_junction, observe
+from .encounters import observe
 from .gaps import slowing_to
 from .lateral import choose_offset, move, steer
 from .longitudinal import restraint
@@ -98,12 +98,12 @@ def _choose_speed(
 
     As a last resort it brakes as hard as it takes, and `note_hazard` says how hard the car must.
     """
-    left = min(w.stop, me.lane_end) - me.station
+    left = min(me.stop, me.lane_end) - me.station
     free, place = free_speed(w.params, w.road, w.due, k, me.station, left)
     wanted, last_resort = min(free, max(left, 0.0) / dt), math.inf
     halting = slowing_to(w, 0.0, left, me.speed, dt) if left < math.inf else math.inf
     # The solver knows of a stop itself. A cap as well would leave a plan that lags short of it.
-    cap = halting if me.lane_end < w.stop else math.inf
+    cap = halting if me.lane_end < me.stop else math.inf
     me.stranded |= max(cap, w.manners.creep) < me.speed
     if seconds < me.holds_back:
         wanted = min(wanted, max(me.speed - _RESPONSE * w.manners.tempo * _EASING, 0.0))
@@ -128,8 +128,9 @@ def _choose_speed(
     # To creep round something is no hold-up, but to creep behind crossing traffic is.
     standing = w.manners.creep if cause == YIELDING else w.params.crawl
     stands = whom >= 0 and max(slowest, me.speed) < standing
-    if stands and me.held_up_by < 0 and is_in_junction(w, me.station, 0.0):
-        me.held_up_at, me.held_up_by = me.station, whom
+    for i in range(len(w.keep_clear) if stands and me.held_up_in < 0 else 0):
+        if w.keep_clear[i, 0] < me.station < w.keep_clear[i, 1]:
+            me.held_up_in, me.held_up_by = i, whom
 
     accel = min(
         (wanted - me.speed) / max(dt, _RESPONSE * w.manners.tempo),

@@ -64,11 +64,33 @@ def try_options(
     hysteresis: float,
     encounters: Encounters,
     out: tuple[Drivers, Array, Array],
-) -> tuple[int, int]:
-    """Write each option's driver, guide and targets. Return the best, and how many there are."""
-    drivers, guides, targets = out
+) -> tuple[int, int, int, int]:
+    """Write each option's driver, guide and targets. Return the best, and how many there are.
+
+    If the best would stand in a stretch to keep clear, the options are those that wait before it.
+    The last two results are that stretch and the obstacle that holds the car up, or -1.
+    """
     survey(w, first, traffic, encounters)
     find_queues(w, problem.regions, traffic, encounters)
+    stop, stretch, culprit = w.stop, -1, -1
+    while True:
+        best, count = _rank(w, problem, first, (last, hysteresis, stop), encounters, out)
+        me = out[0][best]
+        if me.held_up_in < 0 or w.keep_clear[me.held_up_in, 2] >= stop:
+            return best, count, stretch, culprit
+        stop, stretch, culprit = w.keep_clear[me.held_up_in, 2], me.held_up_in, me.held_up_by
+
+
+@inlined
+def _rank(
+    w: World,
+    problem: Problem,
+    first: Array,
+    given: tuple[Intent, float, float],
+    encounters: Encounters,
+    out: tuple[Drivers, Array, Array],
+) -> tuple[int, int]:
+    (last, hysteresis, stop), (drivers, guides, targets) = given, out
     row = w.lanes.table[lane_row(w.road, w.lanes, first[STATION])]
     count, best, place = 0, 0, lane_at(row, first[OFFSET]) - HOME
     for side in (0, 1, -1):
@@ -79,7 +101,7 @@ def try_options(
             for variant in range(2 if side else len(_HOLDING_BACK)):
                 me = drivers[count]
                 _start(w, problem, first, last, side, reach, me)
-                me.offsets = assign_roles(w, encounters, me, variant > 0)
+                me.stop, me.offsets = stop, assign_roles(w, encounters, me, variant > 0)
                 if side == 0:
                     me.holds_back = _HOLDING_BACK[variant] * w.manners.tempo
                 elif _is_known(drivers, count):
@@ -146,7 +168,7 @@ def _start(
     me.station, me.offset, me.speed = first[STATION], first[OFFSET], speed
     me.heading = math.atan2(sin, cos) + w.rear_axle * bend + slip
     me.accel, me.wanted = problem.start.acceleration, w.cruise
-    me.lane_end = me.held_up_at = math.inf
+    me.lane_end = math.inf
     me.rightmost = me.leftmost = me.offset
     me.braked, me.braked_speed, me.braked_accel = 0.0, speed, me.accel
 
@@ -170,4 +192,4 @@ def _start(
     me.held = me.stranded = me.hindered = me.slowed = me.faces_traffic = False
     me.conflict = me.braking = me.holds_back = 0.0
     me.cause = FREE
-    me.whom = me.culprit = me.hazard = me.held_up_by = -1
+    me.whom = me.culprit = me.hazard = me.held_up_in = me.held_up_by = -1

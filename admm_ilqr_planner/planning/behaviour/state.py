@@ -28,6 +28,7 @@ class World(NamedTuple):
     junctions: Array  # the stations at which each begins and ends
     footprints: Array
     due: Array  # the schedule's station at each step, or empty
+    keep_clear: Array  # the stations between which the car should not stand, and where it waits
     stop: float  # the station of the next stop
     line: float  # and of the next stop line that is not green, or infinity
     speed: float  # the car's, now
@@ -74,7 +75,6 @@ class Encounter:
     queued: bool
     hesitates: bool  # a person who was walking towards the route a moment ago, and may go on
     wanders: bool  # it is oncoming, and may be leaving its lane
-    brakes: bool
     crosses: bool
     follows: bool  # it comes from behind, so there is nothing to do about it
 
@@ -103,6 +103,7 @@ class Encounter:
 class Driver:
     """The fields of a record about one option, and the drive that it leads to."""
 
+    stop: float  # the station at which it has to stand
     side: int  # of the pass: 1 for the left, or 0 to keep the lane
     reach: int  # how many lanes it may use on that side
     offsets: float  # the sum of those at which it passes, which tells options apart
@@ -144,7 +145,7 @@ class Driver:
     hazard: int  # the obstacle that needs it
     cause: int  # of slowing soon
     whom: int  # and for which obstacle
-    held_up_at: float  # the first station in a junction at which it has to stand, or infinity
+    held_up_in: int  # the first stretch to keep clear in which it has to stand, or -1
     held_up_by: int  # and for which obstacle
     slowed: bool  # by anything that could be passed
     stranded: bool  # the end of a lane makes it brake, for want of a gap

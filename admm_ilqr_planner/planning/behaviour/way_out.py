@@ -8,7 +8,6 @@ from .passing import room_to_pull_out, waits_to_pass
 from .state import Driver, Encounter, World
 
 _FOR_ROOM = 0.7  # the most of the emergency's braking that is spent on keeping room to pull out
-_LAST_MOMENT = 0.8  # share of the emergency's braking at which the worst case can wait no longer
 
 
 @inlined
@@ -44,9 +43,6 @@ def note_hazard(
         room = max(distance - room_to_pull_out(w, e, me), 0.5 * distance)
         if me.braked > room:
             needed = max(needed, min(_braking_for(speed, seconds, room), _FOR_ROOM * w.emergency))
-    if seconds == 0.0 and e.brakes:  # waiting to see how hard would lose the way out
-        worst = speed**2 / (2.0 * (room + 0.5 * e.speed**2 / w.manners.hardest))
-        needed = worst if worst > _LAST_MOMENT * w.emergency else 0.0
     if needed > me.braking and speed > 2.0 * w.params.crawl:
         me.braking, me.hazard = needed, j
 

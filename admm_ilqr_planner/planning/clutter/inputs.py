@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...arrays import Array
+from ...common.stopping import build_up_delay, speed_to_stop_in
 from ...common.vehicle import Car
 from ...solver.problem import Bounds
 
@@ -43,7 +44,6 @@ def top_speed(car: Car, bounds: Bounds, sensor_range: float) -> tuple[float, str
         reach = math.nan
     if not reach >= 0.0:
         return 0.0, f"the sensor's range is {sensor_range}"
-    late = car.latency + _STALE / car.settings.node.plan_rate + car.dt
-    lost = bounds.deceleration * (late + 0.5 * bounds.deceleration / bounds.jerk)
-    room = max(reach - car.params.margin, 0.0)
-    return math.sqrt(lost * lost + 2.0 * bounds.deceleration * room) - lost, ""
+    delay = car.latency + _STALE / car.settings.node.plan_rate + car.dt
+    delay += build_up_delay(0.0, bounds.deceleration, bounds.jerk)
+    return speed_to_stop_in(reach - car.params.margin, bounds.deceleration, delay), ""

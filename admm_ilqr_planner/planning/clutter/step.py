@@ -11,11 +11,13 @@ from numpy.typing import ArrayLike
 
 from ...arrays import Array, Indices
 from ...common.inputs import VehicleState
+from ...common.plan import Status
 from ...common.vehicle import Car
 from ...road.lanes import HOME, OPEN, TRAFFIC, Lanes
 from ...road.reference_line import ReferenceLine
 from ...solver.problem import ROAD_COLUMNS, STATION, VX, Road, X, Y
-from ..problem.scene import Scene
+from ..problem.placement import with_traffic
+from ..problem.scene import Scene, StopDecision
 from .corridor import Corridor, lay_corridor
 from .giving_way import give_way
 from .grid import SIDE, make_grid, sort_points
@@ -59,41 +61,44 @@ class Clutter:
         tracks: Array,
         last: Way,
         is_clear: Callable[[Scene], bool] | None = None,
-    ) -> tuple[Way, str]:
-        """Give the scene a road that leads round the points. Return the way, and any fault.
+    ) -> tuple[Scene, Way, str]:
+        """Return the scene with a road that leads round the points, the way, and any fault.
 
         `ego` is the car as it was measured, and `tracks` is the table of `read_tracks`. If the
         route `is_clear` of the scene's points, only the check sees them.
         """
         if points is None and sensor_range == math.inf:
-            return NO_WAY, ""
+            return scene, NO_WAY, ""
         fastest, bad_range = top_speed(self._car, scene.problem.bounds, sensor_range)
         speed, ahead = self._look_ahead(scene)
-        if fault := self._add_points(scene, time, ego, points, tracks, ahead) or bad_range:
-            return last, fault
+        scene, fault = self._with_points(scene, time, ego, points, tracks, ahead)
+        if fault or bad_range:
+            return scene, last, fault or bad_range
 
         nodes, blocked, retry = _NO_NODES, 0, NO_WAY.retry
         first, footprints, rows = scene.first, scene.footprints, scene.rows
         in_traffic = len(footprints) > 0
         if self._grid.starts.item(SIDE * SIDE) and not (is_clear and is_clear(scene)):
             bend = scene.problem.start.steering / self._car.settings.vehicle.wheelbase
-            request = Request(ahead, scene.stop, speed, bend, in_traffic, time >= last.retry)
+            request = Request(
+                ahead, scene.stop.station, speed, bend, in_traffic, time >= last.retry
+            )
             world = scene.reference.road, self._grid, Traffic(scene.reference.lanes, tracks)
             nodes, blocked, searched = self._find(*world, first, request, last.nodes)
             if blocked < len(nodes) or first.item(VX) < self._car.params.crawl:
                 retry = time + _RETRY if searched else last.retry
         elif fastest > scene.reference.top_speed * self._car.params.overspeed:
-            return NO_WAY, ""
+            return scene, NO_WAY, ""
 
-        leaves = self._pave(scene, nodes, ahead, fastest, in_traffic)
+        scene, leaves = self._paved(scene, nodes, ahead, fastest, in_traffic)
         if leaves and in_traffic:
-            self._give_way(scene, nodes, footprints, rows)
+            scene = scene.stopping_at(self._giving_way(scene, nodes, footprints, rows))
         if blocked < len(nodes):
-            self._stop_before(scene, nodes[blocked - 1])
+            scene = scene.stopping_at(self._stop_before(scene, nodes[blocked - 1]))
         if fastest == 0.0:
             reason = f"a sensor's range of {float(sensor_range):g} m is too short to drive by"
-            scene.block_at(first.item(STATION), reason)
-        return Way(nodes[:, : ASIDE + 1].copy() if leaves else NO_WAY.nodes, retry), ""
+            scene = scene.stopping_at(StopDecision(first.item(STATION), Status.BLOCKED, reason))
+        return scene, Way(nodes[:, : ASIDE + 1].copy() if leaves else NO_WAY.nodes, retry), ""
 
     def _look_ahead(self, scene: Scene) -> tuple[float, float]:
         """Return the speed to reckon with, and how far the horizon or a calm stop takes."""
@@ -102,7 +107,7 @@ class Clutter:
         ahead = speed * seconds + 2.0 * car.params.length + 1.0 / p.sharpest
         return speed, max(ahead, _LEAST_LOOK / p.sharpest)
 
-    def _add_points(
+    def _with_points(
         self,
         scene: Scene,
         time: float,
@@ -110,21 +115,21 @@ class Clutter:
         points: ArrayLike | None,
         tracks: Array,
         ahead: float,
-    ) -> str:
-        """Put the points that are near into the grid and the scene. Return the fault in them."""
+    ) -> tuple[Scene, str]:
+        """Put the points that are near into the grid. Return the scene with them, and any fault."""
         (given, fault), p, car = read_points(points), self._params, self._car
         if len(given) > len(self._grid.points):
             self._grid = make_grid(len(given) + len(given) // 4)
         radius = ahead + p.max_offset + car.params.length + scene.first.item(VX) * car.latency
         near, pose = np.empty_like(given), (float(ego.x), float(ego.y), float(ego.yaw))
         count, bad = sort_points(p, given, pose, radius, tracks, time, self._grid, near)
-        scene.points = near[:count] if count else None
-        return fault if bad < 0 else "point {} is at {:g}, {:g}".format(bad, *given[bad])
+        scene = scene._replace(points=near[:count] if count else None)
+        return scene, fault if bad < 0 else "point {} is at {:g}, {:g}".format(bad, *given[bad])
 
-    def _pave(
+    def _paved(
         self, scene: Scene, nodes: Array, ahead: float, fastest: float, in_traffic: bool
-    ) -> bool:
-        """Make the way the scene's road. Say whether it leaves the route."""
+    ) -> tuple[Scene, bool]:
+        """Return the scene with the way as its road, and whether that leaves the route."""
         p, route, length = self._params, scene.reference, self._car.params.length
         behind, sideways, spacing = 2.0 * length, 2.0 * p.half_width, route.road.spacing
         ahead = max(ahead, len(nodes) * p.pitch) + 2.0 * length
@@ -135,7 +140,7 @@ class Clutter:
         origin = math.floor(scene.first.item(STATION) / spacing - size * behind / (behind + ahead))
         road = Road(np.empty((size, ROAD_COLUMNS)), spacing, False, origin)
         _, sources, offsets = corridor = Corridor(road, np.empty(size, np.int64), np.empty(size))
-        limits = scene.stop, fastest, sideways
+        limits = scene.stop.station, fastest, sideways
         leaves, stop = lay_corridor(p, route.road, self._grid, scene.first, nodes, limits, corridor)
         lanes = route.lanes
         if len(lanes.shift) > 1 or lanes.table.item(0, HOME, TRAFFIC) != OPEN:
@@ -144,22 +149,29 @@ class Clutter:
             lanes.table[:, :, :TRAFFIC] -= offsets[:, None, None]
         beside = route.area, route.segments.take(sources), route.passable.take(sources)
         line = ReferenceLine(road, lanes, *beside, route.schedule, route.top_speed)
-        scene.drive_along(line, stop, leaves)
-        return leaves
+        scene = scene.along(line, stop, leaves)
+        return with_traffic(
+            scene, scene.forecast
+        ) if leaves and scene.forecast.ids else scene, leaves
 
-    def _give_way(self, scene: Scene, nodes: Array, footprints: Array, rows: Indices) -> None:
+    def _giving_way(
+        self, scene: Scene, nodes: Array, footprints: Array, rows: Indices
+    ) -> StopDecision:
         """Wait before the detour if it meets traffic. The `footprints` are those on the route."""
         how = self._params, self._car.manners, scene.problem.bounds
         other, station = give_way(*how, scene.reference.road, scene.first, nodes, footprints)
-        if other >= 0:
-            name = scene.forecast.ids[rows[other]]
-            scene.block_at(station, f"waiting for obstacle {name} before passing the points")
+        if other < 0:
+            return scene.stop
+        reason = f"waiting for obstacle {scene.forecast.ids[rows[other]]} before passing the points"
+        return StopDecision(station, Status.BLOCKED, reason)
 
-    def _stop_before(self, scene: Scene, last: Array) -> None:
+    def _stop_before(self, scene: Scene, last: Array) -> StopDecision:
         """Stop short of the way's last node, with room to turn away if the route leads on."""
         p, node = self._params, last.tolist()
         station = node[DRIVEN] + min(node[ROOM] - p.margin, p.pitch)
-        station -= min(1.0 / p.sharpest, max(scene.stop - station - 2.0 * p.half_length, 0.0))
+        leads_on = max(scene.stop.station - station - 2.0 * p.half_length, 0.0)
+        station -= min(1.0 / p.sharpest, leads_on)
         nose = p.centre + p.half_length
         x, y = node[X] + nose * node[HEADING_X], node[Y] + nose * node[HEADING_Y]
-        scene.block_at(station, f"there is no way past the points near {x:.1f}, {y:.1f}")
+        reason = f"there is no way past the points near {x:.1f}, {y:.1f}"
+        return StopDecision(station, Status.BLOCKED, reason)

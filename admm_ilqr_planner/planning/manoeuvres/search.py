@@ -13,7 +13,6 @@ from ...solver.cost import total_cost
 from ...solver.jit import kernel
 from ...solver.problem import OFFSET, STATION, VX, WANTED_SPEED, Problem, Workspace, make_workspace
 from ..behaviour.decision import Decision
-from ..problem.rollouts import pursue
 from ..problem.scene import Scene
 from ..safety.verdict import Solution, judge
 from .budget import Budget
@@ -47,7 +46,7 @@ class Search:
         self._guesses = make_guesses(car.settings.search.candidates + 1, car.steps, regions)
 
     def __call__(
-        self, scene: Scene, decision: Decision, warm: Array | None, committed: bool, budget: Budget
+        self, decision: Decision, warm: Array | None, committed: bool, budget: Budget, scene: Scene
     ) -> list[Solution]:
         """Return the manoeuvres solved. `warm` continues the last plan, a choice if `committed`."""
         if len(scene.footprints) > self._capacity:
@@ -65,7 +64,7 @@ class Search:
             self._solve(found, warm.copy(), self._sigma)
         if guide is not None:
             if not any(map(_is_sound, found)):
-                self._solve(found, along_guide(scene, guide), self._sigma)
+                self._solve(found, scene.following(guide), self._sigma)
             if scene.points is not None and not any(_keeps_up(one, guide) for one in found):
                 self._squeeze(found, guide)
             if any(map(_is_sound, found)):
@@ -79,7 +78,7 @@ class Search:
                 line = scene.new_path()
                 line[:, VX] = pace * decision.targets[:, WANTED_SPEED]
                 line[:, OFFSET] = aside * self._car.collision.across
-                self._solve(found, along_guide(scene, line), self._sigma)
+                self._solve(found, scene.following(line), self._sigma)
         return found
 
     def _squeeze(self, found: list[Solution], guide: Array) -> None:
@@ -92,7 +91,7 @@ class Search:
         slack = manners.side_gap - manners.squeeze
         start = strict.start._replace(left_slack=slack, right_slack=slack)
         self._problem = strict._replace(start=start._replace(slack_end=start.station + _FAR))
-        path = along_guide(scene, guide)
+        path = scene.following(guide)
         self._solve(found, path.copy(), self._sigma)
         self._problem = strict
         if not (found and _keeps_up(found[-1], guide)):
@@ -119,7 +118,7 @@ class Search:
             for index, kind in enumerate(guesses.homotopies.tolist()):
                 may_go_on = len(found) < most or (cold and best == math.inf)
                 if may_go_on and kind not in tried and costs[index] < _HOPELESS * best:
-                    self._solve(found, along_guide(scene, guesses.paths[index]), self._sigma, best)
+                    self._solve(found, scene.following(guesses.paths[index]), self._sigma, best)
                     tried.add(kind)
                     best = _least(found)
             if _HOPELESS * best <= spread * costs[0]:
@@ -135,7 +134,7 @@ class Search:
         best = min((one for one in found if one.valid), key=lambda one: one.score)
         guide = self._scene.new_path()
         guide[:, VX] = _FASTER * best.path[:, VX]
-        start, beat = along_guide(self._scene, guide), (1.0 - _GAIN) * best.score
+        start, beat = self._scene.following(guide), (1.0 - _GAIN) * best.score
         self._solve(found, start, _FIRM * self._sigma, beat, if_better=True)
 
     def _solve(
@@ -204,10 +203,3 @@ def _keeps_up(solution: Solution, guide: Array) -> bool:
     """Say whether a solution is valid, and gets nearly as far as the guide."""
     start, due = guide.item(0, STATION), guide.item(-1, STATION)
     return solution.valid and solution.path.item(-1, STATION) - start >= _KEEPING_UP * (due - start)
-
-
-def along_guide(scene: Scene, guide: Array) -> Array:
-    """Return the rollout that follows a guide's offsets and speeds."""
-    path = scene.new_path()
-    pursue(scene.problem, scene.problem.bounds, scene.car.params.lateral, guide, False, path)
-    return path

@@ -1,28 +1,28 @@
-"""One tick's problem: the road, the regions and the wanted speeds, seen from where the car is."""
+"""One tick's problem: the road, the traffic and the wanted speeds, seen from where the car is.
+
+A scene is a value. Each stage of a tick returns a new one, and writes to no array of the old.
+"""
 
 from __future__ import annotations
 
-import dataclasses
 import functools
-import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array, Flags, Indices
-from ...common.manners import Manners
+from ...common.plan import Status
+from ...common.stopping import build_up_delay, stopping_distance
 from ...common.vehicle import Car, EgoParameters
 from ...road.reference_line import ReferenceLine
 from ...solver.cost import place_on_road, total_cost
 from ...solver.ilqr import forward_pass
 from ...solver.jit import kernel
 from ...solver.problem import (
-    HALF_LENGTH,
-    HALF_WIDTH,
+    ACCEL,
     REGION_COLUMNS,
-    SEMI_ACROSS,
-    SEMI_ALONG,
     STATION,
+    STEER,
     TARGET_COLUMNS,
     TRAJECTORY_COLUMNS,
     VX,
@@ -30,28 +30,37 @@ from ...solver.problem import (
     Problem,
     Start,
 )
-from ...traffic.prediction import TRAIT_COLUMNS, Forecast
-from .ellipses import size_ellipses
-from .footprints import FOOTPRINT_COLUMNS, ROUND_D, ROUND_S, place_regions
+from ...traffic.forecast import TRAIT_COLUMNS, Assumption, Forecast
+from .footprints import FOOTPRINT_COLUMNS
 from .reach import reach_along
-from .relaxation import relax, relax_limits
+from .relaxation import relax_limits
+from .rollouts import pursue
 from .speed_profile import set_speeds
 
-_NO_SCHEDULE, _NO_PATH = np.empty(0), np.empty((0, TRAJECTORY_COLUMNS))
+_NO_SCHEDULE = np.empty(0)
 _BACK_ON_ROAD = 2.5  # s, or car lengths if that is farther
 
 
-@dataclass(slots=True)
-class Scene:
+class StopDecision(NamedTuple):
+    """The next place at which the car has to stand, and why."""
+
+    station: float  # of its centre of mass
+    status: Status = Status.ARRIVED  # while it stands there
+    reason: str = ""  # none for a stop of the route's own
+    braking: float = 0.0  # what it needs, if ordinary braking will not do
+
+
+class Scene(NamedTuple):
     """What the behaviour planner, the search, the check and the fallback all read."""
 
     car: Car
     reference: ReferenceLine
     first: Array  # the trajectory's first row
     problem: Problem  # its targets are those of an empty road
-    stop: float  # the station of the next stop
+    stop: StopDecision
     due: Array  # the schedule's station at each step and one more, or empty
-    emergency: float  # the hardest braking that the slope leaves
+    emergency_bounds: Bounds  # what the slope leaves a fail-safe
+    braking: float  # that is in force, which may be beyond the problem's bounds
     cruise: float  # the highest speed that the car would want within the horizon of an empty road
     reach: Array  # how far the car can get by each step; at the last, how far it must look
     forecast: Forecast  # what a plan is checked against
@@ -59,8 +68,30 @@ class Scene:
     footprints: Array
     follows: Flags  # which of those come from behind too fast to brake
     points: Array | None = None  # the things with no box that a plan is checked against
-    blocked_at: float = math.inf  # the station at which they make the car stop
-    blockage: str = ""  # and why
+    limited_by: str = ""  # the cause of a rule's speed limit, while that slows the car
+
+    @property
+    def nose(self) -> float:
+        """The station of the car's front."""
+        return self.first.item(STATION) + self.car.shape.offset + self.car.shape.half_length
+
+    @property
+    def emergency(self) -> float:
+        """The hardest braking."""
+        return self.emergency_bounds.deceleration
+
+    @property
+    def emergency_problem(self) -> Problem:
+        """The problem with the bounds of a fail-safe."""
+        p = self.problem
+        start = Start(p.start.station, -self.braking, *p.start[2:])
+        return Problem(p.model, p.weights, self.emergency_bounds, p.body, p.road, start, *p[6:])
+
+    @property
+    def calm_stop(self) -> float:
+        """The distance in which ordinary braking stops the car."""
+        p = self.problem
+        return _calm_stop(p.bounds, p.model.dt, self.first.item(VX), p.start.acceleration)
 
     def name_of(self, region: int) -> str:
         """Return the id of the obstacle that one of the problem's regions belongs to."""
@@ -79,93 +110,74 @@ class Scene:
 
     def coast(self) -> Array:
         """Return the rollout of controls that are zero, or get there as fast as they may."""
-        p, path = self.problem, self.new_path()
+        return self._holding(0.0, 0.0)
+
+    def standing(self, steering: float) -> Array:
+        """Return the rollout of a car that holds its brake, and turns its wheel to an angle."""
+        return self._holding(-self.problem.bounds.deceleration, steering)
+
+    def following(self, guide: Array) -> Array:
+        """Return the rollout that follows a guide's offsets and speeds."""
+        path = self.new_path()
+        pursue(self.problem, self.car.params.lateral, guide, path)
+        return path
+
+    def along(self, reference: ReferenceLine, stop: float, moved: bool = False) -> Scene:
+        """Return the scene on another road, whose own next stop is at `stop`.
+
+        Unless it has `moved`, its line is the same. If it has, the traffic must be placed again.
+        """
+        p, first, start = self.problem, self.first, self.problem.start
+        if moved:
+            first = first.copy()
+            place_on_road(reference.road, start.station, p.model.dt, first[None])
+            here = first.item(STATION)
+            start = start._replace(station=here, stop=max(stop, here + self._earliest_halt))
+        problem = Problem(*p[:4], reference.road, start, *p[6:])
+        scene = self._replace(reference=reference, first=first)
+        return scene._aiming_for(problem, self.stop._replace(station=stop))
+
+    def stopping_at(self, stop: StopDecision) -> Scene:
+        """Return the scene with this stop, if it comes before the next."""
+        if not stop.station < self.stop.station:
+            return self
+        start = self.problem.start
+        last = min(max(stop.station, start.station + self._earliest_halt), start.stop)
+        return self._aiming_for(self.problem._replace(start=start._replace(stop=last)), stop)
+
+    def trusting_followers(self) -> Scene:
+        """Return the scene in which cars from behind are assumed to keep their distance."""
+        if not self.follows.any():
+            return self
+        forecast = self.forecast.assuming(self.rows[self.follows], Assumption.FOLLOWS)
+        return self.posing(~self.follows)._replace(forecast=forecast)
+
+    def posing(self, regions: Flags) -> Scene:
+        """Return the scene whose problem has only some of its regions. The check still sees all."""
+        return self._replace(
+            problem=self.problem._replace(regions=self.problem.regions[regions]),
+            rows=self.rows[regions],
+            footprints=self.footprints[regions],
+            follows=self.follows[regions],
+        )
+
+    def _holding(self, accel: float, steering: float) -> Array:
+        p, wanted, path = self.problem, self.new_path(), self.new_path()
+        wanted[:, ACCEL], wanted[:, STEER] = accel, steering
         no_gains = np.zeros((self.car.steps, 2, 9))
-        forward_pass(p.model, p.bounds, p.start, path.copy(), no_gains, 0.0, True, path)
+        forward_pass(p.model, p.bounds, p.start, wanted, no_gains, 0.0, True, path)
         place_on_road(p.road, p.start.station, p.model.dt, path)
         return path
 
-    def add_traffic(self, forecast: Forecast) -> None:
-        """Add the obstacles that can matter."""
-        car, p, road = self.car, self.problem, self.reference
-        footprints = np.empty((*forecast.regions.shape[:2], FOOTPRINT_COLUMNS))
-        rows, follows = np.empty(len(footprints), np.int64), np.empty(len(footprints), bool)
-        where, out = (road.road, road.lanes, self.first, self.reach), (footprints, rows, follows)
-        count = place_regions(car.params, car.manners, *where, forecast.regions, *out)
-        self.rows, self.footprints, self.follows = rows[:count], footprints[:count], follows[:count]
-        self.forecast, self.problem = (
-            forecast,
-            Problem(*p[:7], forecast.regions.take(self.rows, axis=0)),
-        )
+    @property
+    def _earliest_halt(self) -> float:
+        p = self.problem
+        return _earliest_halt(p.bounds, p.model.dt, self.first.item(VX), p.start.acceleration)
 
-    def drive_along(self, reference: ReferenceLine, stop: float, moved: bool) -> None:
-        """Take another road, with the next stop at `stop`. Unless `moved`, its line is the same."""
-        car, p, first = self.car, self.problem, self.first
-        self.reference, self.stop, start = reference, stop, p.start
-        if moved:
-            place_on_road(reference.road, start.station, car.dt, first[None])
-            halt = _earliest_halt(car, p.bounds, first, start.acceleration)
-            start = start._replace(station=first.item(STATION), stop=max(stop, halt))
-        self.problem = p = Problem(*p[:4], reference.road, start, *p[6:])
-        self.cruise = set_speeds(car.params, p, first, stop, self.due)
-        if moved and len(self.forecast.ids):
-            self.add_traffic(self.forecast)
-
-    def block_at(self, station: float, reason: str) -> None:
-        """Stop at a station for something that has no box, if that comes before the next stop."""
-        if station < self.stop:
-            self.stop_at(station)
-            self.blocked_at, self.blockage = station, reason
-
-    def stop_at(self, station: float) -> None:
-        """Make a station the next stop, if it comes before the route's own."""
-        if station < self.stop:
-            car, p, self.stop = self.car, self.problem, station
-            last = max(station, _earliest_halt(car, p.bounds, self.first, p.start.acceleration))
-            self.problem = p._replace(start=p.start._replace(stop=min(last, p.start.stop)))
-            self.cruise = set_speeds(car.params, self.problem, self.first, station, self.due)
-
-    def size_regions(self, guide: Array | None, people: Flags, warm: Array | None) -> None:
-        """Fit the regions to the `guide`, and ease the margins that the car starts within.
-
-        `warm` continues the last plan, if there is one. The paper's ellipses stay as they are.
-        """
-        car, p = self.car, self.problem
-        if car.shape.is_point:
-            p.regions[:, :, HALF_LENGTH : HALF_WIDTH + 1] = 0.0
-            return
-        paths = _NO_PATH if guide is None else guide, self.coast() if warm is None else warm
-        traffic, walled = (people, self.follows, self.footprints), self.points is not None
-        left, right = _fit(car.params, car.manners, p, paths, *traffic, walled)
-        if left or right:
-            self.problem = p._replace(start=p.start._replace(left_slack=left, right_slack=right))
-
-    def without_followers(self) -> Scene:
-        """Return the scene as if cars from behind kept their distance."""
-        if not self.follows.any():
-            return self
-        kept = np.ones(len(self.forecast.ids), dtype=bool)
-        kept[self.rows[self.follows]] = False
-        ids = [id for id, keep in zip(self.forecast.ids, kept, strict=True) if keep]
-        others = ~self.follows
-        return dataclasses.replace(
-            self,
-            problem=self.problem._replace(regions=self.problem.regions[others]),
-            forecast=Forecast(self.forecast.regions[kept], ids, self.forecast.traits[kept]),
-            rows=(np.cumsum(kept) - 1)[self.rows[others]],
-            footprints=self.footprints[others],
-            follows=self.follows[others],
-        )
-
-    def tightened(self) -> Scene:
-        """Return the scene with no room for headway or uncertainty, and half the margin."""
-        least = self.car.collision.disc_radius + 0.5 * self.car.params.margin
-        regions, footprints = self.problem.regions.copy(), self.footprints.copy()
-        semi_axes = regions[:, :, SEMI_ALONG : SEMI_ACROSS + 1]
-        np.minimum(semi_axes, least, out=semi_axes)
-        footprints[:, :, ROUND_S : ROUND_D + 1] = least
-        problem = self.problem._replace(regions=regions)
-        return dataclasses.replace(self, problem=problem, footprints=footprints)
+    def _aiming_for(self, problem: Problem, stop: StopDecision) -> Scene:
+        problem = Problem(*problem[:6], problem.targets.copy(), problem.regions)
+        cruise = set_speeds(self.car.params, problem, self.first, stop.station, self.due)
+        return self._replace(problem=problem, stop=stop, cruise=cruise)
 
 
 def empty_scene(
@@ -176,16 +188,17 @@ def empty_scene(
     first: Array,
     stop: float,
     control: tuple[float, float, float],
-    emergency: float,
+    emergency: Bounds,
 ) -> Scene:
     """Return the scene with no obstacles, for a trajectory that starts at `time` with `first`.
 
     `control` is the one in force, and how long it has been.
     """
     params, station, speed = car.params, first.item(STATION), first.item(VX)
-    halt = _earliest_halt(car, bounds, first, control[0])
+    accel = min(max(control[0], -bounds.deceleration), bounds.acceleration)
+    halt = station + _earliest_halt(bounds, car.dt, speed, accel)
     slack_end = station + _BACK_ON_ROAD * max(speed, params.length)
-    start = Start(station, *control, max(stop, halt), 0.0, 0.0, slack_end)
+    start = Start(station, accel, *control[1:], max(stop, halt), 0.0, 0.0, slack_end)
 
     targets, nobody = np.zeros((car.steps + 1, TARGET_COLUMNS)), _no_traffic(car.steps)
     body, regions = car.collision.body, nobody[0].regions
@@ -196,7 +209,10 @@ def empty_scene(
     reach, turning = np.empty(car.steps + 1), np.empty((2, TRAJECTORY_COLUMNS))
     most = car.bounds.acceleration, reference.top_speed
     cruise = _open_road(params, problem, first, stop, due, most, turning, reach)
-    return Scene(car, reference, first, problem, stop, due, emergency, cruise, reach, *nobody)
+    ahead, braking = StopDecision(stop), -min(control[0], accel)
+    return Scene(
+        car, reference, first, problem, ahead, due, emergency, braking, cruise, reach, *nobody
+    )
 
 
 @kernel
@@ -216,27 +232,14 @@ def _open_road(
     return set_speeds(params, problem, first, stop, due)
 
 
-@kernel
-def _fit(
-    params: EgoParameters,
-    manners: Manners,
-    problem: Problem,
-    paths: tuple[Array, Array],
-    people: Flags,
-    follows: Flags,
-    footprints: Array,
-    walled: bool,
-) -> tuple[float, float]:
-    """Size the regions for the first of `paths`, and `relax` them for the second."""
-    if len(paths[0]):
-        size_ellipses(params, manners, problem, paths[0], people, footprints)
-    return relax(params, problem, paths[1], follows, footprints, walled)
+def _calm_stop(bounds: Bounds, dt: float, speed: float, accel: float) -> float:
+    delay = build_up_delay(accel, bounds.deceleration, bounds.jerk) + 0.5 * dt
+    return stopping_distance(speed, bounds.deceleration, delay)
 
 
-def _earliest_halt(car: Car, bounds: Bounds, first: Array, accel: float) -> float:
-    """Return where ordinary braking can stop the car. A stop that is nearer moves to there."""
-    speed, easing = first.item(VX), 0.5 * (accel + bounds.deceleration) / bounds.jerk + car.dt
-    return first.item(STATION) + speed * (easing + 0.5 * speed / bounds.deceleration)
+def _earliest_halt(bounds: Bounds, dt: float, speed: float, accel: float) -> float:
+    """Return the least distance in which the solver is asked to stop: half a step to spare."""
+    return _calm_stop(bounds, dt, speed, accel) + 0.5 * dt * speed
 
 
 @functools.cache

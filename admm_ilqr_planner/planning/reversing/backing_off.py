@@ -21,7 +21,7 @@ from .moment import Moment
 from .stretch import straight_on
 from .tasks import room_behind, setting_off
 
-Rehearse = Callable[[Tick], tuple[Plan, Memory | None]]
+Rehearse = Callable[[Tick], tuple[Plan, Memory]]
 
 _DISTANCES = 0.4, 0.8, 1.3, 2.0  # turning radii
 _SPARE = 0.15  # turning radii that are added, since the car drives less well than its rehearsal
@@ -80,6 +80,6 @@ def _gets_past(now: Moment, distance: float, rehearse: Rehearse) -> bool:
         ahead = (complex(ego.x, ego.y) - now.place) / heading
         if ahead.real > 0.0 and abs(ahead) > car.params.length:
             return True
-        if memory and memory.progress and memory.progress.stuck_since < math.inf:
+        if memory.progress and memory.progress.stuck_since < math.inf:
             return False
     return False

@@ -7,17 +7,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Array
 from ...common.plan import Status
 from ...road.fitted_route import FittedRoute
-from ...solver.cost import place_on_road
-from ...solver.ilqr import forward_pass
-from ...solver.problem import ACCEL, OFFSET, STATION, STEER, VX
+from ...solver.problem import OFFSET, STATION, VX
 from ..behaviour.decision import Decision
+from ..choice import Choice
 from ..problem.footprints import FLAT_D, ROUND_D, D, S
 from ..problem.scene import Scene
+from ..reasons import SOON
 from ..safety.verdict import Solution
-from ..selection import Choice, stop_for
+from ..selection import Options, stop_for
 from ..tick import Progress, Task
 from .moment import STANDING
 from .stretch import steering_along
@@ -29,27 +28,23 @@ _MAKING_ROOM = {
     Task.PULL_OUT: "pulling out, to get nearer to the goal's pose",
 }
 _NOT_STUCK = Status.ARRIVED, Status.AT_STOP_LINE, Status.BAD_INPUT, Status.NO_ROUTE
-_SOON = 1.0  # s
 _NEAR = 3.0  # car lengths ahead within which a person may be what the car waits for
 
 
-def hold(progress: Progress | None, time: float, scene: Scene, warm: Array | None) -> Choice | None:
+def hold(progress: Progress | None, time: float, options: Options) -> Choice | None:
     """Return the choice if the car has to stop, or to stand, before it can follow its leg."""
     if progress is None:
         return None
     if progress.task is Task.HALT:
-        return _stop(Status.OK, _CHANGING, scene, warm)
+        return _stop(options, Status.OK, _CHANGING)
     if progress.task is Task.REFUSE:
-        return _stop(Status.BLOCKED, _FORBIDDEN.format("backwards from here"), scene, warm)
+        return _stop(options, Status.BLOCKED, _FORBIDDEN.format("backwards from here"))
     if progress.task is Task.PARKED:  # the noise in its position is no reason to move
-        parked = _stand_and_steer(scene, scene.problem.start.steering)
-        return Choice(parked, Status.ARRIVED, "at the route's end") if parked.valid else None
+        steering = options.scene.problem.start.steering
+        return _stand(options, steering, Status.ARRIVED, "at the route's end")
     if time < progress.ready and isinstance(progress.route, FittedRoute):
-        turning = _stand_and_steer(
-            scene, steering_along(progress.route.poses, scene.car)[1].item(0)
-        )
-        if turning.valid:
-            return Choice(turning, Status.OK, "turning the wheel for the next leg")
+        steering = steering_along(progress.route.poses, options.scene.car)[1].item(0)
+        return _stand(options, steering, Status.OK, "turning the wheel for the next leg")
     return None
 
 
@@ -62,10 +57,10 @@ def note_standstill(
     car, path = scene.car, choice.chosen.path
     is_stuck = (
         path.item(0, VX) < 2.0 * car.params.crawl
-        and path.item(min(round(_SOON / car.dt), car.steps), VX) < STANDING * car.params.crawl
+        and path.item(min(round(SOON / car.dt), car.steps), VX) < STANDING * car.params.crawl
         and time >= progress.ready
         and choice.status not in _NOT_STUCK
-        and decision.ruling.stop == math.inf
+        and scene.stop.status is not Status.AT_STOP_LINE
         and not _has_person_ahead(scene, decision)
     )
     since = min(progress.stuck_since, time) if is_stuck else math.inf
@@ -101,21 +96,16 @@ def explain(choice: Choice, progress: Progress | None, scene: Scene) -> Choice:
     )
 
 
-def _stand_and_steer(scene: Scene, steering: float) -> Solution:
-    p, wanted, path = scene.problem, scene.new_path(), scene.new_path()
-    wanted[:, ACCEL], wanted[:, STEER] = -p.bounds.deceleration, steering
-    no_gains = np.zeros((scene.car.steps, 2, 9))
-    forward_pass(p.model, p.bounds, p.start, wanted, no_gains, 0.0, True, path)
-    place_on_road(p.road, p.start.station, p.model.dt, path)
-    return Solution.of("stand", scene, path)
+def _stand(options: Options, steering: float, status: Status, reason: str) -> Choice | None:
+    standing = Solution.of("stand", options.scene, options.scene.standing(steering))
+    return options.secure(standing, status, reason) if standing.valid else None
 
 
-def _stop(status: Status, reason: str, scene: Scene, warm: Array | None) -> Choice:
-    choice = stop_for(status, reason, scene, warm)
+def _stop(options: Options, status: Status, reason: str) -> Choice:
+    choice = stop_for(options, status, reason)
     verdict = choice.chosen.verdict
-    if choice.chosen.valid:
-        return choice
+    if choice.chosen.valid and (valid := options.secure(choice.chosen, status, reason)):
+        return valid._replace(stopping=True)
     hits = verdict.clearance <= 0.0 or verdict.status is Status.OFF_ROAD
-    return choice._replace(
-        status=verdict.status if hits else Status.HARD_STOP, reason=verdict.reason
-    )
+    status = verdict.status if hits else Status.HARD_STOP
+    return choice._replace(status=status, reason=options.flaw or verdict.reason)

@@ -1,4 +1,4 @@
-"""The check that every plan must pass, and the stop that is driven when none does.
+"""The check that every plan and every fail-safe must pass.
 
 It may import `problem` and the layers below it. It shares no constraint code with the solver.
 """

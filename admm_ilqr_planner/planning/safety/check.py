@@ -35,6 +35,8 @@ from ...solver.problem import (
     HALF_LENGTH,
     HALF_WIDTH,
     LIMIT,
+    MOVE_X,
+    MOVE_Y,
     SEMI_ACROSS,
     SEMI_ALONG,
     SIN,
@@ -43,12 +45,14 @@ from ...solver.problem import (
     VX,
     YAW,
     YAW_RATE,
+    Bounds,
     Problem,
     Road,
     X,
     Y,
 )
 from ...solver.road import nearest_sample
+from ...traffic.forecast import BEHIND, REACTS, STOPS_BY, YIELDS_FROM
 
 LIMIT_NAMES = (
     "a finite trajectory",
@@ -60,21 +64,35 @@ LIMIT_NAMES = (
     "the lateral acceleration limit",
     "forward driving",
 )
-ELLIPSE_TOLERANCE = 2e-3  # on the paper's h = 1 - dᵀAd
+AT_REST = 1e-6  # m/s
+_NEAR_MISS = 0.5  # the severity of the nearest of misses. An impact's is at least 1 more.
 _EXACT = 1e-9
 _SOLVED = 0.02  # m/s and m/s^2: limits on states are met to the solver's tolerance
 _MAX_ADVANCES = 40  # within one step; a sweep that needs more counts as a contact
+_MARGIN = 3.0  # least gaps
 _SPAN = 0.8  # car widths between the points of a side that are measured
 _TIGHT = math.cos(0.15)  # where the road turns more than this beside the car, they are doubled
 
 
 class Contact(NamedTuple):
-    """What `check_obstacles` found."""
+    """What `check_obstacles` found. A mode is met if the car comes within its least gap."""
 
-    obstacle: int  # the first that is met, or -1
+    mode: int  # the first that is met, or -1
     step: int
-    harm: float  # the squared speeds of every impact, and a little for each near miss
+    severity: float  # the squared speeds of every impact, and a little for each near miss
     clearance: float
+    excused: int  # a mode that is met only after it is assumed to yield, or -1
+    at_fault: int  # a mode that the car meets while it moves, unless that comes from behind
+    standing: int  # a mode that it touches while that stands
+    avoidable: bool  # whether it stands, and is met only by those who can stop for it
+    reacts: bool  # whether those are all known to react
+
+
+class _Meeting(NamedTuple):
+    step: int  # at which the car is first within the gap, or -1
+    nearest: float
+    impact: float  # the squared speeds, if they touch
+    is_standing: bool  # whether the other then stands
 
 
 class Departure(NamedTuple):
@@ -102,14 +120,41 @@ def check(
     area: DrivableArea,
     segments: NDArray[np.int64],
     regions: Array,
+    traits: Array,
     path: Array,
 ) -> tuple[int, Contact, Departure]:
-    """Return what the three checks below find. After a limit of 0, the other two mean nothing."""
+    """Return what the three checks find. After a limit of 0, the other two mean nothing."""
     broken = check_limits(problem, path)
     if broken == 0:
-        return broken, Contact(-1, 0, math.inf, 0.0), Departure(0.0, 0.0, 0.0, False)
-    contact = check_obstacles(shape, problem.model.dt, regions, path)
+        nothing = Contact(-1, 0, math.inf, 0.0, -1, -1, -1, False, False)
+        return broken, nothing, Departure(0.0, 0.0, 0.0, False)
+    contact = check_obstacles(shape, problem.model.dt, regions, traits, path)
     return broken, contact, check_road(shape, problem.road, area, segments, path)
+
+
+@kernel
+def check_fail_safe(
+    shape: Shape,
+    dt: float,
+    bounds: Bounds,
+    where: tuple[Road, DrivableArea, NDArray[np.int64]],
+    modes: tuple[Array, Array, Array, Array],
+    path: Array,
+) -> tuple[bool, int, int, Departure]:
+    """Say whether a trajectory stops within the grip, whom it meets moving, and where it goes.
+
+    `modes` are the regions and traits of the nominal modes, and then those of the contingencies.
+    """
+    stops = path[-1, VX] < AT_REST
+    for k in range(len(path) - 1):
+        used = math.hypot(path[k, ACCEL], path[k, VX] * path[k, YAW_RATE])
+        has_grip = used <= bounds.grip + _SOLVED or k == 0  # how the car turns now is a given
+        stops &= has_grip and path[k, ACCEL] >= -bounds.deceleration
+    if not stops:
+        return False, -1, -1, Departure(0.0, 0.0, 0.0, False)
+    met = check_obstacles(shape, dt, modes[0], modes[1], path).at_fault
+    braking = check_obstacles(shape, dt, modes[2], modes[3], path).at_fault
+    return True, met, braking, check_road(shape, where[0], where[1], where[2], path)
 
 
 @inlined
@@ -142,49 +187,78 @@ def check_limits(problem: Problem, path: Array) -> int:
     return -1
 
 
-@inlined
-def check_obstacles(shape: Shape, dt: float, regions: Array, path: Array) -> Contact:
-    """Sweep the car along `path`, and each obstacle along its poses, both linearly."""
-    met, when, harm, clearance = -1, len(path), 0.0, math.inf
-    radius = math.hypot(shape.half_length + abs(shape.offset), shape.half_width)
+@kernel
+def check_obstacles(shape: Shape, dt: float, regions: Array, traits: Array, path: Array) -> Contact:
+    """Sweep the car along `path` against every mode, and judge each meeting by the mode's tags."""
+    met, when, severity, clearance, excused, at_fault = -1, len(path), 0.0, math.inf, -1, -1
+    standing, avoidable, reacts = -1, True, True
     for j in range(len(regions)):
-        other, gap, nearest = regions[j], shape.gap, math.inf
-        other_radius = math.hypot(other[0, HALF_LENGTH], other[0, HALF_WIDTH])
-        for k in range(len(path)):
-            if other[k, X] != other[k, X]:
-                continue
-            n = k + 1 if k + 1 < len(path) and other[k + 1, X] == other[k + 1, X] else k
-            dx, dy = other[k, X] - path[k, X], other[k, Y] - path[k, Y]
-            move_x, move_y = other[n, X] - path[n, X] - dx, other[n, Y] - path[n, Y] - dy
-            if shape.is_point and k < when and _in_ellipse(other[k], dx, dy):
-                met, when = j, k
-            near = radius + other_radius + max(clearance, 3.0 * gap) + abs(move_x) + abs(move_y)
-            if nearest <= _EXACT or dx * dx + dy * dy > near * near:  # one impact an obstacle
-                continue
-            distance = _distance(*_boxes(shape, path, other, k, k, 0.0))
-            if k == 0:
-                gap = min(gap, 0.5 * distance)
-            spin = radius * abs(path[n, YAW] - path[k, YAW])
-            spin += other_radius * abs(_turn(other[k, YAW], other[n, YAW]))
-            if distance <= gap + abs(move_x) + abs(move_y) + spin:
-                least = _sweep(shape, path, other, (k, n), (move_x, move_y, spin), gap)
-                if least <= gap + _EXACT and not shape.is_point and k < when:
-                    met, when = j, k
-                distance = min(distance, least)
-            nearest = min(nearest, distance)
-            clearance = min(clearance, distance)
-            if distance <= _EXACT:
-                harm += 1.0 + (move_x**2 + move_y**2) / dt**2 + path[k, VX] ** 2
-        if nearest < 3.0 * shape.gap:
-            harm += 0.5 * (1.0 - nearest / (3.0 * shape.gap))
-    return Contact(met, when, harm, clearance)
+        heeded = int(min(traits[j, YIELDS_FROM], len(path)))
+        meeting = _meet(shape, dt, regions[j], path, (0, heeded), clearance)
+        clearance, step = min(clearance, meeting.nearest), meeting.step
+        if meeting.nearest < _MARGIN * shape.gap:
+            severity += _NEAR_MISS * (1.0 - meeting.nearest / (_MARGIN * shape.gap))
+        if step < 0:
+            if heeded < len(path) and excused < 0:
+                later = _meet(shape, dt, regions[j], path, (max(heeded - 1, 0), len(path)), 0.0)
+                excused = j if later.step >= 0 else -1
+            continue
+        stands = path[step, VX] < AT_REST
+        can_stop = stands and step > traits[j, STOPS_BY]
+        severity += 0.0 if can_stop else meeting.impact  # then it counts as the nearest of misses
+        standing = j if meeting.is_standing else standing
+        avoidable, reacts = avoidable and can_stop, reacts and traits[j, REACTS] > 0.0
+        if not stands and traits[j, BEHIND] == 0.0:
+            at_fault = j
+        if step < when:
+            met, when = j, step
+    return Contact(met, when, severity, clearance, excused, at_fault, standing, avoidable, reacts)
+
+
+@kernel
+def _meet(
+    shape: Shape, dt: float, other: Array, path: Array, steps: tuple[int, int], clearance: float
+) -> _Meeting:
+    """Move the car and one mode through some steps, both linearly, up to the first impact.
+
+    A distance above the `clearance` that is known already is not measured.
+    """
+    when, gap, nearest, impact, is_standing = -1, shape.gap, math.inf, 0.0, False
+    radius = math.hypot(shape.half_length + abs(shape.offset), shape.half_width)
+    other_radius = math.hypot(other[0, HALF_LENGTH], other[0, HALF_WIDTH])
+    for k in range(*steps):
+        if other[k, X] != other[k, X]:
+            continue
+        n = k + 1 if k + 1 < steps[1] and other[k + 1, X] == other[k + 1, X] else k
+        dx, dy = other[k, X] - path[k, X], other[k, Y] - path[k, Y]
+        move_x, move_y = other[n, X] - path[n, X] - dx, other[n, Y] - path[n, Y] - dy
+        if shape.is_point and when < 0 and _in_ellipse(other[k], dx, dy) > shape.intrusion:
+            when = k
+        near = max(min(clearance, nearest), _MARGIN * gap) + abs(move_x) + abs(move_y)
+        if nearest <= _EXACT or dx * dx + dy * dy > (radius + other_radius + near) ** 2:
+            continue
+        distance = _distance(*_boxes(shape, path, other, k, k, 0.0))
+        if k == 0:
+            gap = min(gap, 0.5 * distance)
+        spin = radius * abs(path[n, YAW] - path[k, YAW])
+        spin += other_radius * abs(_turn(other[k, YAW], other[n, YAW]))
+        if distance <= gap + abs(move_x) + abs(move_y) + spin:
+            least = _sweep(shape, path, other, (k, n), (move_x, move_y, spin), gap)
+            if least <= gap + _EXACT and not shape.is_point and when < 0:
+                when = k
+            distance = min(distance, least)
+        nearest = min(nearest, distance)
+        if distance <= _EXACT:
+            impact = 1.0 + (move_x**2 + move_y**2) / dt**2 + path[k, VX] ** 2
+            is_standing = math.hypot(other[k, MOVE_X], other[k, MOVE_Y]) < shape.standstill * dt
+    return _Meeting(when, nearest, impact, is_standing)
 
 
 @inlined
-def _in_ellipse(region: Array, dx: float, dy: float) -> bool:
+def _in_ellipse(region: Array, dx: float, dy: float) -> float:
     along = (dx * region[AXIS_X] + dy * region[AXIS_Y]) / region[SEMI_ALONG]
     across = (dy * region[AXIS_X] - dx * region[AXIS_Y]) / region[SEMI_ACROSS]
-    return 1.0 - along * along - across * across > ELLIPSE_TOLERANCE
+    return 1.0 - along * along - across * across
 
 
 @inlined
@@ -277,7 +351,7 @@ def _sweep(
     return 0.0
 
 
-@inlined
+@kernel
 def check_road(
     shape: Shape, road: Road, area: DrivableArea, segments: NDArray[np.int64], path: Array
 ) -> Departure:

@@ -20,7 +20,7 @@ _TIE = 1e-3  # m within which the clearance is found
 
 @kernel
 def check_points(shape: Shape, points: Array, path: Array) -> tuple[int, int, float, float]:
-    """Return the first point that is too near or -1, its step, the harm and the clearance."""
+    """Return the first point that is too near or -1, its step, the severity and the clearance."""
     start = math.inf
     for i in range(len(points)):
         start = min(start, _squared(shape, _seen_from(shape, path[0], points[i, X], points[i, Y])))
