@@ -33,6 +33,7 @@ class EgoParameters(NamedTuple):
     length: float
     width: float
     body_offset: float
+    rear_axle: float  # its distance behind the centre of mass
     disc_span: float  # from the middle of the row of discs to either end
     disc_reach: float  # from there to the bumper
     margin: float
@@ -101,6 +102,7 @@ class Car:
             length=vehicle.length,
             width=vehicle.width,
             body_offset=collision.body.rear + span,
+            rear_axle=vehicle.rear_axle,
             disc_span=span,
             disc_reach=half_length - span,
             margin=clearance.obstacle,

@@ -60,6 +60,7 @@ def _palette() -> Image.Image:
         (drawing.EGO, 3),
         (drawing.OBSTACLE, 2),
         (drawing.ALARM, 3),
+        (drawing.FAIL_SAFE, 2),
     ):
         colours += list(np.linspace(to_rgb(colour), to_rgb(drawing.ASPHALT), tints, endpoint=False))
     palette = Image.new("P", (1, 1))
@@ -116,6 +117,7 @@ class _Scene:
             axes.add_collection(collection, autolim=False)
         (self._posts,) = axes.plot([], [], "+", color=drawing.FAINT, ms=4, mew=0.6, zorder=0.5)
         (self._trail,) = axes.plot([], [], color=drawing.EGO, linewidth=1.0, alpha=0.6)
+        self._fail_safe = drawing.draw_fail_safe(axes, np.empty((0, 2)))
         self._obstacles = drawing.draw_boxes(axes, np.empty((0, 5)), drawing.OBSTACLE)
         self._ego = drawing.draw_boxes(axes, np.empty((0, 5)), drawing.EGO)
         self._hits = drawing.draw_points(axes, np.empty((0, 2)))
@@ -165,6 +167,7 @@ class _Scene:
     def _show_plan(self, plan: PlanRecord) -> None:
         self._plan.set_segments(list(np.stack([plan.path[:-1, :2], plan.path[1:, :2]], axis=1)))
         self._plan.set_array(np.abs(plan.path[1:, 2]))
+        self._fail_safe.set_data(*plan.fail_safe.T)
         self._rejected.set_segments(list(plan.rejected))
         steps = plan.outlines or [
             ellipse_outlines(step[np.isfinite(step).all(axis=-1)])

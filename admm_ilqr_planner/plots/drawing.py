@@ -29,6 +29,7 @@ from ..sim.scenario import Scenario
 EGO = "#1f6fb4"
 OBSTACLE = "#e8a317"
 KEEP_OUT = "#c0561a"
+FAIL_SAFE = "#8e24aa"
 ALARM = "#c62828"
 INK = "#303030"
 FAINT = "#9a9a9a"
@@ -82,6 +83,12 @@ def laser_hits(scenario: Scenario, times: Array, states: Array) -> list[Array]:
     scanner, boxes = Scanner(scenario, scenario.laser), scenario.boxes(times)
     cars = [VehicleState(*state) for state in states[:, :3].tolist()]
     return [scanner.hits(car, scanner.ranges(car, boxes[:, k])) for k, car in enumerate(cars)]
+
+
+def draw_fail_safe(axes: Axes, places: Array) -> Line2D:
+    """Draw a fail-safe's x and y as a thin line, with a square where it comes to rest."""
+    style: dict[str, Any] = {"color": FAIL_SAFE, "linewidth": 1.2, "markersize": 5, "zorder": 4}
+    return axes.plot(*places.T, "s-", markevery=slice(-1, None), label="fail-safe", **style)[0]
 
 
 def draw_points(axes: Axes, points: Array) -> Line2D:

@@ -60,6 +60,9 @@ def plot_plan(
     panels = [axes[panel] for panel in "vsad"]
     _draw_histories(panels, scenario, settings, plan.times, plan.states, plan.controls)
     if plan.valid:
+        drawing.draw_fail_safe(axes["p"], plan.fail_safe[:, :2])
+        elapsed = plan.step * np.arange(len(plan.fail_safe))
+        axes["v"].plot(elapsed, plan.fail_safe[:, 3], color=drawing.FAIL_SAFE, linewidth=1.2)
         _draw_rejected(axes["p"], plan)
     elif plan.candidates:
         found = min(plan.candidates, key=lambda candidate: candidate.cost)
@@ -155,8 +158,7 @@ def _draw_rejected(axes: Axes, plan: Plan) -> None:
     for found, dashes in zip(rejected, itertools.cycle((":", "--", "-.")), strict=False):
         label = f"{found.name}: {f'cost {found.cost:.5g}' if found.valid else 'refused'}"
         axes.plot(*found.states[:, :2].T, c="#777777", ls=dashes, lw=1.0, label=label)
-    if rejected:
-        _legend(axes)
+    _legend(axes)
 
 
 def _draw_positions(

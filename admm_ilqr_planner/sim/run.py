@@ -40,6 +40,7 @@ class PlanRecord:
     rejected: Sequence[Array] = ()  # the other candidates' x, y
     obstacle_ids: Sequence[str] = ()  # one for each row of `ellipses`
     outlines: Sequence[Array] = ()  # in their place, if only their lines at those steps are known
+    fail_safe: Array = field(default_factory=lambda: np.empty((0, 2)))  # x, y
 
     @classmethod
     def of(cls, time: float, plan: Plan) -> PlanRecord:
@@ -48,8 +49,10 @@ class PlanRecord:
         about = str(plan.status), plan.valid, plan.reason, plan.manoeuvre
         effort = plan.solve_time, plan.iterations
         rejected = [found.states[:, :2].copy() for found in plan.candidates if not found.chosen]
-        path = plan.states[:, [0, 1, 3]]
-        return cls(time, path, *about, *effort, ellipses, rejected, plan.obstacle_ids)
+        path, fail_safe = plan.states[:, [0, 1, 3]], plan.fail_safe[:, :2].copy()
+        return cls(
+            time, path, *about, *effort, ellipses, rejected, plan.obstacle_ids, (), fail_safe
+        )
 
 
 @dataclass(frozen=True)

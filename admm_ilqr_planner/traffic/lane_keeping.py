@@ -21,7 +21,8 @@ from ..solver.constraints import into_frame
 from ..solver.jit import inlined, kernel
 from ..solver.problem import AXIS_X, AXIS_Y, LEFT, RIGHT, YAW, Road, X, Y
 from ..solver.road import Place, locate
-from .motion_models import ALONG_ROAD, go_straight_from
+from .lane_matching import ALONG_ROAD, InLane
+from .motion_models import go_straight_from
 from .track_table import LENGTH, MAP_VX, MAP_VY, WIDTH
 
 _CORRECTION = 2.0  # m/s^2 of lateral acceleration with which a driver ends a drift
@@ -31,20 +32,19 @@ _SETTLED = 0.15  # share of a lane's width past its middle, within which a track
 
 
 @inlined
-def drift_ends(
-    road: Road, lanes: Lanes, place: Place, across: float, lane_change: float
-) -> tuple[float, float]:
+def drift_ends(road: Road, lanes: Lanes, seen: InLane, lane_change: float) -> tuple[float, float]:
     """Return the offsets between which a track stays if it changes one lane at most.
 
     That is the middle of the next lane or, on open ground, `lane_change` away.
     """
+    place, _, across, lead = seen
     row = lanes.table[lane_row(road, lanes, place.station)]
     own, side = lane_at(row, place.offset), 1 if across > 0.0 else -1
     lane, edges = row[own], road.table[place.sample]
     end = place.offset + side * lane_change
     if lane[TRAFFIC] != OPEN and lane[RIGHT_LINE] < place.offset < lane[LEFT_LINE]:
         width, end = lane[LEFT_LINE] - lane[RIGHT_LINE], centre_of(lane)
-        if side * (place.offset - end) > _SETTLED * width * (1.0 - min(abs(across), 1.0)):
+        if side * (place.offset + lead - end) > _SETTLED * width * (1.0 - min(abs(across), 1.0)):
             end += side * width
     return max(min(end, place.offset), edges[RIGHT]), min(max(end, place.offset), edges[LEFT])
 

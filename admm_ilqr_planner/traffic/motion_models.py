@@ -7,7 +7,6 @@ import math
 from ..arrays import Array
 from ..road.lanes import Lanes, lane_row
 from ..road.polyline import angle
-from ..solver.constraints import into_frame
 from ..solver.jit import inlined, kernel
 from ..solver.model import clip
 from ..solver.problem import (
@@ -21,7 +20,8 @@ from ..solver.problem import (
     X,
     Y,
 )
-from ..solver.road import Place, nearest_sample
+from ..solver.road import nearest_sample
+from .lane_matching import InLane
 from .track_table import (
     APPEARS,
     END,
@@ -32,14 +32,9 @@ from .track_table import (
     STAMP,
     TURN,
     VANISHES,
-    VELOCITY_COV,
 )
 
 _SPEEDS_UP_FOR = 2.0  # s; braking lasts until the track stands
-ALONG_ROAD = 0.35  # tangent of the widest angle at which a track counts as driving along the road
-_TURNING_OFF = 0.15  # rad/s beyond twice the road's own turn rate
-_TOO_FAST_TO_TURN = 12.0  # m/s: a faster track that turns is changing lanes
-_ESTIMATE_LAG = 0.3  # s by which a tracker's velocity trails a bend
 
 
 @inlined
@@ -79,49 +74,22 @@ def extrapolate(dt: float, age: float, turns: bool, track: Array, region: Array)
         region[k, AXIS_X], region[k, AXIS_Y] = axis.real, axis.imag
 
 
-@inlined
-def velocity_in_lane(road: Road, lanes: Lanes, place: Place, track: Array) -> tuple[float, float]:
-    """Return a track's velocity along and across the lanes at `place`; zeros if it goes elsewhere.
-
-    Sideways speed that noise or a lagging estimate explains is left out. An oncoming track's turn
-    rate is not believed, since a wobble would look like a turn across the road.
-    """
-    along, across = into_frame(track[MAP_VX], track[MAP_VY], place.cos, place.sin)
-    here, next_row = (
-        lane_row(road, lanes, place.station),
-        lane_row(road, lanes, place.station + road.spacing),
-    )
-    if next_row > here:
-        across -= along * (lanes.shift[next_row] - lanes.shift[here]) / road.spacing
-    road_turn = place.curvature * along
-    turns_off = abs(track[TURN] - road_turn) > _TURNING_OFF + abs(road_turn)
-    if abs(across) >= ALONG_ROAD * abs(along) or (turns_off and 0.0 < along < _TOO_FAST_TO_TURN):
-        return 0.0, 0.0
-    xx, xy, yy = track[VELOCITY_COV], track[VELOCITY_COV + 1], track[VELOCITY_COV + 2]
-    variance = place.sin**2 * xx - 2.0 * place.sin * place.cos * xy + place.cos**2 * yy
-    doubt = 2.0 * math.sqrt(max(variance, 0.0)) + _ESTIMATE_LAG * abs(road_turn * along)
-    if abs(across) < 2.0 * doubt:
-        across = math.copysign(2.0 * max(abs(across) - doubt, 0.0), across)
-    return along, across
-
-
 @kernel
 def follow_road(
     times: tuple[float, float],
     band: tuple[float, float],
     road: Road,
     lanes: Lanes,
-    place: Place,
+    seen: InLane,
     track: Array,
     region: Array,
 ) -> bool:
-    """Keep acceleration and the angle to the lanes, for a track that drives along them at `place`.
+    """Keep acceleration and the angle to the lanes, for a track that is `seen` to drive along them.
 
     `times` are the step and the track's age. Its drift ends at the offsets of `band`, and the
     result says whether it did.
     """
-    dt, age = times
-    along, across = velocity_in_lane(road, lanes, place, track)
+    (dt, age), (place, along, across, _) = times, seen
     in_lane, shift = place.offset, lanes.shift[lane_row(road, lanes, place.station)]
     right, left = min(band[0], in_lane), max(band[1], in_lane)
     speed, ended = math.sqrt(along * along + across * across), False

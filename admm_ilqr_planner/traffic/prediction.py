@@ -48,13 +48,13 @@ from .forecast import (
     Forecast,
 )
 from .lane_keeping import can_stay_out, drift_ends, end_turn, keep_to_side, side_missed, stays_along
+from .lane_matching import InLane, match_lane
 from .motion_models import (
     brake_along,
     extrapolate,
     follow_path,
     follow_road,
     go_straight_from,
-    velocity_in_lane,
 )
 from .track_table import (
     END,
@@ -192,13 +192,13 @@ def _futures(
     time: float,
     street: tuple[Road, Lanes, Array],
     ego: Array,
-    seen: tuple[Place, float, float],
+    seen: InLane,
     track: Array,
     waypoints: Array,
     out: tuple[Array, Array],
 ) -> int:
     """Write the poses of a track's futures, and which were held out of the lane. Count them."""
-    (road, lanes, junctions), (place, along, across), (regions, traits) = street, seen, out
+    (road, lanes, junctions), (place, along, across, _), (regions, traits) = street, seen, out
     speed, age = math.sqrt(track[MAP_VX] ** 2 + track[MAP_VY] ** 2), time - track[STAMP]
     supplied, turns_in = track[END] > track[FIRST], False
     to_junction = _to_junction(junctions, place, along, track)
@@ -210,7 +210,7 @@ def _futures(
         if rules.road_width > 0.0 and track[TURN] != 0.0 and speed > _DRIFTING_SPEED:
             turns_in = end_turn(road, place, _ROADSIDE * rules.across, regions[0])
     else:
-        futures = _along_road(rules, age, road, lanes, place, (along, across), track, regions)
+        futures = _along_road(rules, age, road, lanes, seen, track, regions)
 
     # Without lanes there is no line to say that a supplied path is on the wrong side, and a
     # driver who is far off still has time to end a drift.
@@ -275,23 +275,23 @@ def _comes_near(region: Array, ego: Array, reach: Array, radius: float) -> bool:
 @inlined
 def _on_road(
     rules: _Rules, road: Road, lanes: Lanes, window: tuple[float, float], track: Array
-) -> tuple[Place, float, float]:
-    """Return a track's place and its velocity in its lane, or zeros if it follows no lane."""
+) -> InLane:
+    """Return a track's place, and how it moves in its lane if it is in one."""
     if rules.road_width == 0.0 or abs(track[MAP_VX]) + abs(track[MAP_VY]) <= _DRIFTING_SPEED:
-        return Place(window[0], 0.0, 1.0, 0.0, 0.0, 0), 0.0, 0.0
+        return InLane(Place(window[0], 0.0, 1.0, 0.0, 0.0, 0), 0.0, 0.0, 0.0)
     hint = nearest_stretch(road, window[0], window[1], track, math.nan)
     place, beside = locate(road, track[X], track[Y], hint), _ROADSIDE * rules.across
     left = min(road.table[place.sample, LEFT] + beside, rules.road_width)
     right = max(road.table[place.sample, RIGHT] - beside, -rules.road_width)
     if not (right < place.offset < left and place.offset * place.curvature < 0.5):
-        return place, 0.0, 0.0
-    along, across = velocity_in_lane(road, lanes, place, track)
+        return InLane(place, 0.0, 0.0, 0.0)
+    seen = match_lane(road, lanes, place, not _is_person(rules, track), track)
     row = lanes.table[lane_row(road, lanes, place.station)]
     lane = row[lane_at(row, place.offset)]
     in_a_lane = lane[TRAFFIC] == OPEN or lane[RIGHT_LINE] < place.offset < lane[LEFT_LINE]
-    if across != 0.0 and not in_a_lane:  # it is on a road that joins this one, or leaves it
-        return place, 0.0, 0.0
-    return place, along, across
+    if seen.across != 0.0 and not in_a_lane:  # it is on a road that joins this one, or leaves it
+        return InLane(place, 0.0, 0.0, 0.0)
+    return seen
 
 
 @inlined
@@ -311,20 +311,19 @@ def _along_road(
     age: float,
     road: Road,
     lanes: Lanes,
-    place: Place,
-    velocity: tuple[float, float],
+    seen: InLane,
     track: Array,
     out: Array,
 ) -> int:
     """Write one or two futures of a track that drives along the road, and return how many."""
-    last, times = out.shape[1] - 1, (rules.dt, age)
-    band = drift_ends(road, lanes, place, velocity[1], rules.lane)
-    settles = follow_road(times, band, road, lanes, place, track, out[0])
+    last, times, place = out.shape[1] - 1, (rules.dt, age), seen.place
+    band = drift_ends(road, lanes, seen, rules.lane)
+    settles = follow_road(times, band, road, lanes, seen, track, out[0])
     marked = lanes.table[lane_row(road, lanes, place.station), HOME, TRAFFIC] != OPEN
     if settles and not marked:
         anywhere = (-math.inf, math.inf)  # with no lanes to settle in, it may drift on
-        follow_road(times, anywhere, road, lanes, place, track, out[1])
-    elif velocity[0] > 0.0 and not (marked and can_stay_out(road, lanes, place, track)):
+        follow_road(times, anywhere, road, lanes, seen, track, out[1])
+    elif seen.along > 0.0 and not (marked and can_stay_out(road, lanes, place, track)):
         last = min(int(_UNDECIDED / rules.dt), last)  # it may not take the bend
         extrapolate(rules.dt, age, True, track, out[1, : last + 1])
         for k in range(last + 1, out.shape[1]):

@@ -113,7 +113,6 @@ class BehaviourPlanner:
             scene.first.item(VX),
             scene.cruise,
             scene.emergency,
-            car.model.lr,
             car.model.lf + car.model.lr,
         )
         found = np.empty((count, HISTORY_COLUMNS)), np.empty(count, bool)

@@ -92,5 +92,5 @@ def pull_out_gap(w: World, aside: float) -> float:
 def swept_corner(w: World) -> tuple[float, float]:
     """Return how far aside and ahead of the rear axle the front corner is, with a margin."""
     params, margin = w.params, 0.7 * w.params.margin  # the corner moves diagonally
-    nose = w.rear_axle + params.body_offset + 0.5 * params.length
+    nose = w.params.rear_axle + params.body_offset + 0.5 * params.length
     return 0.5 * params.width + margin, nose + margin

@@ -177,7 +177,7 @@ def steer(w: World, me: Driver, dt: float) -> None:
     # held keeps to its lane, while the route moves away to the next.
     askew = me.heading - me.held * _slant_of_lanes(w, me.station + 0.5 * length, length)
     heading = askew + 0.5 * me.curvature * abs(me.curvature) * me.speed / rate
-    error = me.aim - me.offset + (w.rear_axle - length) * askew
+    error = me.aim - me.offset + (w.params.rear_axle - length) * askew
     knee = 1.2 * calm * length
     wanted = min(math.sqrt(2.0 * calm * abs(error) + knee * knee) - knee, _STEEPEST)
     curvature = (math.copysign(wanted, error) - heading) / length
@@ -192,7 +192,7 @@ def steer(w: World, me: Driver, dt: float) -> None:
     spare = side * (me.offset - tail * me.heading - edges[RIGHT if side > 0.0 else LEFT])
     if spare < 0.0 and side * (me.aim - me.offset) > 0.0:
         kerb = max(spare + w.manners.edge_gap, 0.0)
-        most = 0.02 * sharpest + 0.5 * kerb / max(tail - w.rear_axle, params.margin) ** 2
+        most = 0.02 * sharpest + 0.5 * kerb / max(tail - w.params.rear_axle, params.margin) ** 2
         curvature = clip(curvature, -most, most)
     me.curvature += clip(curvature - me.curvature, -rate * dt, rate * dt)
 
@@ -212,6 +212,8 @@ def move(w: World, me: Driver, dt: float) -> None:
     turn = distance * me.curvature
     heading = me.heading + 0.5 * turn
     cos, sin = 1.0 - 0.5 * heading**2, heading * (1.0 - heading**2 / 6.0)
-    me.station += (distance * cos - w.rear_axle * turn * sin) / max(1.0 - bend * me.offset, 0.5)
-    me.offset += distance * sin + w.rear_axle * turn * cos
+    me.station += (distance * cos - w.params.rear_axle * turn * sin) / max(
+        1.0 - bend * me.offset, 0.5
+    )
+    me.offset += distance * sin + w.params.rear_axle * turn * cos
     me.heading, me.speed = clip(me.heading + turn, -1.2, 1.2), max(me.speed + dt * me.accel, 0.0)

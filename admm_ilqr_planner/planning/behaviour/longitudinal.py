@@ -146,7 +146,7 @@ def _edge_round(w: World, e: Encounter, me: Driver) -> float:
     x = e.ahead + 0.5 * params.length + params.body_offset
     y = e.role * (edge - me.offset) - 0.5 * params.width
     cos, sin = 1.0 - 0.5 * heading**2, heading * (1.0 - heading**2 / 6.0)
-    x, y = w.rear_axle + x * cos + y * sin, y * cos - x * sin
+    x, y = w.params.rear_axle + x * cos + y * sin, y * cos - x * sin
     if y + side <= 0.0 or x < nose:  # the nose is clear, and the side must stay so
         if x > params.margin:
             _bound_turn(me, e.role, min(2.0 * (y + side + 0.3 * params.margin) / (x * x), 0.0))

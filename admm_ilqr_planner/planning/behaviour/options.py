@@ -164,9 +164,9 @@ def _start(
     """Put a driver where the car is. Its heading is that in which the rear axle moves."""
     cos, sin = into_frame(first[COS], first[SIN], first[ROAD_COS], first[ROAD_SIN])
     speed, bend = first[VX], first[ROAD_CURVATURE]
-    slip = (first[VY] - w.rear_axle * first[YAW_RATE]) / max(speed, 10.0 * w.params.crawl)
+    slip = (first[VY] - w.params.rear_axle * first[YAW_RATE]) / max(speed, 10.0 * w.params.crawl)
     me.station, me.offset, me.speed = first[STATION], first[OFFSET], speed
-    me.heading = math.atan2(sin, cos) + w.rear_axle * bend + slip
+    me.heading = math.atan2(sin, cos) + w.params.rear_axle * bend + slip
     me.accel, me.wanted = problem.start.acceleration, w.cruise
     me.lane_end = math.inf
     me.rightmost = me.leftmost = me.offset

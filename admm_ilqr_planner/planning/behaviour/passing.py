@@ -92,7 +92,7 @@ def waits_to_pass(w: World, e: Encounter) -> bool:
 def room_to_pull_out(w: World, e: Encounter, me: Driver) -> float:
     """Return the gap that the car needs to get round an obstacle, from how it stands now."""
     edge = e.left if e.way > 0 else e.right
-    aside = e.way * (edge - me.offset - me.heading * (w.params.length + w.rear_axle))
+    aside = e.way * (edge - me.offset - me.heading * (w.params.length + w.params.rear_axle))
     return pull_out_gap(w, aside - 0.5 * w.params.width) + w.params.margin
 
 

@@ -34,7 +34,6 @@ class World(NamedTuple):
     speed: float  # the car's, now
     cruise: float  # the speed that the car would keep on an empty road
     emergency: float  # the hardest braking that is left
-    rear_axle: float  # its distance behind the centre of mass
     wheelbase: float
 
 

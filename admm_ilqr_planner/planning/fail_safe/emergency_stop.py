@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import math
 from collections.abc import Iterator, Sequence
 
 from ...arrays import Array
@@ -101,15 +100,20 @@ def _alternatives(scene: Scene, least: float, refused: Sequence[Solution]) -> It
 
 def _levels(scene: Scene, least: float) -> Iterator[Problem]:
     """Yield the problem with ever harder bounds on braking."""
-    hardest = scene.emergency_problem
-    if not least:
-        yield scene.problem
-    gentlest = min(max(least, scene.problem.bounds.deceleration), scene.emergency)
-    for share in (0.0, 0.5, 1.0) if least else (0.25, 0.5, 1.0):
-        braking = gentlest + share * (scene.emergency - gentlest)
-        yield hardest._replace(bounds=hardest.bounds._replace(deceleration=braking))
-        if math.isclose(braking, scene.emergency):
-            return
+    ordinary, hardest = scene.problem.bounds, scene.emergency_problem
+
+    def braking_at(deceleration: float, jerk: float = hardest.bounds.jerk) -> Problem:
+        return hardest._replace(
+            bounds=hardest.bounds._replace(deceleration=deceleration, jerk=jerk)
+        )
+
+    gentlest = min(max(least, ordinary.deceleration), scene.emergency)
+    yield braking_at(gentlest) if least else scene.problem
+    if gentlest < scene.emergency or not least:
+        if least <= max(scene.braking, 0.0):  # noise is gone before this one bites
+            yield braking_at(scene.emergency, min(ordinary.jerk, hardest.bounds.jerk))
+        yield braking_at(0.5 * (gentlest + scene.emergency))
+        yield hardest
 
 
 def _stop(scene: Scene, problem: Problem, line: Array) -> Solution:

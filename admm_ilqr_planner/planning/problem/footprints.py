@@ -58,6 +58,21 @@ def resize(region: Array, footprint: Array, along: float, across: float) -> None
 
 
 @inlined
+def _bulges(params: EgoParameters, place: Place, half_length: float) -> tuple[float, float]:
+    """Return what a bend adds to a footprint on its outer side, and on its inner one.
+
+    Both bodies are straight. On the outer side the obstacle's ends jut out, and the car's rear axle
+    cuts in. On the inner side the car's nose swings out.
+    """
+    bend = params.extent * abs(place.curvature) / max(1.0 - place.curvature * place.offset, 0.5)
+    nose = params.rear_axle + abs(params.body_offset) + 0.5 * params.length
+    outward, inward = half_length**2 + params.rear_axle**2, nose**2 - params.rear_axle**2
+    return min(0.5 * bend * outward, 0.5 * params.width), min(
+        0.5 * bend * inward, 0.5 * params.width
+    )
+
+
+@inlined
 def write_footprint(
     params: EgoParameters, region: Array, place: Place, own_speed: float, out: Array
 ) -> None:
@@ -66,9 +81,11 @@ def write_footprint(
     cos, sin = abs(cos), abs(sin)
     length, width = params.extent * region[HALF_LENGTH], params.extent * region[HALF_WIDTH]
     a, b = region[SEMI_ALONG], region[SEMI_ACROSS]
-    out[S], out[D] = place.station - params.body_offset, place.offset
-    out[FLAT_S] = cos * length + sin * width + params.disc_span
-    out[FLAT_D] = sin * length + cos * width
+    half = cos * length + sin * width
+    outward, inward = _bulges(params, place, half)
+    out[S], out[FLAT_S] = place.station - params.body_offset, half + params.disc_span
+    out[D] = place.offset + math.copysign(0.5, place.curvature) * (inward - outward)
+    out[FLAT_D] = sin * length + cos * width + 0.5 * (inward + outward)
     out[ROUND_S] = math.sqrt((cos * a) ** 2 + (sin * b) ** 2)
     out[ROUND_D] = math.sqrt((sin * a) ** 2 + (cos * b) ** 2)
     speed, drift = into_frame(region[MOVE_X], region[MOVE_Y], place.cos, place.sin)

@@ -49,7 +49,9 @@ def back_off(now: Moment, last: Progress, rehearse: Rehearse) -> Progress | None
         return None
     if any(one.vx or one.vy for one in now.tick.obstacles) and _gets_past(now, 0.0, rehearse):
         return None  # it only had to wait
-    route = straight_on(now.ego, Gear.REVERSE, min(distance + _SPARE * radius, room), car)
+    route = straight_on(
+        now, now.legs[last.index], Gear.REVERSE, min(distance + _SPARE * radius, room)
+    )
     new = replace(last, task=Task.BACK_OFF, gear=Gear.REVERSE, route=route, stuck_since=math.inf)
     return setting_off(now, replace(new, back_offs=count + 1, backed_at=(now.ego.x, now.ego.y)))
 

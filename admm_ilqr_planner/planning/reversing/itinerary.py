@@ -106,7 +106,7 @@ def _take_up(now: Moment, last: Progress | None) -> Progress:
         is_small = same_goal and sum(leg.length for leg in legs) < length
         if last.task in (Task.PULL_OUT, Task.PARKED) and (same_route or is_small):
             return replace(new, index=len(legs) - 1, sign=legs[-1].sign or last.sign)
-    return follow(now, new)
+    return follow(now, new, last.station if same_route and last.is_exact else None)
 
 
 def _carry_on(now: Moment, last: Progress, memory: Memory) -> Progress:

@@ -111,14 +111,41 @@ def fitted(
     return FittedRoute(poses, part.points, speed, *strips[0][1:], times=part.times)
 
 
-def straight_on(ego: VehicleState, gear: Gear, distance: float, car: Car) -> FittedRoute:
-    """Return a route that goes straight from the car in a gear. With no `distance`, it stands."""
+def straight_on(now: Moment, leg: Leg, gear: Gear, distance: float) -> FittedRoute:
+    """Return a line that goes straight from the car in a gear, between a leg's edges.
+
+    With no `distance`, the car stands.
+    """
+    car, ego = now.car, now.ego
     axle = seen_in(gear, car.settings.vehicle.rear_axle, ego)
-    along = np.linspace(0.0, distance or car.params.length, 12)[:, None]
-    moves = along * [math.cos(axle.yaw), math.sin(axle.yaw), 0.0]
-    poses = moves + axle.as_array()[:3]
+    along = np.linspace(0.0, distance or car.params.length, 12)
+    poses = along[:, None] * [math.cos(axle.yaw), math.sin(axle.yaw), 0.0] + axle.as_array()[:3]
     speed = _speeds(poses, np.full(len(poses), _walk(car) * (distance > 0.0)), gear.sign, ego, car)
-    return FittedRoute(poses, moves[:, :2] + ego.as_array()[:2], speed)
+    station, sign = _course_on(now, leg, gear)
+    at = np.clip(station + sign * along, 0.0, leg.length)
+    strip = strip_along(leg, at, now.legs, car.params.width)
+    # The road goes on straight beyond its ends.
+    beyond = station + sign * along - at
+    line = strip.line + beyond * _direction_at(leg, at.item(-1), car)
+    return FittedRoute(poses, np.column_stack([line.real, line.imag]), speed, *strip[1:])
+
+
+def halting(now: Moment, leg: Leg, gear: Gear) -> Route:
+    """Return a leg's road with no speed, in the direction in which the car moves in a gear."""
+    route, step = leg.route, int(_course_on(now, leg, gear)[1])
+    left, right = (route.left[::step], route.right[::step])[::step]
+    return Route(route.points[::step], 0.0, left, right, closed=route.closed)
+
+
+def _course_on(now: Moment, leg: Leg, gear: Gear) -> tuple[float, float]:
+    """Return the car's station on a leg, and 1 or -1 as a gear takes it along or against that."""
+    station, course = leg.nearest(now.place)[1], cmath.rect(gear.sign, now.ego.yaw)
+    return station, math.copysign(1.0, (course / _direction_at(leg, station, now.car)).real)
+
+
+def _direction_at(leg: Leg, station: float, car: Car) -> complex:
+    before, after = leg.points_at(station + np.array([-0.25, 0.25]) * car.params.length)
+    return cmath.rect(1.0, cmath.phase(after - before))
 
 
 def steering_along(poses: Array, car: Car) -> tuple[Array, Array]:

@@ -12,7 +12,16 @@ from ...solver.problem import STEER
 from ..start import row_at
 from ..tick import Progress, Task
 from .moment import THERE, Moment
-from .stretch import Span, approach, fitted, fitted_length, lead_in, steering_along, straight_on
+from .stretch import (
+    Span,
+    approach,
+    fitted,
+    fitted_length,
+    halting,
+    lead_in,
+    steering_along,
+    straight_on,
+)
 
 _PARKED = 0.1, 0.035  # m and rad from the goal's pose, beyond which the car tries again
 _MOST_TRIES = 2
@@ -31,7 +40,7 @@ def follow(now: Moment, last: Progress, near: float | None = None) -> Progress:
     if is_there and last.index + 1 < len(now.legs):
         return next_leg(now, last)
     if not now.may_reverse:
-        stand = straight_on(now.ego, Gear.DRIVE, 0.0, car) if sign < 0.0 else None
+        stand = halting(now, leg, Gear.DRIVE) if sign < 0.0 else None
         return replace(new, task=Task.REFUSE, route=stand) if stand else new
     if now.moves_against(sign) or (is_there and not now.is_standing):
         return halt(now, new)
@@ -76,7 +85,7 @@ def park(now: Moment, last: Progress) -> Progress:
     if sign > 0.0:
         room = min(room, room_behind(now))
     if not (is_off and last.tries < _MOST_TRIES and room > _LEAST_PULL_OUT * car.params.length):
-        return replace(last, task=Task.PARKED, route=straight_on(now.ego, last.gear, 0.0, car))
+        return replace(last, task=Task.PARKED, route=straight_on(now, leg, last.gear, 0.0))
     gear, turn = Gear.REVERSE if sign > 0.0 else Gear.LOW, leg.length - room
     new = replace(last, task=Task.PULL_OUT, gear=gear, tries=last.tries + 1, stuck_since=math.inf)
     return _along(now, new, [Span(leg, leg.length, turn, -sign), Span(leg, turn, leg.length, sign)])
@@ -92,11 +101,12 @@ def room_behind(now: Moment) -> float:
 
 
 def halt(now: Moment, last: Progress) -> Progress:
-    """Stop in the direction in which the car moves, along its last route if that led there."""
+    """Stop in the direction in which the car moves, along its last route or else its leg."""
     gear, route = now.gear, now.memory.route if now.memory else None
     if now.moves_against(gear.sign):
         gear, route = Gear.LOW if gear is Gear.REVERSE else Gear.REVERSE, None
-    route = route or straight_on(now.ego, gear, 0.0, now.car)
+    if route is None and now.legs:
+        route = halting(now, now.legs[last.index], gear)
     return replace(last, task=Task.HALT, gear=gear, route=route)
 
 

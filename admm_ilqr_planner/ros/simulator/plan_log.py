@@ -32,7 +32,7 @@ class PlanLog:
 
     @property
     def records(self) -> list[PlanRecord]:
-        """The plans, each with the ellipses and candidates of the picture nearest in time."""
+        """The plans, each with what else the picture that is nearest in time shows."""
         if not self._pictures:
             return self._plans
         times, pictures = np.array(list(self._pictures)), list(self._pictures.values())
@@ -42,6 +42,10 @@ class PlanLog:
                 plan,
                 outlines=picture["ellipses"],
                 rejected=[dashes.reshape(-1, 2) for dashes in picture["candidates"]],
+                # Its last segments lead on to the bar at the car's nose.
+                fail_safe=np.vstack(
+                    [plan.fail_safe, *(one[:-2, 0] for one in picture["fail_safe"])]
+                ),
             )
             for plan, picture in zip(self._plans, nearest, strict=True)
         ]
@@ -55,7 +59,7 @@ class PlanLog:
         markers = decode(data, "visualization_msgs/msg/MarkerArray").markers
         self._pictures[seconds(markers[0].header.stamp) - self._start] = {
             name: [_segments(marker) for marker in markers if marker.ns == name]
-            for name in ("ellipses", "candidates")
+            for name in ("ellipses", "candidates", "fail_safe")
         }
 
     def _on_plan(self, path: Path) -> None:

@@ -1,7 +1,8 @@
-"""Draw the plan, and the candidates that were rejected in its favour."""
+"""Draw the plan, its fail-safe, and the candidates that were rejected in its favour."""
 
 from __future__ import annotations
 
+import cmath
 import functools
 
 import numpy as np
@@ -14,6 +15,7 @@ from .scene import Scene
 _MAX_POINTS = 64  # of a line, which bounds the time that a long horizon takes to draw
 _VALID, _INVALID = (0.3, 0.9, 1.0, 0.45), (1.0, 0.3, 0.8, 0.45)  # no other line has these hues
 _BACKWARDS = (1.0, 1.0, 1.0, 1.0)  # as a car's reversing lights
+_FAIL_SAFE = (0.75, 0.45, 1.0, 1.0)
 _BY_SPEED = np.array(  # red at rest, through yellow, to green at the route's top speed
     [
         (min(1.0, 2.0 - 1.8 * share), min(0.9, 0.15 + 1.5 * share), 0.2, 1.0)
@@ -31,6 +33,19 @@ def draw_plan(canvas: Canvas, scene: Scene) -> None:
         if scene.plan.reverse:
             colours = np.tile(_BACKWARDS, (len(states), 1))
         canvas.line("plan", states[:, :2], colours, 0.2, lift=0.02)
+
+
+def draw_fail_safe(canvas: Canvas, scene: Scene) -> None:
+    """Draw the fail-safe as a thin line over the plan, up to a bar where the nose would stop."""
+    if scene.plan is not None and len(scene.plan.fail_safe):
+        states, car = _thinned(scene.plan.fail_safe), canvas.vehicle
+        nose = car.body_offset + (-0.5 if scene.plan.reverse else 0.5) * car.length
+        turn = cmath.rect(1.0, states[-1, 2])
+        ends = complex(*states[-1, :2]) + turn * (nose + 0.5j * car.width * np.array([0, 1, -1]))
+        points = np.vstack([states[:, :2], np.column_stack([ends.real, ends.imag])])
+        canvas.line(
+            "fail_safe", np.stack([points[:-1], points[1:]], 1), _FAIL_SAFE, 0.08, lift=0.03
+        )
 
 
 def draw_candidates(canvas: Canvas, scene: Scene) -> None:
