@@ -46,3 +46,4 @@
       steering: 0.7
       acceleration: 1.0
       emergency_deceleration: 5.0
+      emergency_jerk: 5.0  # the limit of vehicle_cmd_gate

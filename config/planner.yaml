@@ -73,6 +73,8 @@
       steering_rate: 0.6
       # Jerk. 0: no limit. [m/s^3, 0 to 1000]
       jerk: 5.0
+      # Fastest that the car's braking can build up. 0: at once. [m/s^3, 0 to 1000]
+      emergency_jerk: 0.0
       # Speed times yaw rate. 0: no limit. [m/s^2, 0 to 50]
       lateral_acceleration: 4.0
       # Share by which a plan may exceed the route's speed. [0 to 10]

@@ -84,6 +84,9 @@ class Limits:
     )
     steering_rate: float = parameter(0.6, "rad/s", "Steering rate. 0: no limit.", 0.0, 100.0)
     jerk: float = parameter(5.0, "m/s^3", "Jerk. 0: no limit.", 0.0, 1000.0)
+    emergency_jerk: float = parameter(
+        0.0, "m/s^3", "Fastest that the car's braking can build up. 0: at once.", 0.0, 1000.0
+    )
     lateral_acceleration: float = parameter(
         4.0, "m/s^2", "Speed times yaw rate. 0: no limit.", 0.0, 50.0
     )

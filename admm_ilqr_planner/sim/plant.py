@@ -3,7 +3,7 @@
 Its tyres saturate and share their grip with braking, cornering drags, a heavier car answers the
 same pedal more slowly, the brakes hold at standstill, and commands arrive late and smoothed.
 A slope pulls at it, though it never rolls against its gear, and its wheels may point beside the
-command.
+command. A gate may limit how fast the commanded acceleration changes.
 """
 
 from __future__ import annotations
@@ -29,6 +29,8 @@ class Plant:
         car = self._car = settings.vehicle
         self._delay = settings.actuator.delay if mismatch.delay is None else mismatch.delay
         self._lag = settings.actuator.lag if mismatch.lag is None else mismatch.lag
+        jerk = settings.limits.emergency_jerk if mismatch.jerk is None else mismatch.jerk
+        self._jerk, self._gated = jerk or math.inf, 0.0
         self._mass = car.mass * mismatch.mass
         self._inertia = car.yaw_inertia * mismatch.mass
         self._front_stiffness = car.front_stiffness * mismatch.stiffness
@@ -70,7 +72,7 @@ class Plant:
         state = self.state
         x, y, yaw, vx, vy, rate = state.x, state.y, state.yaw, state.vx, state.vy, state.yaw_rate
         for _ in range(steps):
-            self.acceleration += response * (self._command[0] - self.acceleration)
+            self.acceleration += response * (self._through_gate(dt) - self.acceleration)
             self.steering += response * (self._command[1] - self.steering)
             next_vx, next_vy, next_rate = self._next_velocity(dt, vx, vy, rate)
             turn = 0.5 * dt * (rate + next_rate)
@@ -81,6 +83,12 @@ class Plant:
             yaw += turn
             vx, vy, rate = next_vx, next_vy, next_rate
         self.state = VehicleState(x, y, math.remainder(yaw, math.tau), vx, vy, rate)
+
+    def _through_gate(self, dt: float) -> float:
+        """Return the acceleration that the gate passes on. It counts in the gear's direction."""
+        gear, most = -1.0 if self._command[2] else 1.0, self._jerk * dt
+        self._gated = min(max(gear * self._command[0], self._gated - most), self._gated + most)
+        return gear * self._gated
 
     def _next_velocity(
         self, dt: float, vx: float, vy: float, rate: float

@@ -108,6 +108,7 @@ class Mismatch:
     friction: float = 1.0  # coefficient between tyres and road
     slope: float = 0.0  # rise over run towards the nose, so positive uphill
     steering_offset: float = 0.0  # rad by which the wheels point left of the command
+    jerk: float | None = None  # m/s^3 that a gate lets through; None: `limits.emergency_jerk`
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,7 @@ _PLANT = {
     "friction": (0.05, 3.0),
     "slope": (-0.5, 0.5),
     "steering_offset": (-0.2, 0.2),
+    "jerk": (0.0, 1000.0),
 }
 _DETECTOR = {
     "rate": (0.1, 1000.0),

@@ -81,6 +81,15 @@ def test_commands_arrive_after_the_delay_and_through_the_lag():
     assert plant.steering == pytest.approx(0.1 * plant.acceleration)
 
 
+@pytest.mark.parametrize("sign", [1.0, -1.0])
+@pytest.mark.parametrize(("limit", "own", "ramp"), [(5.0, None, 1.0), (0, 2.5, 2.0), (5.0, 0, 0.0)])
+def test_a_gate_lets_braking_build_up_no_faster_than_its_jerk(sign, limit, own, ramp):
+    settings = CAR.updated({"limits.emergency_jerk": limit})
+    plant = Plant(settings, VehicleState(vx=sign * 10.0), Mismatch(jerk=own))
+    state = plant.advance(5.0, -sign * 5.0, 0.0, reverse=sign < 0.0)
+    assert sign * state.x == pytest.approx(10.0 + 5.0 * ramp - 5.0 * ramp**2 / 24.0, abs=0.03)
+
+
 def test_a_finer_step_changes_a_swerve_by_under_two_centimetres(monkeypatch):
     def swerve():
         plant = Plant(CAR, VehicleState(vx=15.0))
