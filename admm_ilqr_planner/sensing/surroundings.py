@@ -76,6 +76,7 @@ class Surroundings:
     def reset(self) -> None:
         """Forget all that the sensors have shown. The grid stays."""
         self._sensors: dict[str, _Sensor] = {}
+        self._time = -math.inf  # of the last view
         self._free = FreeSpace(self._settings.vehicle)
 
     def forget(self) -> None:
@@ -121,6 +122,9 @@ class Surroundings:
     def view(self, time: float, ego: VehicleState) -> View:
         """Return what the planner needs to know, for a car at `ego`."""
         settings, vehicle = self._settings, self._settings.vehicle
+        if time < self._time:  # the clock has jumped back, and ground would stay free for that long
+            self._free = FreeSpace(vehicle)
+        self._time = time
         to_nose = vehicle.body_offset + 0.5 * vehicle.length
         nose = ego.x + to_nose * math.cos(ego.yaw), ego.y + to_nose * math.sin(ego.yaw)
         parts = [sensor.points for sensor in self._sensors.values()]

@@ -55,7 +55,8 @@ class Tracker:
         """Forget every track."""
         self._tracks: dict[str | int, _Track] = {}  # numbered where the source gives no unique id
         self._numbers = itertools.count(1)
-        self._stamp = -math.inf
+        self._stamp = self._newest = -math.inf  # of the last frame, and of any
+        self._was_stale = False  # whether the last frame came after a newer one of its tracks
         self._noise = np.zeros(2)  # typical of this source, for new tracks to start from
 
     def end(self, ids: Iterable[str], prefixes: tuple[str, ...] = ()) -> None:
@@ -79,13 +80,17 @@ class Tracker:
     def update(self, stamp: float, detections: Sequence[Detection]) -> int:
         """Take one frame, and return how many of its detections are older than their tracks.
 
+        One such frame has come out of order. A second in a row, or one that is seconds behind,
+        shows that the clock has jumped back, and the tracker starts afresh.
         A detection that is not finite raises `ValueError`, changing nothing.
         """
         rows = [(stamp if d.stamp is None else d.stamp, d.x, d.y, d.yaw or 0.0) for d in detections]
         measured = np.array(rows, dtype=float).reshape(-1, 4)
         if not (np.abs(measured) < 1e12).all() or not math.isfinite(stamp):
             raise ValueError("the stamps and poses of detections must be finite")
-        self._stamp = stamp
+        if stamp < self._newest - _MEMORY:
+            self.reset()
+        self._stamp, self._newest = stamp, max(stamp, self._newest)
         keys = self._identify(detections, measured)
         news = [i for i, key in enumerate(keys) if self._is_news(key, detections[i], rows[i][0])]
         if news:
@@ -93,12 +98,17 @@ class Tracker:
         for key in keys:
             self._tracks[key].until = self._end_of(key)
         self._retire(set(keys))
-        return sum(row[0] < self._tracks[key].stamp for row, key in zip(rows, keys, strict=True))
+        older = sum(row[0] < self._tracks[key].stamp for row, key in zip(rows, keys, strict=True))
+        was_stale, self._was_stale = self._was_stale, bool(older) and stamp < self._newest
+        if was_stale and self._was_stale:
+            self.reset()
+            return self.update(stamp, detections)
+        return older
 
     def obstacles(self, now: float | None = None) -> list[Obstacle]:
         """Return the tracks that last at `now`, or at the last frame, each as of its stamp."""
         time = self._stamp if now is None else now
-        return [track.obstacle for track in self._tracks.values() if track.until >= time]
+        return [track.obstacle for track in self._tracks.values() if not track.until < time]
 
     def _identify(self, detections: Sequence[Detection], measured: Array) -> list[str | int]:
         """Return each detection's track. An id that repeats within the frame identifies nothing."""

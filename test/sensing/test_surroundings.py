@@ -120,6 +120,13 @@ def test_only_ground_that_was_lately_seen_or_driven_over_is_free_behind():
     assert view.free_behind == pytest.approx(0.61, abs=0.06)
 
 
+def test_what_was_free_before_the_clock_jumped_back_is_not_free_any_more():
+    world, empty = Surroundings(SETTINGS), ranges_to([])
+    views = [look(world, empty, 0.1 * step, 1000.0 + 0.1 * step) for step in range(11)]
+    assert views[-1].free_behind > 0.9
+    assert look(world, empty, 1.0, 5.0).free_behind == 0.0
+
+
 def camera_cloud(x, posts):
     """Return what a camera 0.2 m up, with a view of 80 degrees, sees of the floor and of posts."""
     angles = np.linspace(-0.7, 0.7, 200)

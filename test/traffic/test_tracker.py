@@ -139,3 +139,26 @@ def test_a_late_or_non_finite_detection_changes_nothing():
 def test_only_the_car_itself_is_its_own_track(x, y, yaw, width, own):
     track = Obstacle("7", x, y, yaw, 3.0, width, stamp=0.8)
     assert is_own_track(track, VehicleState(vx=10.0), 1.0, Settings().vehicle) == own
+
+
+@pytest.mark.parametrize(("jump", "frames"), [(1000.0, 1), (2.5, 1), (0.5, 2)])
+@pytest.mark.parametrize("id", ["a", None])
+def test_it_starts_afresh_when_the_clock_jumps_back(jump, frames, id):
+    tracker = Tracker(Settings())
+    for k in range(30):
+        tracker.update(1000.0 + 0.1 * k, [car(20.0, id=id), car(90.0, id="gone")])
+    times = (1003.0 - jump + 0.1 * np.arange(20)).tolist()
+    for k, time in enumerate(times):
+        tracker.update(time, [car(20.0 + 0.5 * k, id=id)])
+        if k + 1 >= frames:
+            (track,) = tracker.obstacles()
+            assert track.stamp == time
+    assert (track.x, track.vx) == pytest.approx((29.5, 5.0), abs=0.1)
+
+
+def test_single_late_frames_are_counted_and_change_nothing():
+    tracker = Tracker(Settings())
+    for time in np.arange(1.0, 3.0, 0.1).tolist():
+        assert tracker.update(time, [car(5.0 * time)]) == 0
+        assert tracker.update(time - 0.5, [car(5.0 * (time - 0.5))]) == 1
+    assert [track.vx for track in tracker.obstacles(math.nan)] == pytest.approx([5.0], abs=0.1)

@@ -86,6 +86,7 @@ class ObstacleInput:
         self._tracker.reset()
         self.filter.reset()
         self._type = ""
+        self._newest = -math.inf  # the stamp of the newest message that has been tracked
         self._deferred = b""  # a large message that came too soon after the last one
         self._defer_until = 0.0  # on the wall clock
         self._refusal = ""  # why the last message was not read
@@ -202,7 +203,9 @@ class ObstacleInput:
         } | dict.fromkeys(frame.unreadable, now)
         if not array.complete and len(self._tracker.obstacles()) > 2 * MAX_OBSTACLES:
             detections = []  # it is a fault by now, and memory must not grow with it
-        if self._tracker.update(frame.stamp, detections):
+        # The tracker would take the frames of a slower publisher for a clock that has jumped back.
+        self._newest = max(self._newest, frame.stamp)
+        if self._tracker.update(self._newest, detections):
             self.filter.warnings.add(now, "stamp", "a track came out of order, and was not moved")
 
 
