@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 import struct
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,7 +13,8 @@ from numpy.typing import NDArray
 
 from ..arrays import Array
 from ..common.inputs import KINDS, MAX_OBSTACLES, Obstacle, PredictedPath
-from ..solver.jit import kernel
+from ..solver.jit import inlined, kernel
+from ..solver.problem import X, Y
 
 # A row for each future of a track, after X, Y and YAW. FIRST and END index its waypoints.
 LENGTH, WIDTH, MAP_VX, MAP_VY, TURN, SPEED_UP, POSITION_COV = range(3, 10)
@@ -26,6 +28,8 @@ _KIND_CODES = {kind: code for code, kind in enumerate(KINDS)}
 _NO_WAYPOINTS = np.empty((0, 4))
 _HUGE = 1e12  # no real value is this large, and squares of it stay finite
 _MAX_FUTURES = 4 * MAX_OBSTACLES
+_SKEW = 1.0  # s by which a path may be out of step with its obstacle
+_OTHER_CLOCK = 60.0  # s from the present, beyond which a time tells nothing of a moving obstacle
 
 
 class Tracks(NamedTuple):
@@ -79,6 +83,14 @@ def read_tracks(time: float, obstacles: Sequence[Obstacle], min_confidence: floa
         what = "path" if column == FIRST else f"{_NAMES[column]} of {table[bad, column]:g}"
         fault = f"obstacle {ids[bad]} has an unusable {what}"
         table, ids = table[sound], list(itertools.compress(ids, sound))
+    if (bad := _drop_foreign_stamps(time, table)) >= 0:
+        fault = f"obstacle {ids[bad]} has a stamp on another clock than the tick's, at {time:.1f} s"
+    if (bad := _drop_foreign_paths(table, waypoints)) >= 0:
+        begins, stamp = waypoints[int(table[bad, FIRST]), 0], table[bad, STAMP]
+        fault = (
+            f"obstacle {ids[bad]} is not where its path has it at {stamp:.1f} s; "
+            f"the path's times, from {begins:.1f} s, may be on another clock"
+        )
     return Tracks(table, waypoints, ids, fault)
 
 
@@ -106,3 +118,46 @@ def _find_flaws(table: Array, waypoints: Array, flaws: NDArray[np.int64]) -> boo
                 flaws[j] = FIRST
         found |= flaws[j] >= 0
     return found
+
+
+@kernel
+def _drop_foreign_stamps(time: float, table: Array) -> int:
+    """Take a moving track whose stamp is on another clock as of `time`. Return its row, or -1."""
+    found = -1
+    for j in range(len(table)):
+        if _moves(table[j]) and abs(table[j, STAMP] - time) > _OTHER_CLOCK:
+            table[j, STAMP], found = time, j
+    return found
+
+
+@kernel
+def _drop_foreign_paths(table: Array, waypoints: Array) -> int:
+    """Leave a track to the motion model if its path belies it. Return its row, or -1."""
+    found = -1
+    for j in range(len(table)):
+        track = table[j]
+        if track[END] > track[FIRST] and _belies(track, waypoints):
+            track[END], track[APPEARS], track[VANISHES], found = track[FIRST], 0.0, 0.0, j
+    return found
+
+
+@inlined
+def _moves(track: Array) -> bool:
+    return bool(track[MAP_VX] != 0.0 or track[MAP_VY] != 0.0)
+
+
+@inlined
+def _belies(track: Array, waypoints: Array) -> bool:
+    """Whether the path has the track standing, gone or elsewhere at the time when it was seen."""
+    now, w, last = track[STAMP], int(track[FIRST]), int(track[END]) - 1
+    if track[VANISHES] and now > waypoints[last, 0] + _SKEW:
+        return True
+    if now <= waypoints[w, 0] or w == last:
+        return _moves(track) and not track[APPEARS] and abs(waypoints[w, 0] - now) > _OTHER_CLOCK
+    while w + 1 < last and waypoints[w + 1, 0] < now:
+        w += 1
+    before, after = waypoints[w], waypoints[w + 1]
+    share = (now - before[0]) / (after[0] - before[0]) if after[0] > before[0] else 1.0
+    x, y = before[1] + share * (after[1] - before[1]), before[2] + share * (after[2] - before[2])
+    slack = track[LENGTH] + track[WIDTH] + _SKEW * math.hypot(track[MAP_VX], track[MAP_VY])
+    return math.hypot(x - track[X], y - track[Y]) > slack
