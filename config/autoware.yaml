@@ -40,8 +40,10 @@
       front_stiffness: 155000.0
       rear_stiffness: 155000.0
     actuator:
-      delay: 0.24
+      delay: 0.24  # the steering's
       lag: 0.27
+      acceleration_delay: 0.1
+      acceleration_lag: 0.1
     limits:
       steering: 0.7
       acceleration: 1.0

@@ -24,12 +24,20 @@
       # Cornering stiffness of the rear axle, as a magnitude. [N/rad, 1 to 1e+08]
       rear_stiffness: 85944.0
 
-    # How late the car obeys. The plan starts `delay + lag` after the tick.
+    # How late the car's slower actuator obeys. The plan starts `delay + lag` after the tick.
     actuator:
       # Dead time from a command to its first effect. [s, 0 to 1]
       delay: 0.0
       # Time constant of the response after the delay. [s, 0 to 1]
       lag: 0.0
+      # The acceleration's `delay`, if less. [s, 0 to 1]
+      acceleration_delay: 1.0
+      # The acceleration's `lag`, if less. [s, 0 to 1]
+      acceleration_lag: 1.0
+      # The steering's `delay`, if less. [s, 0 to 1]
+      steering_delay: 1.0
+      # The steering's `lag`, if less. [s, 0 to 1]
+      steering_lag: 1.0
 
     # How far and how finely the plan looks ahead.
     horizon:

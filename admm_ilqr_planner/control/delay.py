@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import cmath
 import math
 
@@ -49,10 +50,33 @@ def anticipate(car: Car, sent: Sent, time: float, ego: VehicleState) -> Array:
         since = time - car.latency
         if not sent or sent[0][0] > since:
             sent = ((since, 0.0, car.steering_of(ego)), *sent)
+        sent = _as_felt(car, sent)
         starts = [min(max(command[0], since), time) for command in sent]
         spans = zip(starts, [*starts[1:], time], sent, strict=True)
         _carry(car.model, np.array([(end - start, a, d) for start, end, (_, a, d) in spans]), rows)
     return first
+
+
+def in_force(sent: Sent, time: float) -> tuple[float, float, float]:
+    """Return the last command that was sent by `time`, or else the first."""
+    return sent[max(bisect.bisect(sent, (time, math.inf)) - 1, 0)]
+
+
+def _as_felt(car: Car, sent: Sent) -> Sent:
+    """Return the commands that would move the car alike, if both actuators had its latency.
+
+    A quicker actuator has had its last command by the time the plan starts, and holds that.
+    """
+    actuator = car.settings.actuator
+    leads = car.latency - sum(actuator.acceleration), car.latency - sum(actuator.steering)
+    if not any(leads):
+        return sent
+    changes = [(one[0] - lead, i, one[1 + i]) for one in sent for i, lead in enumerate(leads)]
+    felt, control = [], list(sent[0][1:])
+    for time, i, value in sorted(changes):
+        control[i] = value
+        felt.append((time, control[0], control[1]))
+    return tuple(felt)
 
 
 @kernel

@@ -124,9 +124,10 @@ class DisturbanceObserver:
             self._doubted_until = time + _LONGEST_GAP
         if self._doubted_until - _LONGEST_GAP <= time < self._doubted_until:
             return
-        self.acceleration.update(dt, car.latency, accel, measured, float(free))
+        actuator = car.settings.actuator
+        self.acceleration.update(dt, sum(actuator.acceleration), accel, measured, float(free))
         if learns_steering and ego.vx > _TURNING * crawl:
             # In a bend, the error is mostly that of the tyres' stiffness, which ends with the bend.
             straight = 1.0 / (1.0 + (ego.vx * ego.yaw_rate) ** 4 + (steering / _MOST_OFFSET) ** 4)
             turned = steering_for(car.model, ego.vx, ego.yaw_rate / ego.vx)
-            self.steering.update(dt, car.latency, steering, turned, straight)
+            self.steering.update(dt, sum(actuator.steering), steering, turned, straight)

@@ -14,12 +14,13 @@ from ..common.plan import Plan
 from ..common.vehicle import Car
 from ..settings import Settings
 from ..solver.problem import ACCEL, VX, YAW
-from .delay import Sent, anticipate, with_command, with_steering
+from .delay import Sent, anticipate, in_force, with_command, with_steering
 from .disturbance import DisturbanceObserver
 
 _STANDING, _SOON = 0.4, 1.0  # a plan under this share of a crawl for this long is held on the brake
 _HOLD = 0.7  # share of the ordinary braking with which the car is held: enough for any street
 _LONGEST_INTERVAL = 0.1  # s that count towards a rate limit
+_HUGE = 1e12  # no real time or state is this large, and powers of it stay finite
 _ROLLING = 0.3  # m/s against the gear, from which a car that should stand is braked in the other
 
 
@@ -71,9 +72,12 @@ class Follower:
     ) -> Command:
         """Return the command for a car measured at `ego`. Past the plan's end, it is a stop.
 
+        So it is for a time or a state that is not finite.
         `steering` is the front wheels' measured angle, if the car reports it.
         """
         car = self._car
+        if not abs(time) < _HUGE:
+            return self.stop(time)
         self._sent = with_steering(car, self._sent, time, steering)
         control = self._control(time, plan, ego)
         if control is None:
@@ -87,7 +91,8 @@ class Follower:
         elif sign != self._sign and _state_at(plan, max(ahead, plan.time + plan.step))[VX]:
             self._change_gear()
         if self._sent and self._sent[0][0] <= time - car.latency:
-            _, pushed, steered = [one for one in self._sent if one[0] <= time - car.latency][-1]
+            pushed = in_force(self._sent, time - sum(car.settings.actuator.acceleration))[1]
+            steered = in_force(self._sent, time - sum(car.settings.actuator.steering))[2]
             forwards = self._sign > 0.0
             moving = ego if forwards else replace(ego, vx=-ego.vx)
             self._observer.update(car, time, moving, pushed, steered, forwards)
@@ -106,6 +111,8 @@ class Follower:
         self, time: float, plan: Plan | None = None, ego: VehicleState | None = None
     ) -> Command:
         """Return a command to brake to a halt, steering along `plan` or else holding the wheel."""
+        if not abs(time) < _HUGE:  # it is taken that no time has passed
+            time = self._sent[-1][0] if self._sent else 0.0
         if ego is not None:
             self._brake_against(ego)
         accel, steering = -self._car.bounds.deceleration, self._sent[-1][2] if self._sent else 0.0
@@ -139,7 +146,7 @@ class Follower:
         """Return acceleration and steering with feedback, and the acceleration planned."""
         due = time + self._car.latency
         step = (due - plan.time) / plan.step + 1e-6
-        if not (-1.0 < step < len(plan.controls) and math.isfinite(sum(vars(ego).values()))):
+        if not (-1.0 < step < len(plan.controls) and sum(map(abs, vars(ego).values())) < _HUGE):
             return None
         k = max(int(step), 0)
         error = self._anticipate(time, ego) - _state_at(plan, due)

@@ -35,10 +35,26 @@ class Vehicle:
 
 @dataclass(frozen=True)
 class Actuator:
-    """How late the car obeys. The plan starts `delay + lag` after the tick."""
+    """How late the car's slower actuator obeys. The plan starts `delay + lag` after the tick."""
 
     delay: float = parameter(0.0, "s", "Dead time from a command to its first effect.", 0.0, 1.0)
     lag: float = parameter(0.0, "s", "Time constant of the response after the delay.", 0.0, 1.0)
+    acceleration_delay: float = parameter(
+        1.0, "s", "The acceleration's `delay`, if less.", 0.0, 1.0
+    )
+    acceleration_lag: float = parameter(1.0, "s", "The acceleration's `lag`, if less.", 0.0, 1.0)
+    steering_delay: float = parameter(1.0, "s", "The steering's `delay`, if less.", 0.0, 1.0)
+    steering_lag: float = parameter(1.0, "s", "The steering's `lag`, if less.", 0.0, 1.0)
+
+    @property
+    def acceleration(self) -> tuple[float, float]:
+        """The delay and the lag of the acceleration."""
+        return min(self.acceleration_delay, self.delay), min(self.acceleration_lag, self.lag)
+
+    @property
+    def steering(self) -> tuple[float, float]:
+        """The delay and the lag of the steering."""
+        return min(self.steering_delay, self.delay), min(self.steering_lag, self.lag)
 
 
 @dataclass(frozen=True)

@@ -21,14 +21,37 @@ _CREEP = 1e-3  # m/s: slip angles are taken against no less a rolling speed
 _LONGITUDINAL_SHARE = 0.95  # of the grip, which leaves some to steer with, as ABS does
 
 
+class _Actuator:
+    """Commands that arrive after a delay, and are then followed with a lag."""
+
+    def __init__(self, timing: tuple[float, float], mismatch: Mismatch, command: tuple[float, ...]):
+        self._delay = timing[0] if mismatch.delay is None else mismatch.delay
+        self._lag = timing[1] if mismatch.lag is None else mismatch.lag
+        self._in_transit: deque[tuple[float, tuple[float, ...]]] = deque()  # by when they are due
+        self.command = command
+
+    def send(self, time: float, *command: float) -> None:
+        self._in_transit.append((time + self._delay, command))
+
+    def receive(self, time: float) -> float:
+        """Take the commands that are due by `time`, and return when the next one is."""
+        while self._in_transit and self._in_transit[0][0] <= time + 1e-9:
+            self.command = self._in_transit.popleft()[1]
+        return self._in_transit[0][0] if self._in_transit else math.inf
+
+    def response(self, dt: float) -> float:
+        """Return the share of the way to its command that it goes in `dt`."""
+        return -math.expm1(-dt / self._lag) if self._lag > 0.0 else 1.0
+
+
 class Plant:
     """A car that `advance` moves. `acceleration` and `steering` are what its actuators deliver."""
 
     def __init__(self, settings: Settings, ego: VehicleState, mismatch: Mismatch | None = None):
         mismatch = mismatch or Mismatch()
         car = self._car = settings.vehicle
-        self._delay = settings.actuator.delay if mismatch.delay is None else mismatch.delay
-        self._lag = settings.actuator.lag if mismatch.lag is None else mismatch.lag
+        self._pedals = _Actuator(settings.actuator.acceleration, mismatch, (0.0, ego.vx < 0.0))
+        self._wheel = _Actuator(settings.actuator.steering, mismatch, (0.0,))
         jerk = settings.limits.emergency_jerk if mismatch.jerk is None else mismatch.jerk
         self._jerk, self._gated = jerk or math.inf, 0.0
         self._mass = car.mass * mismatch.mass
@@ -39,8 +62,6 @@ class Plant:
         self._grip = mismatch.friction * GRAVITY * math.cos(incline)
         self._pull = -GRAVITY * math.sin(incline)
         self._steering_offset = mismatch.steering_offset
-        self._in_transit: deque[tuple[float, float, float, bool]] = deque()  # due time and command
-        self._command = (0.0, 0.0, ego.vx < 0.0)
         self.time = 0.0
         self.state = ego
         self.acceleration = 0.0
@@ -55,12 +76,11 @@ class Plant:
         """
         if not (math.isfinite(acceleration + steering) and 0.0 <= seconds < math.inf):
             raise ValueError(f"cannot advance {seconds} s with {acceleration=} and {steering=}")
-        self._in_transit.append((self.time + self._delay, acceleration, steering, reverse))
+        self._pedals.send(self.time, acceleration, reverse)
+        self._wheel.send(self.time, steering)
         end = self.time + seconds
         while self.time < end:
-            while self._in_transit and self._in_transit[0][0] <= self.time + 1e-9:
-                self._command = self._in_transit.popleft()[1:]
-            until = min(end, self._in_transit[0][0]) if self._in_transit else end
+            until = min(end, self._pedals.receive(self.time), self._wheel.receive(self.time))
             self._integrate(until - self.time)
             self.time = until
         return self.state
@@ -68,12 +88,12 @@ class Plant:
     def _integrate(self, seconds: float) -> None:
         steps = max(1, math.ceil(seconds / MAX_STEP - 1e-6))
         dt = seconds / steps
-        response = -math.expm1(-dt / self._lag) if self._lag > 0.0 else 1.0
+        pushing, turning = self._pedals.response(dt), self._wheel.response(dt)
         state = self.state
         x, y, yaw, vx, vy, rate = state.x, state.y, state.yaw, state.vx, state.vy, state.yaw_rate
         for _ in range(steps):
-            self.acceleration += response * (self._through_gate(dt) - self.acceleration)
-            self.steering += response * (self._command[1] - self.steering)
+            self.acceleration += pushing * (self._through_gate(dt) - self.acceleration)
+            self.steering += turning * (self._wheel.command[0] - self.steering)
             next_vx, next_vy, next_rate = self._next_velocity(dt, vx, vy, rate)
             turn = 0.5 * dt * (rate + next_rate)
             forward, sideways = 0.5 * dt * (vx + next_vx), 0.5 * dt * (vy + next_vy)
@@ -84,11 +104,15 @@ class Plant:
             vx, vy, rate = next_vx, next_vy, next_rate
         self.state = VehicleState(x, y, math.remainder(yaw, math.tau), vx, vy, rate)
 
+    @property
+    def _gear(self) -> float:
+        return -1.0 if self._pedals.command[1] else 1.0
+
     def _through_gate(self, dt: float) -> float:
         """Return the acceleration that the gate passes on. It counts in the gear's direction."""
-        gear, most = -1.0 if self._command[2] else 1.0, self._jerk * dt
-        self._gated = min(max(gear * self._command[0], self._gated - most), self._gated + most)
-        return gear * self._gated
+        wanted, most = self._gear * self._pedals.command[0], self._jerk * dt
+        self._gated = min(max(wanted, self._gated - most), self._gated + most)
+        return self._gear * self._gated
 
     def _next_velocity(
         self, dt: float, vx: float, vy: float, rate: float
@@ -109,7 +133,7 @@ class Plant:
         kr = dt * _damping(self._rear_stiffness, peak * front, vx, vy - rear * rate)
 
         # Lateral and yaw momentum after the step: a symmetric 2 by 2 system.
-        gear = -1.0 if self._command[2] else 1.0
+        gear = self._gear
         way = math.copysign(1.0, vx) if vx else gear  # in which it rolls, until it has stopped
         held = vx == 0.0 and gear * push <= 0.0
         rolled = way * max(way * (vx + dt * (push + vy * rate)), 0.0)

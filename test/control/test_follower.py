@@ -8,6 +8,7 @@ from situations import CRUISING, ONE_LANE, TWO_LANES, car, planner
 
 from admm_ilqr_planner import Settings, VehicleState
 from admm_ilqr_planner.control.follower import Follower
+from admm_ilqr_planner.sim.plant import Plant
 
 SETTINGS = Settings()
 
@@ -60,3 +61,23 @@ def test_a_stop_steers_as_planned_for_the_place_where_the_car_is():
     plan = planner().plan(0.0, CRUISING, TWO_LANES, [car(18)])
     command = Follower(SETTINGS).stop(3.0, plan, VehicleState(*plan.states[4]))
     assert command.steering == math.atan(plan.controls[4, 1]) != 0.0
+
+
+@pytest.mark.parametrize("bad", [math.nan, math.inf, -1e300])
+@pytest.mark.parametrize("where", ["time", "steering", *vars(CRUISING)])
+@pytest.mark.parametrize("when", [0, 20])
+def test_one_bad_number_leaves_every_command_finite_and_is_soon_forgotten(bad, where, when):
+    settings = SETTINGS.updated({"actuator.delay": 0.1})
+    brain, follower = planner(actuator__delay=0.1), Follower(settings)
+    plant = Plant(settings, CRUISING)
+    for i in range(300):
+        if i % 10 == 0:
+            plan = brain.plan(plant.time, plant.state, TWO_LANES)
+        given = {"time": plant.time, "steering": None, **vars(plant.state)}
+        given |= {where: bad} if i == when else {}
+        time, wheel = given.pop("time"), given.pop("steering")
+        commands = [follower.command(time, plan, VehicleState(**given), wheel)]
+        commands += [follower.stop(time, plan, VehicleState(**given))] if i == when else []
+        assert all(math.isfinite(value) for one in commands for value in vars(one).values())
+        plant.advance(0.02, commands[-1].acceleration, commands[-1].steering)
+    assert (plant.state.vx, plant.state.y) == pytest.approx((8.0, 0.0), abs=0.2)

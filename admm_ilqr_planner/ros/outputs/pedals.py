@@ -51,7 +51,7 @@ class Pedals:
             self._expected, self._correction = acceleration, 0.0
         elif 0.0 < interval <= _MAX_INTERVAL:
             self._correction += _GAIN * (self._expected * interval - (speed - self._speed))
-            latency = settings.actuator.delay + settings.actuator.lag
+            latency = sum(settings.actuator.acceleration)
             self._expected += (acceleration - self._expected) * interval / max(latency, interval)
         if interval:
             self._time, self._speed = now, speed
