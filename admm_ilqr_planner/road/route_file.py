@@ -25,6 +25,7 @@ _HEADINGS = {  # the first of each is that of f1tenth_racetracks and TUM's racet
     "left": ("w_tr_left_m", "w_tr_left", "width_left_m", "width_left", "left"),
     "speed": ("vx_mps", "vx", "v_mps", "v", "speed_mps", "speed", "velocity"),
 }
+_AUTOWARE_AI = "velocity", "change_flag"  # the headings by which its waypoint files are known
 _RANGES = {"x": (-1e9, 1e9), "y": (-1e9, 1e9), "speed": (0.0, 200.0)}  # as `Route` allows
 _CLOSING_GAP = 2.5  # longest steps between the ends of a loop, which may lack a point there
 _CLOSING_TURN = 0.25 * math.pi  # rad by which the join may be sharper than the loop's corners
@@ -62,7 +63,8 @@ def read_route_file(
     points = np.column_stack([columns["x"], columns["y"]])
     left, right = columns.get("left"), columns.get("right")
     if not edges_file and left is None and right is None:
-        edges_file = _centre_line_of(path)
+        beside = _centre_line_of(path)
+        edges_file = beside if beside and _read(beside).keys() & {"left", "right"} else None
     closed = _is_loop(points) if closed is None else closed
     if edges_file:
         centre = _centre_line(Path(edges_file).expanduser())
@@ -79,7 +81,7 @@ def read_route_file(
 
 def _read(path: Path) -> dict[str, Array]:
     with naming(path):
-        columns = read_columns(path, _HEADINGS)
+        columns = read_columns(path, _HEADINGS, in_kmh=_AUTOWARE_AI)
         for name, values in columns.items():
             low, high = _RANGES.get(name, (0.0, math.inf))
             for row in np.flatnonzero((values < low) | (values > high))[:1]:

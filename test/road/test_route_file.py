@@ -81,6 +81,44 @@ def test_a_race_line_that_grazes_a_wall_is_eased_away_from_it_there_only(tmp_pat
     assert eased.points[:20] == pytest.approx(published.points[:20])
 
 
+def test_a_centre_line_with_no_widths_gives_no_edges_and_is_refused_only_if_named(tmp_path):
+    centre = saved(tmp_path, "x_m,y_m\n0,0\n1,0\n", "A_centerline.csv")
+    race = saved(tmp_path, race_line(10.0 * CIRCLE), "A_raceline.csv")
+    route = read_route_file(race)
+    assert (route.left, route.right, len(route.points)) == (None, None, 81)
+    with pytest.raises(ValueError, match="no columns w_tr_right_m"):
+        read_route_file(race, centre)
+
+
+@pytest.mark.parametrize(
+    ("header", "speed"),
+    [
+        ("x,y,z,yaw,velocity,change_flag", 10.0),
+        ("x,y,z,yaw,velocity (m/s),change_flag", 36.0),
+        ("x,y,z,yaw,velocity,lane", 36.0),
+    ],
+)
+def test_only_the_waypoints_of_autoware_ai_are_in_kilometres_an_hour(tmp_path, header, speed):
+    route = read_route_file(saved(tmp_path, f"{header}\n0,0,0,0,36,0\n1,0,0,0,36,0\n"))
+    assert route.speed == pytest.approx([speed, speed])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "1,250;2,000\n3,500;2,000\n",
+        "x;y;z\nm;m;-\n1,25;2;0\n3,500;2;0\n",
+        "1.250,2\n3.500,2\n",
+        "Spa 2024\n1.25 2\n3.5 2\n",
+        "east,north\n1.25,2\n3.5,2\n",
+    ],
+)
+def test_three_decimals_and_lines_above_the_numbers_are_read_where_they_leave_no_doubt(
+    tmp_path, content
+):
+    assert read_route_file(saved(tmp_path, content)).points.tolist() == [[1.25, 2.0], [3.5, 2.0]]
+
+
 def test_the_centre_line_of_another_track_is_refused(tmp_path):
     race = saved(tmp_path, race_line(20.0 * CIRCLE), "race.csv")
     with pytest.raises(ValueError, match=r"race\.csv: line 4 lies 8\.75 m outside .*track\.csv"):
@@ -117,6 +155,16 @@ def test_a_loop_is_told_from_an_open_line_unless_the_caller_knows_better(tmp_pat
         ("x,y,speed (km/h)\n0,0,5\n1,0,5\n", r"line 1: speed \(km/h\) must be in metres"),
         ("x,y,x_m\n0,0,5\n1,0,5\n", "line 1: two columns give x"),
         ("x,y,v\n0,0,5\n\n1,0,-5\n", "line 4: speed must be from 0 to 200"),
+        ('x,y\n0,0\n500,0\n"1,000",0\n', "line 4: '1,000' may be 1000 or 1;"),
+        ("1,200\t2,100\n1,300\t2,100\n", "line 1: '1,200' may be 1200 or 1.2;"),
+        ("x;y\n0;0\n1,000;0\n", "line 3: '1,000' may be 1000"),
+        ("x;y\n0;0\n1.000;0\n", "line 3: '1.000' may be 1000"),
+        ("n/a,0\n1,0\n2,0\n", "line 1: x must be a finite number, not 'n/a'"),
+        ("Track 7\n0 NA\n1 0\n2 0\n", "line 2: y must be a finite number, not 'NA'"),
+        ("O.5;1,5\n1;0\n2;0\n", "line 1: x must be a finite number, not 'O.5'"),
+        ("#N/A,#N/A\n1,0\n2,0\n", "line 1: x must be a finite number"),
+        ("x,y\n-,-\n1,0\n2,0\n", "line 2: x must be a finite number, not '-'"),
+        ("x,y,v\nm,m,km/h\n0,0,36\n1,0,36\n", "line 2: speed must be in metres"),
         ("x,y\n1,1\n1,1\n", "all its points are the same"),
     ],
 )

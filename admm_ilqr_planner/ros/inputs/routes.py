@@ -90,7 +90,7 @@ class RouteInput:
             self._built_in, self._built_from = _built_in_route(route), parameters
             if route.file and self._built_in and self._built_in.left is None:
                 self._logger.warning(
-                    f"{route.file} has no widths, and no centre line lies beside it, so the edges "
+                    f"{route.file} has no widths, nor has a centre line beside it, so the edges "
                     "are route.left and route.right; route.edges_file can name a centre line"
                 )
         self._settings, self._lanes = settings, lanes
