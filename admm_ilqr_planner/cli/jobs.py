@@ -7,7 +7,6 @@ import dataclasses
 import functools
 import math
 import sys
-import threading
 import traceback
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -26,6 +25,7 @@ from ..settings import Settings
 from ..sim import commonroad, loading, loop
 from ..sim.run import Run
 from ..sim.scenario import Actor, Scenario, Signal
+from ..solver.compiling import on_compiling
 from .batch import write
 from .options import settings_for
 
@@ -129,13 +129,9 @@ def _compiled_settings(job: Job, profile: str | None) -> Settings:
 
 @functools.cache
 def compile_kernels(method: str = "accelerated") -> None:
-    """Compile or load the kernels before any plan is timed, and print a notice if that is slow."""
-    notice = threading.Timer(4.0, write, ["Compiling the solver. This happens once.", sys.stderr])
-    notice.start()
-    try:
+    """Compile or load the kernels before any plan is timed, and say so if they are compiled."""
+    with on_compiling(lambda: write("Compiling the solver. This happens once.", sys.stderr)):
         Planner(Settings().updated({"solver.method": method})).compile()
-    finally:
-        notice.cancel()
 
 
 @contextlib.contextmanager

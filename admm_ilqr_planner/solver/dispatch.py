@@ -4,18 +4,23 @@ To choose compiled code, Numba spells out the name of every field of every named
 call. For a `Problem` that takes as long as a sweep. A kernel nearly always gets the types that it
 got first, so it is enough to confirm what could be misread: the tuples' classes, and the types of
 the arrays and integers. Any other call goes Numba's own way.
+
+This rests on private parts of Numba. `numba_differs` says whether they are as expected.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+import inspect
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+import numba
 import numpy as np
-from numba import typeof
-from numba._dispatcher import compute_fingerprint
-from numba.core import types
-from numba.core.registry import CPUDispatcher
+
+try:
+    from numba.core.registry import CPUDispatcher
+except ImportError:  # and `numba_differs` says so
+    CPUDispatcher = object
 
 _SHORT_WAY = """
 def call(*given, **keywords):
@@ -23,6 +28,22 @@ def call(*given, **keywords):
         return entry(*given)
     return numbas_way(*given, **keywords)
 """
+
+
+def numba_differs(options: Iterable[str]) -> str:
+    """Return how this Numba differs in what is used here, or in these options. Empty: in none."""
+    try:
+        fingerprint, row = numba._dispatcher.compute_fingerprint, np.zeros(2)
+        arrays = row, row[None], row.astype(int), np.zeros(4)[::2]
+        if len({fingerprint((array,)) for array in arrays}) < len(arrays):
+            return "its fingerprints do not tell arrays apart"
+        inspect.signature(CPUDispatcher.get_call_template).bind(None, (), {})
+        _ = numba.types.unliteral, numba.core.compiler.CompileResult.entry_point
+        for option in options:
+            getattr(numba.core.cpu.CPUTargetOptions, option)
+    except (AttributeError, TypeError) as error:
+        return str(error)
+    return ""
 
 
 def _parts(source: str, value: Any) -> Iterator[tuple[str, Any]]:
@@ -47,6 +68,7 @@ def _short_way(first: tuple, entry: Callable[..., Any], numbas_way: Callable[...
         elif not isinstance(value, float):  # any number is read rightly as a float
             tests.append(f"type({source}) is class_{len(names)}")
             names[f"class_{len(names)}"] = type(value)
+    compute_fingerprint = numba._dispatcher.compute_fingerprint
     scope = {
         **names,
         "compute_fingerprint": compute_fingerprint,
@@ -63,7 +85,7 @@ class Compiled(CPUDispatcher):
     """A function that is compiled once, where Numba would do it for each constant it is passed."""
 
     def get_call_template(self, args: tuple, kws: dict) -> Any:
-        return super().get_call_template(tuple(map(types.unliteral, args)), kws)
+        return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
 
 
 class Inlined(Compiled):
@@ -83,7 +105,7 @@ class Kernel(Compiled):
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         numbas_way = super().__call__
         result = numbas_way(*arguments, **keywords)
-        if not keywords and (compiled := self.overloads.get(tuple(map(typeof, arguments)))):
+        if not keywords and (compiled := self.overloads.get(tuple(map(numba.typeof, arguments)))):
             self.entry = compiled.entry_point
             call = staticmethod(_short_way(arguments, self.entry, numbas_way))
             self.__class__ = type("Kernel", (Kernel,), {"__call__": call})

@@ -21,13 +21,18 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from .dispatch import Inlined, Kernel
+from .cache_guard import guard_cache
+from .dispatch import Inlined, Kernel, numba_differs
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Fast arithmetic, without the flags that let LLVM delete checks for NaN and infinity, or reorder
 # sums: it would vectorise them with gathers, which are slower than the plain loop.
 _ARITHMETIC = {"contract", "arcp", "nsz"}
+# Options that Numba does not promise to keep. With no `_nrt` there is no reference counting, and
+# an allocation fails to compile.
+_LEAN = {"no_cfunc_wrapper": True, "_nrt": False}
+_INLINED = {"forceinline": True, "no_cpython_wrapper": True}
 _FOLDER = "admm_ilqr_planner"
 
 
@@ -58,9 +63,12 @@ def cache_directory(module: Path) -> Path | None:
 
 
 def _is_writable(folder: Path) -> bool:
-    with contextlib.suppress(OSError):
+    try:
         folder.mkdir(parents=True, exist_ok=True)
-    return os.access(folder, os.W_OK)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
 
 
 def _temporary_root() -> Path | None:
@@ -84,35 +92,48 @@ def _warn_of_cache(wanted: Path, used: Path | None) -> None:
     )
 
 
-def _compiled(function: Function, cache: bool = False, **options: bool) -> Function:
-    folder = cache_directory(Path(function.__code__.co_filename))
+def _compiled(function: Callable[..., Any], cache: bool = False, **options: bool) -> Any:
+    folder = cache_directory(Path(function.__code__.co_filename)) if cache else None
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:
-        decorate = numba.njit(
-            cache=cache and folder is not None,
+        compiled = numba.njit(
+            cache=folder is not None,
             nogil=True,
             fastmath=_ARITHMETIC,
             error_model="numpy",
-            no_cfunc_wrapper=True,
-            _nrt=False,  # no reference counting, and an allocation fails to compile
             **options,
-        )
-        return cast(Function, decorate(function))
+        )(function)
     finally:
         numba.config.CACHE_DIR = users_folder
+    if folder is not None and not numba.config.DISABLE_JIT:
+        guard_cache(compiled, folder.parent)
+    return compiled
+
+
+@functools.cache
+def _is_plain() -> bool:
+    """Whether kernels are ordinary Numba functions, with none of its private parts."""
+    if difference := numba_differs([*_LEAN, *_INLINED]):
+        logging.getLogger(__name__).warning(
+            f"warning: Numba {numba.__version__} differs from the versions that this package "
+            f"knows ({difference}), so the solver is compiled the public way, which is slower."
+        )
+    return bool(difference or numba.config.DISABLE_JIT)
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that allocates nothing and releases the GIL."""
-    compiled: Any = _compiled(function, cache=True)
-    if not numba.config.DISABLE_JIT:
-        compiled.__class__ = Kernel
-    return compiled
+    if _is_plain():
+        return cast(Function, _compiled(function, cache=True))
+    compiled = _compiled(function, cache=True, **_LEAN)
+    compiled.__class__ = Kernel
+    return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:
     """Compile a small kernel into each of its callers."""
-    compiled: Any = _compiled(function, forceinline=True, no_cpython_wrapper=True)
-    if not numba.config.DISABLE_JIT:
-        compiled.__class__, compiled.for_python = Inlined, kernel(function)
-    return compiled
+    if _is_plain():
+        return kernel(function)
+    compiled = _compiled(function, **_LEAN, **_INLINED)
+    compiled.__class__, compiled.for_python = Inlined, kernel(function)
+    return cast(Function, compiled)
