@@ -35,10 +35,26 @@ class Vehicle:
 
 @dataclass(frozen=True)
 class Actuator:
-    """How late the car obeys. The plan starts `delay + lag` after the tick."""
+    """How late the car's slower actuator obeys. The plan starts `delay + lag` after the tick."""
 
     delay: float = parameter(0.0, "s", "Dead time from a command to its first effect.", 0.0, 1.0)
     lag: float = parameter(0.0, "s", "Time constant of the response after the delay.", 0.0, 1.0)
+    acceleration_delay: float = parameter(
+        1.0, "s", "The acceleration's `delay`, if less.", 0.0, 1.0
+    )
+    acceleration_lag: float = parameter(1.0, "s", "The acceleration's `lag`, if less.", 0.0, 1.0)
+    steering_delay: float = parameter(1.0, "s", "The steering's `delay`, if less.", 0.0, 1.0)
+    steering_lag: float = parameter(1.0, "s", "The steering's `lag`, if less.", 0.0, 1.0)
+
+    @property
+    def acceleration(self) -> tuple[float, float]:
+        """The delay and the lag of the acceleration."""
+        return min(self.acceleration_delay, self.delay), min(self.acceleration_lag, self.lag)
+
+    @property
+    def steering(self) -> tuple[float, float]:
+        """The delay and the lag of the steering."""
+        return min(self.steering_delay, self.delay), min(self.steering_lag, self.lag)
 
 
 @dataclass(frozen=True)
@@ -84,6 +100,9 @@ class Limits:
     )
     steering_rate: float = parameter(0.6, "rad/s", "Steering rate. 0: no limit.", 0.0, 100.0)
     jerk: float = parameter(5.0, "m/s^3", "Jerk. 0: no limit.", 0.0, 1000.0)
+    emergency_jerk: float = parameter(
+        0.0, "m/s^3", "Fastest that the car's braking can build up. 0: at once.", 0.0, 1000.0
+    )
     lateral_acceleration: float = parameter(
         4.0, "m/s^2", "Speed times yaw rate. 0: no limit.", 0.0, 50.0
     )
