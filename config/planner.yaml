@@ -359,7 +359,7 @@
       # Disk space for ticks. The oldest are deleted to stay within it. [MB, 0.001 to 1e+06]
       max_megabytes: 100.0
 
-    # Manners in traffic, for a full-size car. Under 1.6 m of width, they shrink with the car.
+    # Conduct in traffic, for a full-size car. Under 1.6 m of width, it all shrinks with the car.
     behaviour:
       # Room for people on foot or on two wheels at town speeds: a third of it at walking pace, and
       # a third more from 17 m/s. [m, 0 to 10]

@@ -17,7 +17,7 @@ import numpy as np
 from tqdm import tqdm
 
 from ..common.plan import Plan
-from ..planning.clutter.inputs import read_points
+from ..planning.detour.inputs import read_points
 from ..planning.planner import Planner
 from ..planning.recording import Tick, is_tick_file, load_tick, replay
 from ..road.route import Route

@@ -30,6 +30,21 @@ def braking_to_stop_in(distance: float, speed: float, delay: float) -> float:
 
 
 @shared
+def distance_braked(speed: float, braking: float, delay: float, seconds: float) -> float:
+    """Return how much of its stopping distance a vehicle has covered after some seconds."""
+    braked = min(max(seconds - delay, 0.0), speed / braking)
+    return speed * (min(seconds, delay) + braked) - 0.5 * braking * braked * braked
+
+
+@shared
+def braking_to_cover(distance: float, speed: float, seconds: float) -> float:
+    """Return the braking, begun at once, with which a vehicle covers a distance in some seconds."""
+    if distance < 0.5 * speed * seconds:
+        return braking_to_stop_in(distance, speed, 0.0)
+    return 2.0 * (speed * seconds - distance) / max(seconds * seconds, 1e-9)
+
+
+@shared
 def build_up_delay(accel: float, braking: float, jerk: float) -> float:
     """Return the delay that stands for going from `accel` to `braking` at a limited jerk."""
     return 0.5 * max(accel + braking, 0.0) ** 2 / (jerk * braking)

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from ..settings import Settings
 from ..solver.problem import Bounds, Model, Weights
+from .behaviour import behaviour_parameters
 from .formulation import collision_model
 from .inputs import VehicleState
-from .manners import manners_of
 
 _NO_LIMIT = 1e9  # finite, since it is multiplied by zero
 
@@ -44,7 +44,7 @@ class EgoParameters(NamedTuple):
     time_gap: float
     standstill_gap: float
     overspeed: float  # factor on the route's speed
-    crawl: float  # below this speed, something counts as standing
+    standstill: float  # below this speed, something counts as standing
     shaping: bool
     extent: float  # as in `CollisionModel`
 
@@ -68,18 +68,19 @@ class Car:
             -vehicle.rear_stiffness,
         )
         self.weights = Weights(**vars(settings.weights), bends=float(settings.speed.shaping))
+        emergency_jerk = limits.emergency_jerk or math.inf
         self.bounds = Bounds(
             limits.acceleration,
             limits.deceleration,
             limits.steering,
-            limits.jerk or math.inf,
+            min(limits.jerk or math.inf, emergency_jerk),
             limits.steering_rate or math.inf,
         )
         # A fail-safe may use the grip that the hardest braking, or the ordinary limits, take.
         lateral = limits.lateral_acceleration or math.inf
         self.grip = max(self.emergency, math.hypot(limits.deceleration, lateral))
         self.emergency_bounds = self.bounds._replace(
-            deceleration=self.emergency, jerk=math.inf, grip=self.grip
+            deceleration=self.emergency, jerk=emergency_jerk, grip=self.grip
         )
 
         self.collision = collision = collision_model(settings)
@@ -113,22 +114,24 @@ class Car:
             time_gap=settings.speed.time_gap,
             standstill_gap=settings.speed.standstill_gap,
             overspeed=1.0 + limits.overspeed,
-            crawl=standstill,
+            standstill=standstill,
             shaping=settings.speed.shaping,
             extent=collision.extent,
         )
-        self.manners = manners_of(settings, collision.disc_radius, self.params.disc_reach)
+        self.behaviour = behaviour_parameters(
+            settings, collision.disc_radius, self.params.disc_reach
+        )
 
         # A fail-safe branches off a plan once the car can have reacted, and no sooner than a tick.
         self.tick_steps = self._steps_in(1.0 / settings.node.plan_rate)
-        self.reaction_steps = max(self._steps_in(self.manners.reaction_time), self.tick_steps)
+        self.reaction_steps = max(self._steps_in(self.behaviour.reaction_time), self.tick_steps)
 
     def _steps_in(self, seconds: float) -> int:
         return min(math.ceil(seconds / self.dt - 1e-9), self.steps)
 
     def steering_of(self, ego: VehicleState) -> float:
         """Guess the steering angle from the yaw rate."""
-        if ego.vx < 3.0 * self.params.crawl:
+        if ego.vx < 3.0 * self.params.standstill:
             return 0.0
         steering = ego.yaw_rate * self.settings.vehicle.wheelbase / ego.vx
         return min(max(steering, -self.bounds.steering), self.bounds.steering)

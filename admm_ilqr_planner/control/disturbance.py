@@ -19,8 +19,8 @@ _WEAK = 0.3  # share of a command from which the car responds to it at all
 _NEARLY = 0.85  # share of a limit from which a command counts as being at it
 _STEEPEST = 1.6  # m/s^2, which is a slope of 16 %
 _MOST_OFFSET = 0.05  # rad
-_MOVING = 0.6  # crawls from which the speed answers the pedals
-_TURNING = 5.0  # crawls from which the yaw rate tells the steering
+_MOVING = 0.6  # standstill speeds from which the speed answers the pedals
+_TURNING = 5.0  # standstill speeds from which the yaw rate tells the steering
 _LONGEST_GAP = 0.5  # s between two measurements that are still compared
 
 
@@ -111,8 +111,8 @@ class DisturbanceObserver:
         if self._last and self._last[1:] == (ego.vx, ego.yaw_rate):
             return  # the same measurement again, or a source that is stuck, shows no response
         last, self._last = self._last, (time, ego.vx, ego.yaw_rate)
-        dt, crawl = time - last[0] if last else 0.0, car.params.crawl
-        if not (last and 0.0 < dt < _LONGEST_GAP and min(ego.vx, last[1]) > _MOVING * crawl):
+        dt, standstill = time - last[0] if last else 0.0, car.params.standstill
+        if not (last and 0.0 < dt < _LONGEST_GAP and min(ego.vx, last[1]) > _MOVING * standstill):
             return
         measured = (ego.vx - last[1]) / dt
         # Nothing is learned at a limit, where more of the command would not show. Noise takes a
@@ -120,13 +120,13 @@ class DisturbanceObserver:
         uphill = -self.acceleration.value
         saturated = uphill >= 0.0 and accel + uphill >= _NEARLY * car.bounds.acceleration
         free = accel >= -car.bounds.deceleration and not saturated
-        if abs(measured) > 2.0 * car.emergency + crawl / dt:  # no car does that
+        if abs(measured) > 2.0 * car.emergency + standstill / dt:  # no car does that
             self._doubted_until = time + _LONGEST_GAP
         if self._doubted_until - _LONGEST_GAP <= time < self._doubted_until:
             return
         actuator = car.settings.actuator
         self.acceleration.update(dt, sum(actuator.acceleration), accel, measured, float(free))
-        if learns_steering and ego.vx > _TURNING * crawl:
+        if learns_steering and ego.vx > _TURNING * standstill:
             # In a bend, the error is mostly that of the tyres' stiffness, which ends with the bend.
             straight = 1.0 / (1.0 + (ego.vx * ego.yaw_rate) ** 4 + (steering / _MOST_OFFSET) ** 4)
             turned = steering_for(car.model, ego.vx, ego.yaw_rate / ego.vx)

@@ -101,11 +101,12 @@ class Follower:
         was_held, self._held = self._held, stands or sign != self._sign
         if self._held:
             accel, speed = min(planned, -_HOLD * car.bounds.deceleration), 0.0
-        elif was_held and sign * ego.vx < car.params.crawl:  # letting go then jolts nobody
+        elif was_held and sign * ego.vx < car.params.standstill:  # letting go then jolts nobody
             self._sent = tuple((t, max(a, 0.0), angle) for t, a, angle in self._sent)
         # Only a plan that itself brakes beyond the limit unlocks the emergency's.
         accel = max(accel, min(planned, -car.bounds.deceleration), -car.emergency)
-        return self._send(time, accel, steering, speed, urgent=planned < -car.bounds.deceleration)
+        hardest = planned if plan.valid else float((sign * plan.controls[:, 0]).min())
+        return self._send(time, accel, steering, speed, urgent=hardest < -car.bounds.deceleration)
 
     def stop(
         self, time: float, plan: Plan | None = None, ego: VehicleState | None = None
@@ -138,7 +139,7 @@ class Follower:
         k = max(int((time + self._car.latency - plan.time) / plan.step), 0)
         soon = [*map(abs, plan.states[k : k + 2 + int(_SOON / plan.step), VX].tolist())]
         sets_off = soon[-1] > soon[0]  # as it does very gently for the last half metre to a stop
-        return max(soon) < (0.5 if sets_off else 1.0) * _STANDING * self._car.params.crawl
+        return max(soon) < (0.5 if sets_off else 1.0) * _STANDING * self._car.params.standstill
 
     def _control(
         self, time: float, plan: Plan, ego: VehicleState
@@ -151,7 +152,7 @@ class Follower:
         k = max(int(step), 0)
         error = self._anticipate(time, ego) - _state_at(plan, due)
         error[YAW] = math.remainder(error[YAW], math.tau)
-        if abs(plan.states[k + 1, VX]) < _STANDING * self._car.params.crawl:
+        if abs(plan.states[k + 1, VX]) < _STANDING * self._car.params.standstill:
             error[:] = 0.0  # a car that stands cannot correct anything
         accel, steering = (plan.controls[k] + plan.gains[k] @ error).tolist()
         if not math.isfinite(accel + steering):
@@ -174,7 +175,7 @@ class Follower:
         """Return the steering planned for the place where a braking car now is."""
         states, speeds = plan.states[:-1], _sign_of(plan) * plan.states[:-1, VX]
         if ego is not None and math.isfinite(ego.x + ego.y):
-            if not _sign_of(plan) * ego.vx > self._car.params.crawl:
+            if not _sign_of(plan) * ego.vx > self._car.params.standstill:
                 return default
             k = int(np.argmin(np.hypot(states[:, 0] - ego.x, states[:, 1] - ego.y)))
         else:  # by dead reckoning

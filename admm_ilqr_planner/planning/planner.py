@@ -27,7 +27,7 @@ from ..traffic.prediction import Predictor
 from ..traffic.track_table import read_tracks
 from .behaviour.decision import NO_HISTORY, BehaviourPlanner
 from .behaviour.options import Intent
-from .clutter.step import NO_WAY, Clutter
+from .detour.step import NO_WAY, DetourPlanner
 from .manoeuvres.budget import Budget, CollectorPaused
 from .manoeuvres.search import Search
 from .plugins import PathPredictor, bounds_of, load_plugins, predicted_by
@@ -54,7 +54,7 @@ class _Stages(NamedTuple):
 
     car: Car
     predict: Predictor
-    find_way: Clutter
+    find_way: DetourPlanner
     decide: BehaviourPlanner
     search: Search
 
@@ -187,7 +187,7 @@ class Planner:
 
         # Solve, check and choose. A fault gives a stop that names it.
         warm = resumed(scene, time, memory, search.work.trial)
-        scene = fitted_to(scene, decision.guide, decision.people, warm)
+        scene = fitted_to(scene, decision.proposal, decision.people, warm)
         solve = partial(search, decision, warm, memory is not None and not memory.stopping, budget)
         options = Options(scene, decision, solve, warm, memory)
         if fault := fault or flaw or given.fault:
@@ -225,7 +225,12 @@ class Planner:
     def _stages(self, gear: Gear) -> _Stages:
         if gear not in self._gears:
             car = Car(settings_in(gear, self._settings))
-            stages = Predictor(car), Clutter(car), BehaviourPlanner(car), Search(car, self._trace)
+            stages = (
+                Predictor(car),
+                DetourPlanner(car),
+                BehaviourPlanner(car),
+                Search(car, self._trace),
+            )
             self._gears[gear] = _Stages(car, *stages)
         return self._gears[gear]
 
@@ -259,5 +264,7 @@ def _load_kernels(method: str) -> None:
         plan, memory = planner._run(Tick(time, *inputs, memory, stop_lines=lines))
         _ = plan.candidates
     planner._run(Tick(0.4, *inputs, points=[[15.0, 0.0]]))
+    passing = [Obstacle("", 40.0, 4.0, math.pi, 3.0, 2.0, vx=-5.0)]
+    planner._run(Tick(0.5, VehicleState(), route, passing, planner.settings, points=[[15.0, 0.0]]))
     with_edges(route, route.points + 1.0, None, 1.0)  # as the node calls it
     steering_for(Car(planner.settings).model, 1.0, 0.0)  # as the follower calls it

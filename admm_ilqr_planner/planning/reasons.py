@@ -9,8 +9,8 @@ from ..common.plan import Status
 from ..solver.problem import OFFSET, STATION, VX, WANTED_SPEED
 from .behaviour.decision import Decision
 from .behaviour.state import FOLLOWING
-from .problem.footprints import FLAT_D, ROUND_D, D, S
 from .problem.scene import Scene
+from .problem.sl_boundaries import FLAT_D, ROUND_D, D, S
 from .safety.verdict import Solution
 
 SOON = 1.0  # s
@@ -46,24 +46,24 @@ def _hindrance(scene: Scene, path: Array) -> str:
     car, targets = scene.car, scene.problem.targets
     soon = min(round(SOON / car.dt), car.steps)
     for k in (soon, car.steps):
-        if path.item(k, VX) < car.params.crawl < targets.item(k, WANTED_SPEED) and (
-            blocker := _blocker(scene, path[k], scene.footprints[:, : k + 1])
+        if path.item(k, VX) < car.params.standstill < targets.item(k, WANTED_SPEED) and (
+            blocker := _blocker(scene, path[k], scene.boundaries[:, : k + 1])
         ):
             return blocker
-    if scene.stop.status is Status.BLOCKED and path[-1, VX] < car.params.crawl:
+    if scene.stop.status is Status.BLOCKED and path[-1, VX] < car.params.standstill:
         return scene.stop.reason
     gain = SOON * min(car.bounds.acceleration, 0.5 * car.bounds.jerk * SOON)
     due = min(targets.item(soon, WANTED_SPEED), gain)
     stalls = max(path.item(0, VX), path.item(soon, VX)) < _STALLED * due
-    if stalls and car.params.shaping and due > car.params.crawl:
-        return _blocker(scene, path[soon], scene.footprints) or _NO_WAY
+    if stalls and car.params.shaping and due > car.params.standstill:
+        return _blocker(scene, path[soon], scene.boundaries) or _NO_WAY
     return ""
 
 
-def _blocker(scene: Scene, state: Array, footprints: Array) -> str:
+def _blocker(scene: Scene, state: Array, boundaries: Array) -> str:
     """Name the nearest obstacle that is ever in line ahead of a state, if there is one."""
-    ahead, aside = footprints[..., S] - state[STATION], np.abs(footprints[..., D] - state[OFFSET])
-    in_way = (ahead > 0.0) & (aside < footprints[..., FLAT_D] + footprints[..., ROUND_D])
+    ahead, aside = boundaries[..., S] - state[STATION], np.abs(boundaries[..., D] - state[OFFSET])
+    in_way = (ahead > 0.0) & (aside < boundaries[..., FLAT_D] + boundaries[..., ROUND_D])
     if not in_way.any():
         return ""
     nearest = np.where(in_way, ahead, np.inf).min(axis=1).argmin()

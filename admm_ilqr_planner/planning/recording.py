@@ -29,9 +29,9 @@ from ..road.route import Lane, Route
 from ..road.stop_line import StopLine
 from ..settings import Settings
 from ..solver.problem import TRAJECTORY_COLUMNS
+from ..traffic.history import HISTORY_COLUMNS
 from .behaviour.options import Intent
-from .behaviour.queues import HISTORY_COLUMNS
-from .clutter.step import NO_WAY, Way
+from .detour.step import NO_WAY, Way
 from .planner import replay
 from .rules.approach import Seen
 from .tick import Memory, Progress, Task, Tick

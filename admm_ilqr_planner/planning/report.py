@@ -21,7 +21,7 @@ from ..solver.jit import kernel
 from ..solver.problem import ACCEL, SEMI_ACROSS, STATION, STEER, Problem, Workspace
 from .behaviour.decision import Decision
 from .choice import VALID, Choice
-from .clutter.step import Way
+from .detour.step import Way
 from .manoeuvres.homotopy import MANOEUVRES, classify
 from .problem.scene import Scene
 from .rules.approach import Seen
@@ -123,9 +123,9 @@ def _candidates(
 ) -> tuple[Candidate, ...]:
     """Return what was solved, and the rollouts of what the behaviour planner turned down."""
     solutions = list(choice.solutions)
-    for guide in rejected:
-        path = scene.following(guide)
-        solutions.append(Solution.of(MANOEUVRES[classify(scene.footprints, path)[1]], scene, path))
+    for proposal in rejected:
+        path = scene.following(proposal)
+        solutions.append(Solution.of(MANOEUVRES[classify(scene.boundaries, path)[1]], scene, path))
     return tuple(
         Candidate(one.name, *_split(*view, one.path), one.cost, one.valid, one is choice.chosen)
         for one in solutions

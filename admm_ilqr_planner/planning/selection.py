@@ -54,7 +54,7 @@ class Options:
         """The manoeuvres that passed the check, best first: with full margins, or else tight."""
         scene = self.scene
         self.solutions = solutions = self.solve(scene)
-        has_margins = len(scene.footprints) and not scene.car.shape.is_point
+        has_margins = len(scene.boundaries) and not scene.car.shape.is_point
         if has_margins and not any(one.valid for one in solutions):
             solutions += self.solve(tightened(scene))
         return sorted([one for one in solutions if one.valid], key=attrgetter("score"))
@@ -67,8 +67,8 @@ class Options:
     @cached_property
     def intended(self) -> Array:
         """The line that the behaviour planner decided on."""
-        guide = self.decision.guide
-        return self.last if guide is None else self.scene.following(guide)
+        proposal = self.decision.proposal
+        return self.last if proposal is None else self.scene.following(proposal)
 
     @cached_property
     def calm_stop(self) -> Solution:
@@ -172,7 +172,7 @@ def _stand_at_stop(options: Options) -> Choice | None:
     car, first = scene.car, scene.first
     slack = 2.0 if memory is not None and memory.status in _STANDING else 1.0
     near = scene.stop.station - first.item(STATION) <= slack * car.settings.speed.goal_tolerance
-    if not (near and first[VX] <= slack * 0.5 * car.params.crawl):
+    if not (near and first[VX] <= slack * 0.5 * car.params.standstill):
         return None
     standing = Solution.of("stand", scene, scene.standing(scene.problem.start.steering))
     if standing.valid or standing.verdict.may_wait:
@@ -255,7 +255,7 @@ def _fall_back(options: Options, stop: Solution | None = None) -> Choice:
     status, reason = stop.verdict[:2] if stop else options.refusal
     stop = stop or options.stop(options.solutions)
     blocked = ""
-    if status is Status.COLLISION and stop.valid and options.decision.guide is not None:
+    if status is Status.COLLISION and stop.valid and options.decision.proposal is not None:
         blocked = reason
     elif stop.verdict.may_wait:
         blocked = f"{stop.verdict.reason}, but can stop"

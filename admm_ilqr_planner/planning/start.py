@@ -112,7 +112,7 @@ def _station_on(
     """
     length = car.params.length
     nearest = nearest_station(reference.road, first, 2.0 * length)
-    passes = reference.passes_like(first, nearest, car.manners.lane_width)
+    passes = reference.passes_like(first, nearest, car.behaviour.lane_width)
     if len(passes) == 1:
         return nearest
     if last is None or last.route is None or route is None:

@@ -20,7 +20,7 @@ from ..road.stop_line import StopLine
 from ..settings import Settings
 from .behaviour.decision import NO_HISTORY
 from .behaviour.options import Intent
-from .clutter.step import NO_WAY, Way
+from .detour.step import NO_WAY, Way
 from .rules.approach import Seen
 
 

@@ -28,10 +28,10 @@ _SMOOTH = 0.06  # a change of steering
 _EASY, _BEYOND_EASY = 0.85, 6.0  # a share of full lock, and steering by more than that
 _STIFFNESS = (10.0, 100.0, 1000.0)  # slip, and steering beyond the lock, from round to round
 _UNEVEN = 4.0  # a step that is longer or shorter than on the route
-_NEAR_POST = 12.0  # coming nearer to a post than its gap
+_NEAR_POINT = 12.0  # coming nearer to an obstacle than its gap
 _AMPLE, _SHORT_OF_AMPLE = 1.35, 3.0  # a factor on that gap, and coming nearer than that
-_SMOOTH_AMONG = 3.0  # factor on `_SMOOTH` among posts, or the line would weave to gain a hair
-_CLEARING = (30.0, 300.0)  # the stiffness in further rounds, if posts are in the way
+_SMOOTH_AMONG = 3.0  # factor on `_SMOOTH` among obstacles, or the line would weave to gain a hair
+_CLEARING = (30.0, 300.0)  # the stiffness in further rounds, if obstacles are in the way
 _NEARLY_CLEARED = 0.4  # share of the deepest overlap that may be left, or those rounds are undone
 _LOCK = 0.97  # share of the steering limit
 _ITERATIONS = 8  # in a round
@@ -40,7 +40,7 @@ _SHARES = 0.4 ** np.arange(6.0)[:, None, None]  # of a step, of which the best i
 _PROBE = 1e-6  # for finite differences
 
 
-class Posts(NamedTuple):
+class ObstaclePoints(NamedTuple):
     """Points that the body should keep away from."""
 
     points: Line
@@ -54,7 +54,7 @@ class Course(NamedTuple):
     points: Line  # (N + 1,), a fraction of a wheelbase apart
     signs: Array  # (N,): of the speed on the way to each point but the first
     yaw: float | None  # at the last point, if that is the goal
-    posts: Posts
+    obstacles: ObstaclePoints
 
 
 def fit_axle_path(
@@ -88,8 +88,8 @@ def fit_axle_path(
     for stiffness in _STIFFNESS:
         _minimise(functools.partial(fit.errors, stiffness), nodes)
 
-    if len(course.posts.points):
-        car, (points, gaps, legs) = settings.vehicle, course.posts
+    if len(course.obstacles.points):
+        car, (points, gaps, legs) = settings.vehicle, course.obstacles
         size = np.array([car.rear_axle + car.body_offset, 0.5 * car.length, 0.5 * car.width])
         counts = (legs == ANY_LEG) | (legs == np.append(0, np.cumsum(cusps))[:, None])
         due = np.where(counts, gaps / wheelbase, -np.inf)[:, None]
@@ -115,24 +115,24 @@ class _Body(NamedTuple):
         return seen, outside + np.minimum(np.maximum(ahead, aside), 0.0)
 
 
-def _cleared(fit: _Fit, nodes: Array, body: _Body, posts: Line, due: Array) -> Array:
-    """Return nodes that clear the posts or nearly, or else the same. `due` is (N, 1, posts)."""
-    moved, (seen, gaps) = nodes.copy(), body.see(nodes[1:-1], nodes[2:], posts)
+def _cleared(fit: _Fit, nodes: Array, body: _Body, obstacles: Line, due: Array) -> Array:
+    """Return nodes that clear the points or nearly, or else the same. `due` is (N, 1, points)."""
+    moved, (seen, gaps) = nodes.copy(), body.see(nodes[1:-1], nodes[2:], obstacles)
     if (gaps >= _AMPLE * due).all():
         return nodes
     deepest = gaps.min(initial=0.0, where=due > 0.0)
-    near, everything = (gaps < due + body.half_width).any(axis=(0, 1)), (posts, due)
-    posts, due, seen, gaps = posts[near], due[..., near], seen[..., near], gaps[..., near]
+    near, everything = (gaps < due + body.half_width).any(axis=(0, 1)), (obstacles, due)
+    obstacles, due, seen, gaps = obstacles[near], due[..., near], seen[..., near], gaps[..., near]
     fit = fit._replace(smoothing=_SMOOTH_AMONG * fit.smoothing)
     for stiffness in _CLEARING:
-        # Each pose heeds the post that it is most in debt to, off each of its corners.
+        # Each pose heeds the point that it is most in debt to, off each of its corners.
         corner, debts = 2 * (seen.real > 0.0) + (seen.imag > 0.0), due - gaps
         worst = np.stack([np.where(corner == k, debts, -np.inf).argmax(2) for k in range(4)], 2)
-        heeded = body, posts[worst], np.take_along_axis(due, worst, axis=2)
+        heeded = body, obstacles[worst], np.take_along_axis(due, worst, axis=2)
         _minimise(functools.partial(fit.errors_among, *heeded, stiffness), moved)
-        seen, gaps = body.see(moved[1:-1], moved[2:], posts)
-    posts, due = everything
-    left = body.see(moved[1:-1], moved[2:], posts)[1].min(initial=0.0, where=due > 0.0)
+        seen, gaps = body.see(moved[1:-1], moved[2:], obstacles)
+    obstacles, due = everything
+    left = body.see(moved[1:-1], moved[2:], obstacles)[1].min(initial=0.0, where=due > 0.0)
     return moved if left >= _NEARLY_CLEARED * deepest else nodes
 
 
@@ -168,11 +168,11 @@ class _Fit(NamedTuple):
         return np.stack(errors, axis=-1)
 
     def errors_among(
-        self, body: _Body, posts: Line, due: Array, stiffness: float, windows: Array
+        self, body: _Body, obstacles: Line, due: Array, stiffness: float, windows: Array
     ) -> Array:
-        """Return the errors, and how far each node falls short of the gaps to its own few posts."""
-        gaps = body.see(windows[..., 3:6], windows[..., 6:], posts)[1]
-        debts = _NEAR_POST * np.maximum(due - gaps, 0.0)
+        """Return the errors, and how far each node falls short of the gaps to its own few points."""
+        gaps = body.see(windows[..., 3:6], windows[..., 6:], obstacles)[1]
+        debts = _NEAR_POINT * np.maximum(due - gaps, 0.0)
         debts += _SHORT_OF_AMPLE * np.maximum(_AMPLE * due - gaps, 0.0)
         debts = debts.reshape(*windows.shape[:-1], -1)
         return np.concatenate([self.errors(stiffness, windows), debts], axis=-1)

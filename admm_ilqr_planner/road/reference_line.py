@@ -133,7 +133,7 @@ def prepare_reference_line(route: Route, car: Car) -> ReferenceLine | None:
     passable = fill_edges(road, area, segments, car)
     fill_speeds(road, source, given, columns[2], passable, car)
 
-    lanes = open_ground(car.manners.lane_width)
+    lanes = open_ground(car.behaviour.lane_width)
     if route.lanes:
         varies = len(corners) > 2 or any(lane.right.ndim or lane.left.ndim for lane in route.lanes)
         kept = source[: len(segments) if varies else 1]
@@ -141,7 +141,7 @@ def prepare_reference_line(route: Route, car: Car) -> ReferenceLine | None:
         # NumPy before 1.23 cannot view a slice of columns as complex.
         centre, direction = table[: len(kept), : TANGENT_Y + 1].copy().view(complex).T
         aside = ((centre - np.interp(kept, along, corners)) * direction.conj()).imag
-        widths = car.params.width, car.manners.lane_width
+        widths = car.params.width, car.behaviour.lane_width
         lanes = sample_lanes(route.lanes, index, aside, spacing, widths)
     schedule = _NO_SCHEDULE
     if route.times is not None:

@@ -160,7 +160,7 @@ class Clearance:
 
 @dataclass(frozen=True)
 class Behaviour:
-    """Manners in traffic, for a full-size car. Under 1.6 m of width, they shrink with the car."""
+    """Conduct in traffic, for a full-size car. Under 1.6 m of width, it shrinks with the car."""
 
     room_to_people: float = parameter(
         1.5,

@@ -59,7 +59,7 @@ class Result(NamedTuple):
     iterations: int
     primal_residual: float  # the largest |v - z|
     dual_residual: float  # the share of the cost that the last sweep expected to remove
-    strain: float  # the energy in the springs of the margins
+    slack: float  # the energy in the springs of the margins
     cost: float
 
 
@@ -72,8 +72,8 @@ def _release_all(duals: Array, slots: int) -> None:
 
 @inlined
 def _project_and_update(rows: Rows, count: int, sigma: float, duals: Array) -> tuple[float, float]:
-    """Do steps 2 and 3, and set each σ. Return the primal residual and the strain."""
-    residual = strain = 0.0
+    """Do steps 2 and 3, and set each σ. Return the primal residual and the slack."""
+    residual = slack = 0.0
     for i in range(count):
         row = rows[i]
         own = row.sigma if row.multiplier != 0.0 else max(row.sigma, _FIRST_TOUCH * sigma)
@@ -88,8 +88,8 @@ def _project_and_update(rows: Rows, count: int, sigma: float, duals: Array) -> t
         duals[MULTIPLIER, row.step, row.slot] = row.multiplier
         residual = max(residual, abs(row.value - row.target))
         if row.give > 0.0:
-            strain += 0.5 * breach(row, row.value) ** 2 / row.give
-    return residual, strain
+            slack += 0.5 * breach(row, row.value) ** 2 / row.give
+    return residual, slack
 
 
 @inlined
@@ -119,7 +119,7 @@ def solve(problem: Problem, options: Options, work: Workspace, path: Array) -> R
     iteration, improved, least = 0, 0, math.inf
     while True:
         _release_all(duals, slots)
-        primal, strain = _project_and_update(rows, count, sigma, duals)
+        primal, slack = _project_and_update(rows, count, sigma, duals)
         dual, merit = decrease / (1.0 + cost), cost + penalty(rows, count, 0.0)
         record(history, iteration - 1, path, primal)
         if iteration > 0 and primal < 0.8 * least:
@@ -129,7 +129,7 @@ def solve(problem: Problem, options: Options, work: Workspace, path: Array) -> R
             or (iteration > 2 and cost - 3.0 * decrease > options.cost_to_beat)
             or iteration >= min(options.iterations, improved + _PATIENCE)
         ):
-            return Result(iteration, primal, dual, strain, cost)
+            return Result(iteration, primal, dual, slack, cost)
         iteration += 1
         if primal > options.primal_tolerance:
             sigma = max(min(sigma * options.growth, _MAX_SIGMA), sigma)

@@ -27,24 +27,28 @@ from .track_table import LENGTH, MAP_VX, MAP_VY, WIDTH
 
 _CORRECTION = 2.0  # m/s^2 of lateral acceleration with which a driver ends a drift
 _CORNERING = 5.5  # m/s^2 with which one may take a turn
-_STEEP = 1.7  # tangent of the widest angle at which a future runs against the route
+_STEEP = 1.7  # tangent of the widest angle at which a mode runs against the route
 _SETTLED = 0.15  # share of a lane's width past its middle, within which a track has settled there
 
 
 @inlined
-def drift_ends(road: Road, lanes: Lanes, seen: InLane, lane_change: float) -> tuple[float, float]:
+def drift_ends(
+    road: Road, lanes: Lanes, seen: InLane, length: float, lane_change: float
+) -> tuple[float, float]:
     """Return the offsets between which a track stays if it changes one lane at most.
 
     That is the middle of the next lane or, on open ground, `lane_change` away.
     """
-    place, _, across, lead = seen
+    place, _, across, slant = seen
     row = lanes.table[lane_row(road, lanes, place.station)]
     own, side = lane_at(row, place.offset), 1 if across > 0.0 else -1
     lane, edges = row[own], road.table[place.sample]
     end = place.offset + side * lane_change
     if lane[TRAFFIC] != OPEN and lane[RIGHT_LINE] < place.offset < lane[LEFT_LINE]:
         width, end = lane[LEFT_LINE] - lane[RIGHT_LINE], centre_of(lane)
-        if side * (place.offset + lead - end) > _SETTLED * width * (1.0 - min(abs(across), 1.0)):
+        if side * (place.offset + 0.5 * length * slant - end) > _SETTLED * width * (
+            1.0 - min(abs(across), 1.0)
+        ):
             end += side * width
     return max(min(end, place.offset), edges[RIGHT]), min(max(end, place.offset), edges[LEFT])
 
@@ -67,7 +71,7 @@ def _line_on(road: Road, lanes: Lanes, station: float, side: float) -> float:
 
 @kernel
 def stays_along(road: Road, place: Place, region: Array) -> bool:
-    """Say whether a future drives along the road all the way, and does not turn across it."""
+    """Say whether a mode drives along the road all the way, and does not turn across it."""
     last = place
     for k in range(len(region)):
         here = locate(road, region[k, X], region[k, Y], last.station)
@@ -88,7 +92,7 @@ def side_missed(
     track: Array,
     region: Array,
 ) -> float:
-    """Return the side that a future should keep to, if it runs against the route's lane; or 0.
+    """Return the side that a mode should keep to, if it runs against the route's lane; or 0.
 
     No road leads that way outside a junction, so its driver is taken to be steering for their own
     side, as long as they still can and `notice` steps are left. Through a junction they may do so
@@ -131,9 +135,9 @@ def _meets(junctions: Array, first: float, last: float) -> bool:
 def keep_to_side(
     road: Road, lanes: Lanes, place: Place, side: float, track: Array, region: Array
 ) -> bool:
-    """Hold a future to one side of the route's lane, or no farther in than it has been.
+    """Hold a mode to one side of the route's lane, or no farther in than it has been.
 
-    That goes for its middle and for its slanting ends. Say whether the future was changed.
+    That goes for its middle and for its slanting ends. Say whether the mode was changed.
     """
     station, middle, ends, changed = place.station, side * place.offset, -math.inf, False
     for k in range(len(region)):
@@ -160,7 +164,7 @@ def keep_to_side(
 
 @kernel
 def end_turn(road: Road, place: Place, beside: float, region: Array) -> bool:
-    """End a future's turn after a right angle, or once it runs along the road or just `beside` it.
+    """End a mode's turn after a right angle, or once it runs along the road or just `beside` it.
 
     Say whether it turns in to come the other way, on the side of the route that it starts from.
     """

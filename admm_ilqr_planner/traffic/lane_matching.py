@@ -27,7 +27,7 @@ class InLane(NamedTuple):
     place: Place
     along: float
     across: float
-    lead: float  # how far its nose is to the left of its middle, if it changes lanes
+    slant: float  # the angle of its body to the lane, if that shows a change of lanes
 
 
 @inlined
@@ -52,7 +52,7 @@ def match_lane(road: Road, lanes: Lanes, place: Place, is_vehicle: bool, track: 
     points_away = abs(slant) > _POINTING + half * abs(place.curvature) and slant * across > 0.0
     if is_vehicle and points_away and 0.0 < _POINTING * along < _CHANGING_LANES:
         changing = max(abs(across), min(_CHANGING_LANES, ALONG_ROAD * along))
-        return InLane(place, along, math.copysign(changing, across), half * slant)
+        return InLane(place, along, math.copysign(changing, across), slant)
 
     xx, xy, yy = track[VELOCITY_COV], track[VELOCITY_COV + 1], track[VELOCITY_COV + 2]
     variance = place.sin**2 * xx - 2.0 * place.sin * place.cos * xy + place.cos**2 * yy

@@ -6,7 +6,8 @@ import math
 from typing import NamedTuple
 
 from ..arrays import Array
-from ..common.manners import Manners
+from ..common.behaviour import BehaviourParameters
+from ..common.stopping import stopping_distance
 from ..common.vehicle import EgoParameters
 from ..solver.jit import inlined
 from ..solver.problem import HALF_LENGTH, MOVE_X, MOVE_Y, X, Y
@@ -39,17 +40,17 @@ def speed_of(region: Array, dt: float) -> float:
 
 @inlined
 def course_of(
-    params: EgoParameters, manners: Manners, region: Array, traits: Array, which: int
+    params: EgoParameters, behaviour: BehaviourParameters, region: Array, traits: Array, which: int
 ) -> Course:
     """Return one of the courses that a vehicle may take. A supplied path is believed."""
     if which == AS_PREDICTED:
         return Course(len(region), 0.0, 0.0, traits[YIELDS_FROM])
     speed, accel = speed_of(region[0], params.dt), traits[ACCELERATION]
-    turning, doubted = _TURNING * manners.tempo, int(traits[SUPPLIED] == 0.0)
+    turning, doubted = _TURNING * behaviour.time_scale, int(traits[SUPPLIED] == 0.0)
     if which == SPEEDS_UP:
         sets_off = accel > 0.0 or (speed < turning and accel > -params.braking)
         return Course(
-            doubted, _SETTING_OFF[0] * sets_off, _SETTING_OFF[1] * manners.tempo, math.inf
+            doubted, _SETTING_OFF[0] * sets_off, _SETTING_OFF[1] * behaviour.time_scale, math.inf
         )
     slows_for = max(speed - turning, 0.0) / max(-accel, 1e-9)
     return Course(doubted * (accel < 0.0), accel, slows_for, math.inf)
@@ -71,6 +72,12 @@ def place_on(course: Course, region: Array, dt: float, seconds: float) -> tuple[
 
 
 @inlined
-def corner_cut(manners: Manners, region: Array) -> float:
+def distance_to_rest(speed: float, traits: Array) -> float:
+    """Return how far a vehicle that is measured to brake goes, if it keeps that up."""
+    return stopping_distance(abs(speed), -traits[ACCELERATION], 0.0)
+
+
+@inlined
+def corner_cut(behaviour: BehaviourParameters, region: Array) -> float:
     """Return how far a vehicle's side comes inside its path in a turn."""
-    return 0.5 * region[HALF_LENGTH] ** 2 / (_TURN_RADIUS * manners.scale)
+    return 0.5 * region[HALF_LENGTH] ** 2 / (_TURN_RADIUS * behaviour.scale)

@@ -26,6 +26,7 @@ from .track_table import (
     APPEARS,
     END,
     FIRST,
+    LENGTH,
     MAP_VX,
     MAP_VY,
     SPEED_UP,
@@ -89,12 +90,13 @@ def follow_road(
     `times` are the step and the track's age. Its drift ends at the offsets of `band`, and the
     result says whether it did.
     """
-    (dt, age), (place, along, across, _) = times, seen
+    (dt, age), (place, along, across, slant) = times, seen
     in_lane, shift = place.offset, lanes.shift[lane_row(road, lanes, place.station)]
     right, left = min(band[0], in_lane), max(band[1], in_lane)
     speed, ended = math.sqrt(along * along + across * across), False
     along, across = along / speed, across / speed
     station, offset, yaw, curvature = place.station, place.offset, track[YAW], place.curvature
+    askew = across - slant if slant * (across - slant) > 0.0 else 0.0  # the body has yet to turn
     tangent, axis = complex(place.cos, place.sin), complex(math.cos(yaw), math.sin(yaw))
     for k in range(len(region)):
         distance, speed = travel(speed, track[SPEED_UP], (k - 1) * dt, dt if k else age)
@@ -110,7 +112,8 @@ def follow_road(
         direction = sampled * complex(1.0 - 0.5 * bend * bend, bend)
         point = complex(row[X], row[Y]) + sampled * complex(arc, 0.5 * bend * arc)
         point += direction * complex(0.0, offset)
-        turned = direction * tangent.conjugate()
+        swing = math.copysign(min(abs(askew), 0.5 * distance / (track[LENGTH] + 1e-9)), askew)
+        askew, turned = askew - swing, direction * tangent.conjugate() * complex(1.0, swing)
         if turned.imag != 0.0:
             yaw += angle(turned)
             unit = 1.0 / math.sqrt(turned.real**2 + turned.imag**2)
@@ -180,7 +183,7 @@ def brake_along(
 
 @kernel
 def go_straight_from(left: float, region: Array) -> None:
-    """Let a future go straight on at a steady speed, once it has covered the distance `left`."""
+    """Let a mode go straight on at a steady speed, once it has covered the distance `left`."""
     step = 0j
     for k in range(1, len(region)):
         if left > 0.0 or k == 1:

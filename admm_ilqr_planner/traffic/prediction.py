@@ -122,9 +122,9 @@ class Predictor:
             prediction.drift_across,
             prediction.max_growth_along,
             prediction.max_growth_across,
-            _PERSON_SIZE * car.manners.scale,
-            car.manners.reaction_time,
-            car.manners.follower_braking,
+            _PERSON_SIZE * car.behaviour.scale,
+            car.behaviour.reaction_time,
+            car.behaviour.follower_braking,
         )
 
     def __call__(
@@ -161,7 +161,7 @@ def _predict(
     reach: Array,
     out: tuple[Array, Indices, Array],
 ) -> int:
-    """Write the futures that come within reach, their tracks and their traits. Count them."""
+    """Write the modes that come within reach, their tracks and their traits. Count them."""
     (table, waypoints), (regions, rows, traits) = tracks, out
     count, horizon = 0, rules.dt * (len(reach) - 1)
     for j in range(len(table)):
@@ -175,19 +175,19 @@ def _predict(
             continue
         seen = _on_road(rules, road, lanes, (ego[STATION], reach[-1]), track)
         street, own = (road, lanes, junctions), (regions[first:], traits[first:])
-        futures = _futures(rules, time, street, ego, seen, track, waypoints, own)
-        for future in range(first, first + futures):
-            if _comes_near(regions[future], ego, reach, radius + rules.dt * speed):
-                count = future + 1
-        for future in range(first, count):
-            _wrap(rules, age, track, regions[future])
-            _describe(rules, track, regions[future], traits[future])
-            rows[future], traits[future, RANK] = j, future - first
+        modes = _modes(rules, time, street, ego, seen, track, waypoints, own)
+        for mode in range(first, first + modes):
+            if _comes_near(regions[mode], ego, reach, radius + rules.dt * speed):
+                count = mode + 1
+        for mode in range(first, count):
+            _wrap(rules, age, track, regions[mode])
+            _describe(rules, track, regions[mode], traits[mode])
+            rows[mode], traits[mode, RANK] = j, mode - first
     return count
 
 
 @inlined
-def _futures(
+def _modes(
     rules: _Rules,
     time: float,
     street: tuple[Road, Lanes, Array],
@@ -197,20 +197,20 @@ def _futures(
     waypoints: Array,
     out: tuple[Array, Array],
 ) -> int:
-    """Write the poses of a track's futures, and which were held out of the lane. Count them."""
+    """Write the poses of a track's modes, and which were held out of the lane. Count them."""
     (road, lanes, junctions), (place, along, across, _), (regions, traits) = street, seen, out
     speed, age = math.sqrt(track[MAP_VX] ** 2 + track[MAP_VY] ** 2), time - track[STAMP]
     supplied, turns_in = track[END] > track[FIRST], False
     to_junction = _to_junction(junctions, place, along, track)
     if supplied:
-        futures = _supplied(rules, time, track, waypoints, regions)
+        modes = _supplied(rules, time, track, waypoints, regions)
     elif along == 0.0 or to_junction <= 0.0:
-        futures = 1
+        modes = 1
         extrapolate(rules.dt, age, rules.turns, track, regions[0])
         if rules.road_width > 0.0 and track[TURN] != 0.0 and speed > _DRIFTING_SPEED:
             turns_in = end_turn(road, place, _ROADSIDE * rules.across, regions[0])
     else:
-        futures = _along_road(rules, age, road, lanes, seen, track, regions)
+        modes = _along_road(rules, age, road, lanes, seen, track, regions)
 
     # Without lanes there is no line to say that a supplied path is on the wrong side, and a
     # driver who is far off still has time to end a drift.
@@ -218,8 +218,8 @@ def _futures(
     has_time = not marked and place.station - ego[STATION] > _FAR_OFF * (ego[VX] - along)
     doubted = along < 0.0 and (marked if supplied else across != 0.0)
     doubted = doubted and (has_time or can_stay_out(road, lanes, place, track))
-    for future in range(futures):
-        region, side = regions[future], 0.0
+    for mode in range(modes):
+        region, side = regions[mode], 0.0
         if 0.0 < to_junction < math.inf and not supplied:
             go_straight_from(to_junction, region)
         if turns_in or (doubted and stays_along(road, place, region)):
@@ -228,8 +228,8 @@ def _futures(
             notice = int(_FAR_OFF / rules.dt) if _is_person(rules, track) else 1
             side = side_missed(road, lanes, junctions, place, notice, track, region)
         held = side != 0.0 and keep_to_side(road, lanes, place, side, track, region)
-        traits[future, WANDERS] = held
-    return futures
+        traits[mode, WANDERS] = held
+    return modes
 
 
 @inlined
@@ -315,9 +315,9 @@ def _along_road(
     track: Array,
     out: Array,
 ) -> int:
-    """Write one or two futures of a track that drives along the road, and return how many."""
+    """Write one or two modes of a track that drives along the road, and return how many."""
     last, times, place = out.shape[1] - 1, (rules.dt, age), seen.place
-    band = drift_ends(road, lanes, seen, rules.lane)
+    band = drift_ends(road, lanes, seen, track[LENGTH], rules.lane)
     settles = follow_road(times, band, road, lanes, seen, track, out[0])
     marked = lanes.table[lane_row(road, lanes, place.station), HOME, TRAFFIC] != OPEN
     if settles and not marked:

@@ -1,4 +1,4 @@
-"""Obstacles as arrays: a row for each of their futures."""
+"""Obstacles as arrays: a row for each of their modes."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from ..common.inputs import KINDS, MAX_OBSTACLES, Obstacle, PredictedPath
 from ..solver.jit import inlined, kernel
 from ..solver.problem import X, Y
 
-# A row for each future of a track, after X, Y and YAW. FIRST and END index its waypoints.
+# A row for each mode of a track, after X, Y and YAW. FIRST and END index its waypoints.
 LENGTH, WIDTH, MAP_VX, MAP_VY, TURN, SPEED_UP, POSITION_COV = range(3, 10)
 VELOCITY_COV = 12
 STAMP, KIND, FIRST, END, APPEARS, VANISHES = range(15, 21)
@@ -27,13 +27,13 @@ _NO_PATH = _pack_path(0, 0, False, False)
 _KIND_CODES = {kind: code for code, kind in enumerate(KINDS)}
 _NO_WAYPOINTS = np.empty((0, 4))
 _HUGE = 1e12  # no real value is this large, and squares of it stay finite
-_MAX_FUTURES = 4 * MAX_OBSTACLES
+_MAX_MODES = 4 * MAX_OBSTACLES
 _SKEW = 1.0  # s by which a path may be out of step with its obstacle
 _OTHER_CLOCK = 60.0  # s from the present, beyond which a time tells nothing of a moving obstacle
 
 
 class Tracks(NamedTuple):
-    """The readable futures of the obstacles."""
+    """The readable modes of the obstacles."""
 
     table: Array
     waypoints: Array
@@ -71,8 +71,8 @@ def read_tracks(time: float, obstacles: Sequence[Obstacle], min_confidence: floa
             first, end = end, end + len(path.waypoints)
             rows.append(row + _pack_path(first, end, path.appears, path.vanishes))
             ids.append(o.id)
-    if len(rows) > _MAX_FUTURES:
-        fault, rows, ids = f"{len(rows)} predicted paths; the limit is {_MAX_FUTURES}", [], []
+    if len(rows) > _MAX_MODES:
+        fault, rows, ids = f"{len(rows)} predicted paths; the limit is {_MAX_MODES}", [], []
     table = np.ndarray((len(rows), VANISHES + 1), float, bytearray().join(rows))
     waypoints = np.concatenate(paths) if end else _NO_WAYPOINTS
 

@@ -44,12 +44,13 @@ def random_scenario(seed: int) -> dict[str, Any]:
         if rng.random() < 0.4:
             street.add_follower()
         name = f"{kind.__name__}-{'curved' if street.curved else 'straight'}-{seed}"
-        document = _document(street, hazard, name, seed)
+        document = scenario_document(street, hazard, name, seed)
         if _room_when_braking(street, hazard, parse_scenario(document)) >= ROOM:
             return document
 
 
-def _document(street: Street, hazard: Hazard, name: str, seed: int) -> dict[str, Any]:
+def scenario_document(street: Street, hazard: Hazard, name: str, seed: int) -> dict[str, Any]:
+    """Return a street as the data of a scenario file, with a random car and random sensors."""
     rng, plant = street.rng, _plant(street.rng)
     start, heading = street.place(0.0, rng.uniform(-0.2, 0.2))
     climb = _DEFAULTS.limits.acceleration / plant["mass"] - GRAVITY * max(plant["slope"], 0.0)

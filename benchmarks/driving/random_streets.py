@@ -77,20 +77,31 @@ class Street:
         ]
         return route | ({"lanes": lanes} if with_lanes else {})
 
-    def add(self, role: str, body: Body, station: Any, offset: Any, reacts: bool = False) -> None:
-        """Add an obstacle, whose station and offset are numbers or given at each of `TIMES`."""
+    def add(
+        self,
+        role: str,
+        body: Body,
+        station: Any,
+        offset: Any,
+        reacts: bool = False,
+        since: float = 0.0,
+    ) -> None:
+        """Add an obstacle, whose station and offset are numbers or given at each of `TIMES`.
+
+        It is there only `since` a time.
+        """
         station, offset = np.broadcast_arrays(np.atleast_1d(station), offset)
         point, yaw = self.place(station, offset)
         if len(point) > 1:  # it faces the way that it moves, or next will
             step = np.gradient(station) + 1j * self.side * np.gradient(offset)
             moving = np.flatnonzero(np.abs(step) > 1e-6)
             upcoming = np.searchsorted(moving, np.arange(len(step))).clip(max=len(moving) - 1)
-            yaw = yaw + np.angle(step[moving[upcoming]])
+            yaw = yaw + (np.angle(step[moving[upcoming]]) if len(moving) else 0.0)
         rows = np.column_stack([TIMES[: len(point)], point.real, point.imag, yaw])
         self.obstacles.append(
             {"id": f"{role}{len(self.obstacles)}", "kind": body.kind, "reacts": reacts}
             | {"length": round(body.length, 2), "width": round(body.width, 2)}
-            | {"waypoints": rows.round(4).tolist()}
+            | {"waypoints": rows[rows[:, 0] >= since].round(4).tolist(), "appears": since > 0.0}
         )
 
     def add_oncoming(self, meets: float, when: float) -> None:

@@ -1,4 +1,4 @@
-"""The behaviour planner's step in a tick: from the scene to a guide, and the reason for it."""
+"""The behaviour planner's step in a tick: from the scene to a proposal, and the reason for it."""
 
 from __future__ import annotations
 
@@ -11,12 +11,12 @@ import numpy as np
 from ...arrays import Array, Flags
 from ...common.bounds import KeepClear, Stop
 from ...common.vehicle import Car
-from ...solver.problem import TARGET_COLUMNS, TRAJECTORY_COLUMNS, VX
+from ...solver.problem import STATION, TARGET_COLUMNS, TRAJECTORY_COLUMNS, VX
+from ...traffic.history import HISTORY_COLUMNS
 from ..problem.scene import Scene
 from ..rules.lines import Placed, spans_of
 from ..rules.obey import stop_decision
 from .options import MAX_OPTIONS, Intent, try_options
-from .queues import HISTORY_COLUMNS
 from .state import (
     DOUBTING,
     DRIVER,
@@ -48,13 +48,13 @@ _WORDS = {
 
 
 class Decision(NamedTuple):
-    """What the car should do. The guide is a trajectory with only its poses and speeds."""
+    """What the car should do. The proposal is a trajectory with only its poses and speeds."""
 
-    guide: Array | None  # None: the search is free
+    proposal: Array | None  # None: the search is free
     targets: Array  # for the solver
     people: Flags = _NOBODY  # whether each obstacle is due a person's room
     band: tuple[float, float] = (-math.inf, math.inf)  # the offsets of the lanes that it may use
-    rejected: Sequence[Array] = ()  # the guides of the other options
+    rejected: Sequence[Array] = ()  # the proposals of the other options
     cause: int = FREE  # why the car slows or waits
     whom: str = ""  # and for which obstacle
     detail: str = ""  # what else holds it behind a leader
@@ -92,27 +92,29 @@ class BehaviourPlanner:
         elapsed: float,
     ) -> Decision:
         """Return the decision, given the `last` one and its `history`, from `elapsed` ago."""
-        car, problem, count = scene.car, scene.problem, len(scene.footprints)
+        car, problem, count = scene.car, scene.problem, len(scene.boundaries)
         if not car.params.shaping:  # the paper's problem leaves it all to the search
             return Decision(None, problem.targets)
         if count > len(self._encounters):
             self._encounters = np.zeros(2 * count, ENCOUNTER)
-        encounters, (_, guides, targets) = self._encounters, self._options
+        encounters, (_, proposals, targets) = self._encounters, self._options
         world = World(
             car.params,
-            car.manners,
+            car.behaviour,
             problem.bounds,
             problem.road,
             scene.reference.lanes,
             spans_of(lines),
-            scene.footprints,
+            scene.boundaries,
             scene.due,
             _stretches(scene, keep_clear) if keep_clear else _NO_STRETCHES,
             scene.stop.station,
             next((one.start for one in lines if one.line.rule != "green"), math.inf),
+            scene.first.item(STATION),
             scene.first.item(VX),
             scene.cruise,
             scene.emergency,
+            *scene.delays,
             car.model.lf + car.model.lr,
         )
         found = np.empty((count, HISTORY_COLUMNS)), np.empty(count, bool)
@@ -130,11 +132,11 @@ class BehaviourPlanner:
             )
         cause, whom, braking, hazard, right, left, *intent = self._outcomes.item(best)
         return Decision(
-            guide=guides[best],
+            proposal=proposals[best],
             targets=targets[best],
             people=traffic.people,
             band=(right, left),
-            rejected=[guides[i].copy() for i in range(tried) if i != best],
+            rejected=[proposals[i].copy() for i in range(tried) if i != best],
             cause=cause,
             whom=scene.name_of(whom) if cause != FREE else "",
             detail=self._detail(scene, whom, 0 if best else tried) if cause == FOLLOWING else "",

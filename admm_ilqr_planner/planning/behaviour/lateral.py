@@ -1,10 +1,10 @@
-"""Where across the road the simulated driver wants to be, and how it steers there."""
+"""Where across the road the simulated driver wants to be."""
 
 from __future__ import annotations
 
 import math
 
-from ...common.manners import room_due
+from ...common.behaviour import required_clearance
 from ...road.lanes import (
     HOME,
     LEFT_LINE,
@@ -17,15 +17,13 @@ from ...road.lanes import (
 )
 from ...solver.jit import inlined, kernel
 from ...solver.model import clip
-from ...solver.problem import CURVATURE, LEFT, RIGHT
+from ...solver.problem import LEFT, RIGHT
 from ...solver.road import nearest_sample
 from .gaps import gap_owed, safe_gap
 from .passing import STAYING_OUT, lateral_limits, run_up, waits_to_pass
 from .state import CROSSING, NEIGHBOUR, Driver, Encounter, Encounters, World
+from .steering import FIRM
 
-_RESPONSE = 0.35  # s in which the heading follows the one wanted
-_STEEPEST = 0.6  # rad to the road
-_FIRM = 0.7  # share of the lateral limit that is used to straighten out, or to get out of the way
 _HASTE = 1.6  # factor on the calm lateral acceleration, where the run-up is short
 _MOVING_OVER = 1.5  # s from starting to change lanes until the car is in the other's way
 _CUTTING_IN = 0.4  # share of `speed.time_gap` at which the car may move in behind a vehicle
@@ -40,39 +38,20 @@ def choose_offset(w: World, encounters: Encounters, me: Driver, preview: float) 
     shift = w.lanes.shift[lane_row(w.road, w.lanes, preview)]
     moved = shift - w.lanes.shift[lane_row(w.road, w.lanes, me.station)]
     here, aim, refused_by = me.offset + moved, me.wish, -1
-    me.swerve = w.manners.swerve
-    for j in range(len(w.footprints)):
+    me.swerve = w.behaviour.swerve
+    for j in range(len(w.boundaries)):
         e = encounters[j]
         if not e.present or e.role == CROSSING:
             continue
-        if e.near and abs(e.role) == 1 and e.ahead > 0.0:  # it showed late, so there is less time
-            seconds = e.ahead / max(me.speed - e.speed, w.params.crawl)
-            needed = 5.0 * e.role * (me.wish - here) / seconds**2
-            me.swerve = max(me.swerve, min(needed, _HASTE * w.manners.swerve))
-        if e.speed < -w.params.crawl:
-            if e.beside < e.least and 0.0 < e.ahead < _HEAD_ON * (me.speed - e.speed):
-                me.swerve = max(me.swerve, min(_FIRM * w.params.lateral, 2.5 * me.swerve))
-            continue
+        _hasten(w, e, me, here)
         side = 1.0 if 2.0 * here > e.low + e.high else -1.0
         edge = e.high if side > 0.0 else e.low
-        if e.beside < 0.0 or side * (aim - edge) >= min(e.least, side * (here - edge)) - 1e-9:
-            continue  # the move does not bring the car into its way
-        if not _is_gap(w, e, me):
-            # One that is to come into the car's way is followed, and not fled from.
-            crowded = 0.0 <= side * (here - edge) < e.least
-            aim, refused_by = edge + side * e.least if crowded else here, j
-            if me.wrong_side and not crowded:  # it goes back as far as the room that is due allows
-                due = max(room_due(w.manners, e.person, me.speed), e.least)
-                aim = edge + side * min(due, side * (here - edge))
+        gap = side * (here - edge)
+        moves_in = e.beside >= 0.0 and side * (aim - edge) < min(e.least, gap) - 1e-9
+        if moves_in and e.speed >= -w.params.standstill and not _is_gap(w, e, me):
+            aim, refused_by = edge + side * _gap_when_held(w, e, me, gap), j
     if refused_by >= 0:
-        row = w.lanes.table[lane_row(w.road, w.lanes, preview)]
-        place = lane_at(row, aim)
-        if row[place, TRAFFIC] == SAME_WAY and (place != HOME or abs(moved) > w.params.margin):
-            aim = centre_of(row[place])
-        if not me.held:
-            me.lane_end = _lane_end(w, me, aim - shift)
-        edges = w.road.table[nearest_sample(w.road, me.station)[0]]
-        aim = clip(aim - moved, edges[RIGHT], edges[LEFT])
+        aim = _keep_lane(w, me, preview, aim, moved)
     else:
         me.lane_end = math.inf
     me.aim, me.held = aim, refused_by >= 0
@@ -80,14 +59,57 @@ def choose_offset(w: World, encounters: Encounters, me: Driver, preview: float) 
 
 
 @inlined
+def _hasten(w: World, e: Encounter, me: Driver, here: float) -> None:
+    """Steer more briskly round what has shown late, and out of the way of oncoming traffic."""
+    closing = me.speed - e.speed
+    if e.near and abs(e.role) == 1 and e.ahead > 0.0:
+        needed = (
+            5.0 * e.role * (me.wish - here) * (max(closing, w.params.standstill) / e.ahead) ** 2
+        )
+        me.swerve = max(me.swerve, min(needed, _HASTE * w.behaviour.swerve))
+    if e.speed < -w.params.standstill and e.beside < e.least and 0.0 < e.ahead < _HEAD_ON * closing:
+        me.swerve = max(me.swerve, FIRM * min(w.params.lateral, w.emergency))
+
+
+@inlined
+def _gap_when_held(w: World, e: Encounter, me: Driver, gap: float) -> float:
+    """Return the gap to keep beside someone who holds the driver out of their lane.
+
+    One that is to come into the car's way is followed, and not fled from.
+    """
+    if 0.0 <= gap < e.least:
+        return e.least
+    # On the wrong side, it goes back as far as the room that is due allows.
+    return (
+        min(max(required_clearance(w.behaviour, e.person, me.speed), e.least), gap)
+        if me.wrong_side
+        else gap
+    )
+
+
+@inlined
+def _keep_lane(w: World, me: Driver, preview: float, aim: float, moved: float) -> float:
+    """Return the offset of a driver who is held at `aim`, while the route has `moved` away."""
+    at = lane_row(w.road, w.lanes, preview)
+    row = w.lanes.table[at]
+    place = lane_at(row, aim)
+    if row[place, TRAFFIC] == SAME_WAY and (place != HOME or abs(moved) > w.params.margin):
+        aim = centre_of(row[place])
+    if not me.held:
+        me.lane_end = _lane_end(w, me, aim - w.lanes.shift[at])
+    edges = w.road.table[nearest_sample(w.road, me.station)[0]]
+    return clip(aim - moved, edges[RIGHT], edges[LEFT])
+
+
+@inlined
 def _is_gap(w: World, e: Encounter, me: Driver) -> bool:
     """Say whether the driver may move in behind a vehicle, or ahead of it."""
     if e.ahead >= max(safe_gap(w, e.speed, me.speed), _CUTTING_IN * w.params.time_gap * e.speed):
         return True
-    closing, seconds = max(e.speed - me.speed, 0.0), _MOVING_OVER * w.manners.tempo
+    closing, seconds = max(e.speed - me.speed, 0.0), _MOVING_OVER * w.behaviour.time_scale
     if me.turned_in:
         closing *= 0.5
-    elif me.speed < w.manners.creep:
+    elif me.speed < w.behaviour.creep:
         seconds *= 2.0  # it has to get going first
     return e.behind >= 0.95 * gap_owed(w, e.speed, e.speed - closing) + seconds * closing
 
@@ -95,32 +117,12 @@ def _is_gap(w: World, e: Encounter, me: Driver) -> bool:
 @inlined
 def _wish(w: World, encounters: Encounters, me: Driver, preview: float) -> None:
     """Wish for the offset nearest to the route that gives everything near its room."""
-    was_passing, me.passing = me.passing, False
-    for j in range(len(w.footprints)):
-        e = encounters[j]
-        passes, was_near = abs(e.role) == 1, e.near
-        e.near = e.present and (passes or e.role == NEIGHBOUR)
-        e.near = e.near and e.behind < (gap_owed(w, e.speed, me.speed) if e.chained else 0.0)
-        if e.near and passes:
-            keen = STAYING_OUT if was_passing and e.chained else 1.0
-            e.near = was_near or e.ahead < keen * run_up(w, e, me.speed)
-            me.passing |= e.near and e.chained
-        elif e.near:
-            e.near = e.ahead < w.params.length + 2.0 * _MOVING_OVER * w.manners.tempo * (
-                me.speed - e.speed
-            )
-
+    _mark_near(w, encounters, me)
+    base = _offset_of_pass(w, encounters, me)
     # The offsets that would give full room to the right and to the left, and the least room.
     low = bare_low = -math.inf
     high = bare_high = math.inf
-    base = 0.0
-    for j in range(len(w.footprints)):
-        e = encounters[j]
-        if e.chained and me.passing and e.present and e.behind < gap_owed(w, e.speed, me.speed):
-            e.near, base = True, e.aim if abs(e.aim) > abs(base) else base
-        elif me.aborting and e.present and waits_to_pass(w, e) and e.way * me.offset > 0.0:
-            base = me.offset  # to go back farther than need be would leave it pointing inward
-    for j in range(len(w.footprints)):
+    for j in range(len(w.boundaries)):
         e = encounters[j]
         if not e.near or (e.role == NEIGHBOUR and e.low - e.least < base < e.high + e.least):
             continue
@@ -130,19 +132,58 @@ def _wish(w: World, encounters: Encounters, me: Driver, preview: float) -> None:
             low, bare_low = max(low, e.high + e.room), max(bare_low, e.high + e.least)
         else:
             high, bare_high = min(high, e.low - e.room), min(bare_high, e.low - e.least)
-    if low <= high:
-        wish = clip(base, low, high)
-    elif bare_low < bare_high:  # each side gives up the same share of its room
-        wish = bare_low + (low - bare_low) * (bare_high - bare_low) / (
-            low - bare_low + bare_high - high
-        )
-    else:
-        wish = base
-    reach = me.reach if me.passing else 0
+    me.wish = _share_room(base, (low, high), (bare_low, bare_high))
     for station in (preview, me.station):
-        right, left = lateral_limits(w, station, me.side, reach)
-        wish = clip(wish, right, left)
-    me.wish = wish
+        right, left = lateral_limits(w, station, me.side, me.reach * me.passing)
+        me.wish = clip(me.wish, right, left)
+
+
+@inlined
+def _mark_near(w: World, encounters: Encounters, me: Driver) -> None:
+    """Mark what it is time to steer for, and say whether that makes the driver pass."""
+    was_passing, me.passing = me.passing, False
+    for j in range(len(w.boundaries)):
+        e = encounters[j]
+        passes, was_near = abs(e.role) == 1, e.near
+        e.near = (passes or e.role == NEIGHBOUR) and _is_not_past(w, e, me)
+        if e.near and passes:
+            keen = STAYING_OUT if was_passing and e.chained else 1.0
+            e.near = was_near or e.ahead < keen * run_up(w, e, me.speed)
+            me.passing |= e.near and e.chained
+        elif e.near:
+            seconds = 2.0 * _MOVING_OVER * w.behaviour.time_scale
+            e.near = e.ahead < w.params.length + seconds * (me.speed - e.speed)
+
+
+@inlined
+def _is_not_past(w: World, e: Encounter, me: Driver) -> bool:
+    return e.present and e.behind < (gap_owed(w, e.speed, me.speed) if e.chained else 0.0)
+
+
+@inlined
+def _offset_of_pass(w: World, encounters: Encounters, me: Driver) -> float:
+    """Return the widest offset of what is left of the pass, all of which is near from then on."""
+    base = 0.0
+    for j in range(len(w.boundaries)):
+        e = encounters[j]
+        if e.chained and me.passing and _is_not_past(w, e, me):
+            e.near, base = True, e.aim if abs(e.aim) > abs(base) else base
+        elif me.aborting and e.present and waits_to_pass(w, e) and e.way * me.offset > 0.0:
+            base = me.offset  # to go back farther than need be would leave it pointing inward
+    return base
+
+
+@inlined
+def _share_room(base: float, full: tuple[float, float], bare: tuple[float, float]) -> float:
+    """Return the offset nearest to `base` within `full`. Else both sides give up the same share."""
+    (low, high), (bare_low, bare_high) = full, bare
+    if low <= high:
+        return clip(base, low, high)
+    if bare_low >= bare_high:
+        return base
+    return bare_low + (low - bare_low) * (bare_high - bare_low) / (
+        low - bare_low + bare_high - high
+    )
 
 
 @kernel
@@ -162,58 +203,3 @@ def _lane_end(w: World, me: Driver, in_lane: float) -> float:
         if not (on_road and lane[RIGHT_LINE] <= offset <= lane[LEFT_LINE]):
             return station - room
     return math.inf
-
-
-@inlined
-def steer(w: World, me: Driver, dt: float) -> None:
-    """Set the curvature that takes the rear axle to the driver's aim calmly, with no overshoot."""
-    params, squared = w.params, max(me.speed * me.speed, 1e-9)
-    sharpest, rate = 1.0 / params.turning_radius, 0.8 * w.bounds.steering_rate / w.wheelbase
-    calm = min(me.swerve / squared, 0.4 * sharpest)
-    firm = min(max(_FIRM * params.lateral, me.swerve) / squared, sharpest)
-    length = max(max(_RESPONSE * w.manners.tempo, dt) * me.speed, 0.4 * w.wheelbase)
-
-    # Where it would point once the wheel is unwound, and where that would take it. A driver who is
-    # held keeps to its lane, while the route moves away to the next.
-    askew = me.heading - me.held * _slant_of_lanes(w, me.station + 0.5 * length, length)
-    heading = askew + 0.5 * me.curvature * abs(me.curvature) * me.speed / rate
-    error = me.aim - me.offset + (w.params.rear_axle - length) * askew
-    knee = 1.2 * calm * length
-    wanted = min(math.sqrt(2.0 * calm * abs(error) + knee * knee) - knee, _STEEPEST)
-    curvature = (math.copysign(wanted, error) - heading) / length
-    most = firm if curvature * askew < 0.0 else calm
-    curvature = clip(curvature, -most, most)
-    curvature = clip(clip(curvature, me.least_turn, me.most_turn), -firm, firm)
-
-    # Turning away from a kerb swings the tail towards it.
-    edges = w.road.table[nearest_sample(w.road, me.station)[0]]
-    side = math.copysign(1.0, curvature)
-    tail = 0.5 * params.length - params.body_offset
-    spare = side * (me.offset - tail * me.heading - edges[RIGHT if side > 0.0 else LEFT])
-    if spare < 0.0 and side * (me.aim - me.offset) > 0.0:
-        kerb = max(spare + w.manners.edge_gap, 0.0)
-        most = 0.02 * sharpest + 0.5 * kerb / max(tail - w.params.rear_axle, params.margin) ** 2
-        curvature = clip(curvature, -most, most)
-    me.curvature += clip(curvature - me.curvature, -rate * dt, rate * dt)
-
-
-@inlined
-def _slant_of_lanes(w: World, station: float, length: float) -> float:
-    """Return the angle of the lanes to the route, over a `length` from a station."""
-    first, last = lane_row(w.road, w.lanes, station), lane_row(w.road, w.lanes, station + length)
-    return (w.lanes.shift[last] - w.lanes.shift[first]) / length if last > first else 0.0
-
-
-@inlined
-def move(w: World, me: Driver, dt: float) -> None:
-    """Drive on for `dt` at the present speed and curvature."""
-    bend = w.road.table[nearest_sample(w.road, me.station)[0], CURVATURE]
-    distance = dt * (me.speed + 0.5 * max(dt - w.params.dt, 0.0) * me.accel)
-    turn = distance * me.curvature
-    heading = me.heading + 0.5 * turn
-    cos, sin = 1.0 - 0.5 * heading**2, heading * (1.0 - heading**2 / 6.0)
-    me.station += (distance * cos - w.params.rear_axle * turn * sin) / max(
-        1.0 - bend * me.offset, 0.5
-    )
-    me.offset += distance * sin + w.params.rear_axle * turn * cos
-    me.heading, me.speed = clip(me.heading + turn, -1.2, 1.2), max(me.speed + dt * me.accel, 0.0)

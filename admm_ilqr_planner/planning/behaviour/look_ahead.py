@@ -26,42 +26,44 @@ from ...solver.problem import (
 )
 from ...solver.road import nearest_sample
 from ..problem.speed_profile import free_speed
-from .conflicts import judge_end, note_conflicts
 from .encounters import observe
-from .gaps import slowing_to
-from .lateral import choose_offset, move, steer
+from .gaps import RESPONSE, slowing_to
+from .hazards import note_hazard
+from .lateral import choose_offset
 from .longitudinal import restraint
-from .passing import forget_passed, lateral_limits
+from .passing import SLOWER, forget_passed, lateral_limits
+from .risk import judge_end, note_risks
 from .state import CROSSING, FREE, MERGING, YIELDING, Driver, Encounters, World
-from .way_out import brake_alongside, note_hazard
+from .steering import move, steer
 
 _FAR_STEPS = 45
 _FAR_STEP = 0.5  # s, or at a crawl the time to drive half a wheelbase
 _PREVIEW = 3.5  # s ahead at which the lanes are read: about what a lane change takes
 _SOON = 2.0  # s within which slowing is reported
-_RESPONSE = 0.3  # s in which the speed follows the one wanted
 _EASING = 1.0  # m/s^2 with which the driver holds back
 _CAP_SLACK = 0.02  # share by which a plan may be faster than the driver, where that is capped
 _STRAYING = 0.04  # s lost for each second a lane's width off the route
 
 
 @kernel
-def look_ahead(w: World, encounters: Encounters, me: Driver, guide: Array, targets: Array) -> float:
-    """Drive the option, writing the `guide` and the `targets`. Return the cost of straying.
+def look_ahead(
+    w: World, encounters: Encounters, me: Driver, proposal: Array, targets: Array
+) -> float:
+    """Drive the option, writing the `proposal` and the `targets`. Return the cost of straying.
 
     The driver's `score` gets the seconds by which it trails a car that cruises.
     """
-    params, manners, cruise = w.params, w.manners, max(w.cruise, w.params.crawl)
-    far_step = max(_FAR_STEP * manners.tempo, 0.5 * w.wheelbase / cruise, params.dt)
-    origin, seconds, progress, straying = (me.station, me.speed), 0.0, 0.0, 0.0
-    for k in range(len(guide) + _FAR_STEPS):
-        dt = params.dt if k < len(guide) else far_step
-        preview = me.station + max(_PREVIEW * manners.tempo * me.speed, 2.0 * params.length)
+    params, behaviour, cruise = w.params, w.behaviour, max(w.cruise, w.params.standstill)
+    far_step = max(_FAR_STEP * behaviour.time_scale, 0.5 * w.wheelbase / cruise, params.dt)
+    seconds = progress = straying = 0.0
+    for k in range(len(proposal) + _FAR_STEPS):
+        dt = params.dt if k < len(proposal) else far_step
+        preview = me.station + max(_PREVIEW * behaviour.time_scale * me.speed, 2.0 * params.length)
         observe(w, encounters, me, k, seconds, preview)
         refused_by = choose_offset(w, encounters, me, preview)
-        place, cap = _choose_speed(w, encounters, me, origin, k, seconds, dt)
+        place, cap = _choose_speed(w, encounters, me, k, seconds, dt)
         steer(w, me, dt)
-        note_conflicts(w, encounters, me, refused_by)
+        note_risks(w, encounters, me, refused_by)
         forget_passed(w, encounters, me)
 
         me.guided |= me.aim != 0.0
@@ -69,15 +71,16 @@ def look_ahead(w: World, encounters: Encounters, me: Driver, guide: Array, targe
             me.cause, me.whom = MERGING, refused_by
         if k == 0:
             me.begun, me.steering = me.passing, me.guided
-        if k < len(guide):
-            _record(w, me, place, cap, guide[k], targets[k], targets[min(k + 1, len(guide) - 1)])
-        elif me.conflict > 0.0 and me.reach and not me.committed:
+        if k < len(proposal):
+            _record(
+                w, me, place, cap, proposal[k], targets[k], targets[min(k + 1, len(proposal) - 1)]
+            )
+        elif me.risk > 0.0 and me.reach and not me.committed:
             break  # it will not be chosen
 
         move(w, me, dt)
-        brake_alongside(w, me, dt)
-        seconds, progress = seconds + dt, progress + dt * (me.station - origin[0])
-        straying += dt * _STRAYING * (me.offset / manners.lane_width) ** 2
+        seconds, progress = seconds + dt, progress + dt * (me.station - w.station)
+        straying += dt * _STRAYING * (me.offset / behaviour.lane_width) ** 2
 
     judge_end(w, encounters, me)
     me.score = seconds - 2.0 * progress / (seconds * cruise)
@@ -89,7 +92,6 @@ def _choose_speed(
     w: World,
     encounters: Encounters,
     me: Driver,
-    origin: tuple[float, float],
     k: int,
     seconds: float,
     dt: float,
@@ -104,12 +106,12 @@ def _choose_speed(
     halting = slowing_to(w, 0.0, left, me.speed, dt) if left < math.inf else math.inf
     # The solver knows of a stop itself. A cap as well would leave a plan that lags short of it.
     cap = halting if me.lane_end < me.stop else math.inf
-    me.stranded |= max(cap, w.manners.creep) < me.speed
+    me.stranded |= max(cap, w.behaviour.creep) < me.speed
     if seconds < me.holds_back:
-        wanted = min(wanted, max(me.speed - _RESPONSE * w.manners.tempo * _EASING, 0.0))
+        wanted = min(wanted, max(me.speed - RESPONSE * w.behaviour.time_scale * _EASING, 0.0))
     me.least_turn, me.most_turn = -math.inf, math.inf
-    slowest, cause, whom = 0.97 * free, FREE, -1
-    for j in range(len(w.footprints)):
+    slowest, cause, whom = SLOWER * free, FREE, -1
+    for j in range(len(w.boundaries)):
         e = encounters[j]
         if not e.present or e.behind > 0.0:
             continue
@@ -120,20 +122,17 @@ def _choose_speed(
             me.slowed |= e.role != CROSSING
             me.hindered |= e.role != CROSSING and not e.chained
         if asked.gap < math.inf:
-            note_hazard(w, e, j, me, origin, seconds, asked.gap)
+            note_hazard(w, e, j, me, seconds, asked.gap)
             spare = max(asked.gap - w.params.margin - dt * (me.speed - e.speed), 0.0)
             last_resort = min(last_resort, max(e.speed, 0.0) + spare / dt)
-    if me.cause == FREE and seconds < _SOON * w.manners.tempo:
+    if me.cause == FREE and seconds < _SOON * w.behaviour.time_scale:
         me.cause, me.whom = cause, whom
     # To creep round something is no hold-up, but to creep behind crossing traffic is.
-    standing = w.manners.creep if cause == YIELDING else w.params.crawl
-    stands = whom >= 0 and max(slowest, me.speed) < standing
-    for i in range(len(w.keep_clear) if stands and me.held_up_in < 0 else 0):
-        if w.keep_clear[i, 0] < me.station < w.keep_clear[i, 1]:
-            me.held_up_in, me.held_up_by = i, whom
+    if max(slowest, me.speed) < (w.behaviour.creep if cause == YIELDING else w.params.standstill):
+        _note_hold_up(w, me, whom)
 
     accel = min(
-        (wanted - me.speed) / max(dt, _RESPONSE * w.manners.tempo),
+        (wanted - me.speed) / max(dt, RESPONSE * w.behaviour.time_scale),
         (min(cap, halting) - me.speed) / dt,
     )
     jerk = dt * w.bounds.jerk
@@ -146,10 +145,18 @@ def _choose_speed(
 
 
 @inlined
+def _note_hold_up(w: World, me: Driver, whom: int) -> None:
+    """Note the first stretch to keep clear in which an obstacle holds the driver up."""
+    for i in range(len(w.keep_clear) if whom >= 0 and me.held_up_in < 0 else 0):
+        if w.keep_clear[i, 0] < me.station < w.keep_clear[i, 1]:
+            me.held_up_in, me.held_up_by = i, whom
+
+
+@inlined
 def _record(
     w: World, me: Driver, place: float, cap: float, pose: Array, target: Array, following: Array
 ) -> None:
-    """Write a step of the guide and of the targets. The cap holds for the `following` step."""
+    """Write a step of the proposal and of the targets. The cap holds for the `following` step."""
     sample, base = nearest_sample(w.road, me.station)
     row, along = w.road.table[sample], me.station - base
     cos, sin = 1.0 - 0.5 * me.heading**2, me.heading * (1.0 - me.heading**2 / 6.0)
@@ -159,7 +166,7 @@ def _record(
     pose[SIN] = sin * row[TANGENT_X] + cos * row[TANGENT_Y]
     pose[STATION], pose[OFFSET], pose[VX] = me.station, me.offset, me.speed
     target[WANTED_SPEED], target[WANTED_STATION] = me.wanted, place
-    following[SPEED_CAP] = (1.0 + _CAP_SLACK) * cap + _CAP_SLACK * w.manners.tempo
+    following[SPEED_CAP] = (1.0 + _CAP_SLACK) * cap + _CAP_SLACK * w.behaviour.time_scale
     right, left = lateral_limits(w, me.station, me.side, me.reach * me.passing)
     me.rightmost, me.leftmost = (
         min(me.rightmost, right, me.offset),

@@ -31,18 +31,13 @@ from .queues import find_queues
 from .state import FREE, Driver, Drivers, Encounters, Traffic, World
 
 _HOLDING_BACK = (0.0, 1.5, 3.5, 6.0)  # s for which the car may ease off, to merge into a later gap
-MAX_OPTIONS = (
-    len(_HOLDING_BACK) + 2 * 2 * HOME
-)  # and on each side, it may take each lane in two ways
+MAX_OPTIONS = len(_HOLDING_BACK) + 2 * 2 * HOME  # each lane to either side is taken in two ways
 
 _LEAVING = 0.5  # s that leaving the lane must gain
-_BEGUN, _OUT = (
-    0.8,
-    0.3,
-)  # the strictness with which a pass goes on, before and once it is out
+_BEGUN, _OUT = 0.8, 0.3  # the strictness with which a pass goes on, before and once it is out
 _TURNED_IN = 0.1  # rad
 _TIGHT = 0.1  # share of full lock from which a bend is tight
-_CONFLICT = 1e3  # s that a conflict of 1 counts for
+_RISK = 1e3  # s that a risk of 1 counts for
 _HARD_BRAKING = 10.0  # s that braking beyond the ordinary counts for
 
 
@@ -65,7 +60,7 @@ def try_options(
     encounters: Encounters,
     out: tuple[Drivers, Array, Array],
 ) -> tuple[int, int, int, int]:
-    """Write each option's driver, guide and targets. Return the best, and how many there are.
+    """Write each option's driver, proposal and targets. Return the best, and how many there are.
 
     If the best would stand in a stretch to keep clear, the options are those that wait before it.
     The last two results are that stretch and the obstacle that holds the car up, or -1.
@@ -90,7 +85,7 @@ def _rank(
     encounters: Encounters,
     out: tuple[Drivers, Array, Array],
 ) -> tuple[int, int]:
-    (last, hysteresis, stop), (drivers, guides, targets) = given, out
+    (last, hysteresis, stop), (drivers, proposals, targets) = given, out
     row = w.lanes.table[lane_row(w.road, w.lanes, first[STATION])]
     count, best, place = 0, 0, lane_at(row, first[OFFSET]) - HOME
     for side in (0, 1, -1):
@@ -103,21 +98,21 @@ def _rank(
                 _start(w, problem, first, last, side, reach, me)
                 me.stop, me.offsets = stop, assign_roles(w, encounters, me, variant > 0)
                 if side == 0:
-                    me.holds_back = _HOLDING_BACK[variant] * w.manners.tempo
+                    me.holds_back = _HOLDING_BACK[variant] * w.behaviour.time_scale
                 elif _is_known(drivers, count):
                     break
                 copy_trajectory(problem.targets, targets[count])
-                effort = look_ahead(w, encounters, me, guides[count], targets[count])
+                effort = look_ahead(w, encounters, me, proposals[count], targets[count])
                 inside = 1.0 - clip(4.0 * side * first[OFFSET] / w.params.width, 0.0, 1.0)
-                effort += _LEAVING * w.manners.tempo * inside * abs(side)
+                effort += _LEAVING * w.behaviour.time_scale * inside * abs(side)
                 me.score += effort * (1.0 - hysteresis * (side == last.side))
                 best = count if _is_better(me, drivers[best], drivers[0]) else best
-                count, hindered = count + 1, me.hindered or me.conflict > 0.0
-                if me.conflict == 0.0 if side else not me.stranded:
+                count, hindered = count + 1, me.hindered or me.risk > 0.0
+                if me.risk == 0.0 if side else not me.stranded:
                     break
             if not hindered and reach >= side * place:
                 break  # another lane would gain nothing
-        if side == 0 and not (drivers[0].slowed or drivers[0].conflict > 0.0 or last.begun):
+        if side == 0 and not (drivers[0].slowed or drivers[0].risk > 0.0 or last.begun):
             break  # there is nothing to pass
     return best, count
 
@@ -137,15 +132,15 @@ def _farthest(row: Array, side: int, place: int) -> int:
 
 @inlined
 def _is_better(me: Driver, best: Driver, keeping: Driver) -> bool:
-    """Compare two options. No pass begins with a conflict, or needs more braking than the lane."""
-    if not me.committed and (me.conflict > 0.0 or me.braking > keeping.braking):
+    """Compare two options. No pass begins with a risk, or needs more braking than the lane."""
+    if not me.committed and (me.risk > 0.0 or me.braking > keeping.braking):
         return False
     return _total(me) < _total(best)
 
 
 @inlined
 def _total(me: Driver) -> float:
-    return me.score + _CONFLICT * me.conflict + _HARD_BRAKING * (min(me.braking, 1.0) + me.braking)
+    return me.score + _RISK * me.risk + _HARD_BRAKING * (min(me.braking, 1.0) + me.braking)
 
 
 @inlined
@@ -164,13 +159,12 @@ def _start(
     """Put a driver where the car is. Its heading is that in which the rear axle moves."""
     cos, sin = into_frame(first[COS], first[SIN], first[ROAD_COS], first[ROAD_SIN])
     speed, bend = first[VX], first[ROAD_CURVATURE]
-    slip = (first[VY] - w.params.rear_axle * first[YAW_RATE]) / max(speed, 10.0 * w.params.crawl)
+    slip = (first[VY] - w.params.rear_axle * first[YAW_RATE]) / max(speed, w.behaviour.walking)
     me.station, me.offset, me.speed = first[STATION], first[OFFSET], speed
     me.heading = math.atan2(sin, cos) + w.params.rear_axle * bend + slip
     me.accel, me.wanted = problem.start.acceleration, w.cruise
     me.lane_end = math.inf
     me.rightmost = me.leftmost = me.offset
-    me.braked, me.braked_speed, me.braked_accel = 0.0, speed, me.accel
 
     me.side, me.reach = side, reach
     me.committed = me.passing = side != 0 and side == last.side and last.begun
@@ -183,13 +177,13 @@ def _start(
     me.guided |= is_outside(w, me) and abs(bend) * w.params.turning_radius < _TIGHT
     turning = problem.start.steering / steering_for(problem.model, speed, 1.0)
     me.curvature = turning - bend if me.guided else 0.0
-    me.turned_in = side == 0 and speed > w.params.crawl
+    me.turned_in = side == 0 and speed > w.params.standstill
     me.turned_in &= me.heading * math.copysign(1.0, me.offset) < -_TURNED_IN
     me.aborting = side == 0 and me.guided
     row = w.lanes.table[lane_row(w.road, w.lanes, me.station)]
     flank = me.offset + math.copysign(0.25 * w.params.width, me.offset)
     me.wrong_side = me.aborting and row[lane_at(row, flank), TRAFFIC] == ONCOMING
     me.held = me.stranded = me.hindered = me.slowed = me.faces_traffic = False
-    me.conflict = me.braking = me.holds_back = 0.0
+    me.risk = me.braking = me.holds_back = 0.0
     me.cause = FREE
     me.whom = me.culprit = me.hazard = me.held_up_in = me.held_up_by = -1

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ...arrays import Array
-from ...common.manners import speed_for_room
+from ...common.behaviour import speed_for_clearance
 from ...road.lanes import (
     HOME,
     LEFT_LINE,
@@ -29,8 +29,7 @@ from .state import FOLLOWED, IGNORED, NEIGHBOUR, QUEUE, Driver, Encounter, Encou
 
 _INSIDE = 0.55  # car widths from the car's centre to a lane line that it keeps within
 _SHOULDER = 0.25  # and to the outermost, at walking pace or in a junction, if the road goes on
-_SLOWER = 0.97  # share of the car's speed below which it catches up with something
-_WALKING = 10.0  # crawls; what comes the other way faster than this is oncoming traffic
+SLOWER = 0.97  # share of the car's speed below which it catches up with something
 _NEARLY = 0.75  # share of the least gap that will do, if the car's own lane has no more
 _ROOMY = 1.3  # factor on the least gap to pull out from, where the car chooses where to wait
 STAYING_OUT = 2.2  # run-ups to the next obstacle, within which going back is not worth it
@@ -44,7 +43,7 @@ def lateral_limits(w: World, station: float, side: int, reach: int) -> tuple[flo
     outer = HOME
     while abs(outer - HOME) < reach and row[outer + side, TRAFFIC] != NO_LANE:
         outer += side
-    may_overhang = w.speed < _WALKING * w.params.crawl or is_in_junction(w, station, 0.0)
+    may_overhang = w.speed < w.behaviour.walking or is_in_junction(w, station, 0.0)
     right = row[min(outer, HOME), RIGHT_LINE] + _inset(w, row, min(outer, HOME) - 1, may_overhang)
     left = row[max(outer, HOME), LEFT_LINE] - _inset(w, row, max(outer, HOME) + 1, may_overhang)
     right = max(right, edges[RIGHT], -w.params.max_offset)
@@ -69,13 +68,13 @@ def is_outside(w: World, me: Driver) -> bool:
 @inlined
 def run_up(w: World, e: Encounter, speed: float) -> float:
     """Return the gap to an obstacle at which the car has to begin moving over for it."""
-    params, manners = w.params, w.manners
-    seconds = 2.0 * math.sqrt(abs(e.aim) / manners.swerve) + 0.5 * manners.tempo
-    speed = max(min(w.cruise, speed + w.bounds.acceleration * seconds), speed, params.crawl)
+    params, behaviour = w.params, w.behaviour
+    seconds = 2.0 * math.sqrt(abs(e.aim) / behaviour.swerve) + 0.5 * behaviour.time_scale
+    speed = max(min(w.cruise, speed + w.bounds.acceleration * seconds), speed, params.standstill)
     closing = max(speed - e.speed, 0.0)
     turning = 4.0 * math.sqrt(abs(e.aim) * params.turning_radius)  # at a quarter of full lock
     distance = closing * max(seconds, turning / speed)
-    if e.speed < params.crawl:
+    if e.speed < params.standstill:
         return max(distance + e.room, 1.5 * e.wait)
     following = params.standstill_gap + params.time_gap * e.speed
     return max(distance + following, 0.6 * distance + safe_gap(w, e.speed, speed))
@@ -85,7 +84,7 @@ def run_up(w: World, e: Encounter, speed: float) -> float:
 def waits_to_pass(w: World, e: Encounter) -> bool:
     """Say whether the car is coming up to something that stands, which it will go round later."""
     near = 0.0 < e.ahead < e.wait + w.cruise**2 / w.params.braking
-    return e.role == FOLLOWED and e.way != 0 and e.speed < w.params.crawl and near
+    return e.role == FOLLOWED and e.way != 0 and e.speed < w.params.standstill and near
 
 
 @inlined
@@ -103,25 +102,25 @@ def assign_roles(w: World, encounters: Encounters, me: Driver, tucking_in: bool)
     The pass covers one chain of obstacles. If it is `tucking_in`, any gap that the car fits into
     ends the chain.
     """
-    for j in range(len(w.footprints)):
+    for j in range(len(w.boundaries)):
         _role_in_lane(w, encounters[j], me)
     if me.reach:
         _chain(w, encounters, me, tucking_in)
     low, high, total = min(me.offset, 0.0), max(me.offset, 0.0), 0.0
-    for j in range(len(w.footprints)):
+    for j in range(len(w.boundaries)):
         if encounters[j].chained:
             low, high = min(low, encounters[j].aim), max(high, encounters[j].aim)
             total += encounters[j].aim
-    for j in range(len(w.footprints)):
+    for j in range(len(w.boundaries)):
         if encounters[j].crosses and not encounters[j].follows:
-            time_crossing(w, w.footprints[j], low, high, encounters[j])
+            time_crossing(w, w.boundaries[j], low, high, encounters[j])
     return total
 
 
 @inlined
 def forget_passed(w: World, encounters: Encounters, me: Driver) -> None:
     """Once the driver is back in its lane, what it has passed is a follower like any other."""
-    for j in range(0 if me.outside or me.passing else len(w.footprints)):
+    for j in range(0 if me.outside or me.passing else len(w.boundaries)):
         e = encounters[j]
         if e.chained and e.behind > 0.0 and e.present:
             e.role = IGNORED
@@ -135,14 +134,16 @@ def _role_in_lane(w: World, e: Encounter, me: Driver) -> None:
     if e.follows or e.crosses:
         return
     e.role, aside = NEIGHBOUR, max(e.right, -e.left)
-    if aside >= e.room or (aside >= e.least and e.pace >= _SLOWER * w.cruise):
-        if abs(e.pace) < w.params.crawl and not me.reach:  # the car may have strayed towards it
+    if aside >= e.room or (aside >= e.least and e.pace >= SLOWER * w.cruise):
+        if (
+            abs(e.pace) < w.params.standstill and not me.reach
+        ):  # the car may have strayed towards it
             e.role = 1 if e.left < 0.0 else -1
         return
     station, side = me.station + max(e.gap, 0.0), 1 if e.right + e.left < me.offset else -1
     right, left = lateral_limits(w, station, 0, 0)
     spare = left - e.left if side > 0 else e.right - right
-    if e.least < w.manners.side_gap and _NEARLY * e.least < spare < e.least:
+    if e.least < w.behaviour.side_gap and _NEARLY * e.least < spare < e.least:
         e.least = spare - 1e-6  # it does not wait for ever for want of a few centimetres
     if e.queued and aside < e.least and not (me.committed and not e.right < me.offset < e.left):
         e.role = QUEUE
@@ -150,6 +151,12 @@ def _role_in_lane(w: World, e: Encounter, me: Driver) -> None:
         e.role = side
     else:
         e.role = FOLLOWED
+    _find_way_round(w, e, me, station)
+
+
+@inlined
+def _find_way_round(w: World, e: Encounter, me: Driver, station: float) -> None:
+    """Write on which side the road has room to get round an obstacle, and where to wait."""
     for side in (1, -1):
         right, left = lateral_limits(w, station, side, HOME)
         edge = e.left if side > 0 else e.right
@@ -167,9 +174,10 @@ def _passable(w: World, e: Encounter, side: int, limits: tuple[float, float]) ->
     aim = clip(edge + side * e.room, limits[0], limits[1])
     gap = side * (aim - edge)
     fastest = min(
-        speed_for_room(w.manners, e.person, gap), _SLOWER * w.cruise + 2.0 * w.params.crawl
+        speed_for_clearance(w.behaviour, e.person, gap),
+        SLOWER * w.cruise + 2.0 * w.params.standstill,
     )
-    if gap < e.least or fastest < e.pace + 2.0 * w.params.crawl:
+    if gap < e.least or fastest < e.pace + 2.0 * w.params.standstill:
         return False
     e.aim = aim
     return True
@@ -181,7 +189,7 @@ def _chain(w: World, encounters: Encounters, me: Driver, tucking_in: bool) -> No
     count, vehicles, seconds = 0, 0, 0.0
     while True:
         nearest, gap = -1, math.inf
-        for j in range(len(w.footprints)):
+        for j in range(len(w.boundaries)):
             e = encounters[j]
             then = e.gap - (w.cruise - e.pace) * seconds
             if then < gap and not e.chained and _needs_next_lane(w, e, me):
@@ -194,7 +202,7 @@ def _chain(w: World, encounters: Encounters, me: Driver, tucking_in: bool) -> No
         apart = STAYING_OUT * run_up(w, e, w.cruise)
         if tucking_in:
             apart = 2.0 * w.params.length + e.wait + safe_gap(w, e.pace, w.cruise)
-        vehicles += e.pace > w.params.crawl and not e.person
+        vehicles += e.pace > w.params.standstill and not e.person
         # Vehicles that drive in a row are a queue. On open ground, the next lane may be our own
         # way's, so that holds only if they crawl nose to tail.
         crawling = e.pace < 0.5 * w.cruise and gap < 2.0 * w.params.length + e.wait
@@ -214,7 +222,7 @@ def _needs_next_lane(w: World, e: Encounter, me: Driver) -> bool:
         return False
     station = me.station + max(e.gap, 0.0)
     row = w.lanes.table[lane_row(w.road, w.lanes, station)]
-    traffic, oncoming = row[HOME + me.side * me.reach, TRAFFIC], e.pace < -_WALKING * w.params.crawl
+    traffic, oncoming = row[HOME + me.side * me.reach, TRAFFIC], e.pace < -w.behaviour.walking
     if (
         traffic == NO_LANE
         or (e.role == QUEUE and traffic != SAME_WAY)

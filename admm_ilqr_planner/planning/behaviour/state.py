@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Array, Flags, Indices
-from ...common.manners import Manners
+from ...common.behaviour import BehaviourParameters
 from ...common.vehicle import EgoParameters
 from ...road.lanes import Lanes
 from ...solver.problem import Bounds, Road
@@ -21,27 +21,30 @@ class World(NamedTuple):
     """What stays the same for every option of a tick."""
 
     params: EgoParameters
-    manners: Manners
+    behaviour: BehaviourParameters
     bounds: Bounds
     road: Road
     lanes: Lanes
     junctions: Array  # the stations at which each begins and ends
-    footprints: Array
+    boundaries: Array
     due: Array  # the schedule's station at each step, or empty
     keep_clear: Array  # the stations between which the car should not stand, and where it waits
     stop: float  # the station of the next stop
     line: float  # and of the next stop line that is not green, or infinity
-    speed: float  # the car's, now
+    station: float  # the car's, now
+    speed: float
     cruise: float  # the speed that the car would keep on an empty road
     emergency: float  # the hardest braking that is left
+    calm_delay: float  # what the build-up of ordinary braking amounts to
+    hard_delay: float  # and that of the hardest
     wheelbase: float
 
 
 class Traffic(NamedTuple):
-    """What is known of the obstacles besides their footprints, and what is found out."""
+    """What is known of the obstacles besides their boundaries, and what is found out."""
 
     traits: Array  # the forecast's
-    rows: Indices  # of those, for each footprint
+    rows: Indices  # of those, for each boundary
     follows: Flags
     elapsed: float  # since the last tick
     last: Array  # the history that it left
@@ -132,14 +135,11 @@ class Driver:
     least_turn: float  # the curvatures between which it clears the corners that are near
     most_turn: float
     wanted: float  # the speed that it would like
-    braked: float  # how far the hardest ordinary stop has come meanwhile
-    braked_speed: float
-    braked_accel: float
 
     # The results.
     score: float  # seconds lost
-    conflict: float  # how far it relies on luck
-    culprit: int  # the obstacle that it first conflicts with, or -1
+    risk: float  # how far it relies on luck
+    culprit: int  # the obstacle of the first risk, or -1
     braking: float  # that is needed, if ordinary braking will not do
     hazard: int  # the obstacle that needs it
     cause: int  # of slowing soon
@@ -153,6 +153,15 @@ class Driver:
     steering: bool  # and whether it is guided
     rightmost: float  # the offsets of the lanes that it uses within the horizon
     leftmost: float
+
+
+class Restraint(NamedTuple):
+    """What one obstacle asks of the driver's speed."""
+
+    wanted: float  # a speed to ease towards
+    cap: float  # a speed not to exceed at the next step
+    gap: float  # the distance within which the car must be able to stop, or infinity
+    cause: int
 
 
 def _record_type(fields: type) -> np.dtype:

@@ -46,7 +46,7 @@ def evasions(scene: Scene, modes: Sequence[Forecast], start: Array, branch: int)
 
     They keep its steps up to the `branch`, and avoid the `modes` as well as they can.
     """
-    if start.item(branch, VX) < scene.car.manners.creep or len(start) < branch + 3:
+    if start.item(branch, VX) < scene.car.behaviour.creep or len(start) < branch + 3:
         return
     problem = _pose(scene, modes, start, branch)
     lateral, steps = problem.targets.item(0, ALLOWED_LATERAL), len(start) - branch - 1
@@ -57,7 +57,7 @@ def evasions(scene: Scene, modes: Sequence[Forecast], start: Array, branch: int)
         solve(problem, _OPTIONS, work, path[branch:])
         if finish(problem, work, path[branch:]):
             # The solver only nears a standstill, so the last of the speed is braked off exactly.
-            slow = np.argmax(np.append(path[branch:-2, VX] < scene.car.manners.creep, True))
+            slow = np.argmax(np.append(path[branch:-2, VX] < scene.car.behaviour.creep, True))
             stop_along(scene.emergency_problem, lateral, path.copy(), branch + int(slow), path)
             yield path
 

@@ -35,8 +35,8 @@ from ...solver.problem import (
     Problem,
 )
 from ...solver.road import nearest_sample
-from ..problem.footprints import D, half_width_at, is_level
 from ..problem.reach import offset_bounds
+from ..problem.sl_boundaries import D, half_width_at, is_level
 from .homotopy import homotopy_class
 
 # The cheapest way to gain or lose ground by some time is to change speed by a constant until then.
@@ -81,7 +81,7 @@ def find_guesses(
     params: EgoParameters,
     problem: Problem,
     first: Array,
-    footprints: Array,
+    boundaries: Array,
     dearest: float,
     spread: float,
     out: Guesses,
@@ -105,7 +105,7 @@ def find_guesses(
         elif cost == unavoidable or cost > most:
             continue
         _open_band(params, problem, first, out.paths[-1], out.band)
-        if not _branch(params, problem, footprints, cost, out) and profile == 0:
+        if not _branch(params, problem, boundaries, cost, out) and profile == 0:
             break  # nothing is in the way
         for i in range(1, len(out.costs)):
             if out.costs[i] > spread * out.costs[0]:
@@ -169,31 +169,31 @@ def _open_band(
 
 @inlined
 def _branch(
-    params: EgoParameters, problem: Problem, footprints: Array, cost: float, out: Guesses
+    params: EgoParameters, problem: Problem, boundaries: Array, cost: float, out: Guesses
 ) -> bool:
     """Try the sides of each obstacle in the way, depth first. Say whether there was one."""
     path, spans, choices = out.paths[-1], out.spans, out.choices
     level = 0
-    for j in range(len(footprints)):
+    for j in range(len(boundaries)):
         start, end = len(path), 0
         for k in range(1, len(path)):
-            if is_level(footprints[j, k], path[k, STATION]):
+            if is_level(boundaries[j, k], path[k, STATION]):
                 start, end = min(start, k), k + 1
         spans[level, 0], spans[level, 1], spans[level, 2] = j, start, end
         level += end > 0
 
     depth, hindered = 0, False
     for _ in range(_MAX_BRANCHES):
-        squeeze = _narrow_band(footprints, depth, out)
+        squeeze = _narrow_band(boundaries, depth, out)
         total = cost + _steer(problem, params.dt, path, out.band)
         total += (squeeze / params.width) ** 2 * (4.0 * total + 100.0 * params.width**2)
         if squeeze < 0.5 * params.width and total < out.costs[-1]:
-            met = _first_met(footprints, level, depth, out)
+            met = _first_met(boundaries, level, depth, out)
             if met >= 0 and depth < len(choices):
                 choices[depth, 0], choices[depth, 1] = met, 1
                 depth, hindered = depth + 1, True
                 continue
-            _keep(homotopy_class(footprints, path), total, out)
+            _keep(homotopy_class(boundaries, path), total, out)
         while depth > 0 and choices[depth - 1, 1] < 0:
             depth -= 1
         if depth == 0:
@@ -203,7 +203,7 @@ def _branch(
 
 
 @inlined
-def _narrow_band(footprints: Array, depth: int, out: Guesses) -> float:
+def _narrow_band(boundaries: Array, depth: int, out: Guesses) -> float:
     """Narrow the band to the sides chosen. Return how far its walls then overlap, at most."""
     path, band = out.paths[-1], out.band
     for k in range(len(band)):
@@ -211,12 +211,12 @@ def _narrow_band(footprints: Array, depth: int, out: Guesses) -> float:
     for choice in range(depth):
         span, side = out.spans[out.choices[choice, 0]], out.choices[choice, 1]
         for k in range(span[1], span[2]):
-            footprint = footprints[span[0], k]
-            half = half_width_at(footprint, path[k, STATION])
+            boundary = boundaries[span[0], k]
+            half = half_width_at(boundary, path[k, STATION])
             if half > 0.0 and side > 0:
-                band[k, _LOW] = max(band[k, _LOW], footprint[D] + half)
+                band[k, _LOW] = max(band[k, _LOW], boundary[D] + half)
             elif half > 0.0:
-                band[k, _HIGH] = min(band[k, _HIGH], footprint[D] - half)
+                band[k, _HIGH] = min(band[k, _HIGH], boundary[D] - half)
     squeeze = 0.0
     for k in range(len(band) - 1, 0, -1):
         if depth > 0:
@@ -247,7 +247,7 @@ def _steer(problem: Problem, dt: float, path: Array, band: Array) -> float:
 
 
 @inlined
-def _first_met(footprints: Array, level: int, depth: int, out: Guesses) -> int:
+def _first_met(boundaries: Array, level: int, depth: int, out: Guesses) -> int:
     """Return the row of `spans` of the first obstacle met whose side is still open, or -1."""
     path, met, when = out.paths[-1], -1, len(out.band)
     for row in range(level):
@@ -255,8 +255,8 @@ def _first_met(footprints: Array, level: int, depth: int, out: Guesses) -> int:
         for choice in range(depth):
             decided |= out.choices[choice, 0] == row
         for k in range(span[1], 0 if decided else min(span[2], when)):
-            footprint = footprints[span[0], k]
-            if abs(path[k, OFFSET] - footprint[D]) < half_width_at(footprint, path[k, STATION]):
+            boundary = boundaries[span[0], k]
+            if abs(path[k, OFFSET] - boundary[D]) < half_width_at(boundary, path[k, STATION]):
                 met, when = row, k
                 break
     return met

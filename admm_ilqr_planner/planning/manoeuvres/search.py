@@ -23,10 +23,10 @@ _GUESSED_SIGMA = 5.0  # factor on the first penalty when the start is nearly fea
 _FIRM = 6.0  # and on that, to keep a varied plan from sliding back
 _HOPELESS = 2.0  # a guess this many times as dear as the best plan is not solved
 _LIKELY = 2.5  # one this many times as dear as the cheapest is sought only if that disappoints
-_STRAIN = 10.0  # weight of the margins given up, in ranking
+_SLACK = 10.0  # weight of the margins given up, in ranking
 _FASTER = 1.05  # factor on the best plan's speeds, in the start that varies it
 _GAIN = 0.01  # share of the cost that this start must save
-_KEEPING_UP = 0.7  # share of the guide's distance that a plan covers unless something holds it
+_KEEPING_UP = 0.7  # share of the proposal's distance that a plan covers unless something holds it
 _FAR = 1e6  # m
 _LAST_RESORTS = ((1.0, 0.0), (1.1, 1.0), (1.1, -1.0))  # share of the speed, and offset in semi-axes
 
@@ -49,8 +49,8 @@ class Search:
         self, decision: Decision, warm: Array | None, committed: bool, budget: Budget, scene: Scene
     ) -> list[Solution]:
         """Return the manoeuvres solved. `warm` continues the last plan, a choice if `committed`."""
-        if len(scene.footprints) > self._capacity:
-            self._allocate(2 * len(scene.footprints))
+        if len(scene.boundaries) > self._capacity:
+            self._allocate(2 * len(scene.boundaries))
         self._scene, self._budget = scene, budget
         self._problem = Problem(*scene.problem[:6], decision.targets, scene.problem.regions)
         found: list[Solution] = []
@@ -59,18 +59,18 @@ class Search:
             return found
 
         # The last plan is the best start, as long as it still is the manoeuvre decided on.
-        guide = decision.guide
-        if warm is not None and (guide is None or are_alike(scene.footprints, guide, warm)):
+        proposal = decision.proposal
+        if warm is not None and (proposal is None or are_alike(scene.boundaries, proposal, warm)):
             self._solve(found, warm.copy(), self._sigma)
-        if guide is not None:
+        if proposal is not None:
             if not any(map(_is_sound, found)):
-                self._solve(found, scene.following(guide), self._sigma)
-            if scene.points is not None and not any(_keeps_up(one, guide) for one in found):
-                self._squeeze(found, guide)
+                self._solve(found, scene.following(proposal), self._sigma)
+            if scene.points is not None and not any(_keeps_up(one, proposal) for one in found):
+                self._squeeze(found, proposal)
             if any(map(_is_sound, found)):
                 return found
         cold = warm is None
-        unavoidable = self._explore(found, committed and guide is None, cold)
+        unavoidable = self._explore(found, committed and proposal is None, cold)
         if cold and (1.0 + 5.0 * _GAIN) * unavoidable < _least(found) < math.inf:
             self._vary(found)
         for pace, aside in _LAST_RESORTS if cold else _LAST_RESORTS[:1]:
@@ -81,23 +81,23 @@ class Search:
                 self._solve(found, scene.following(line), self._sigma)
         return found
 
-    def _squeeze(self, found: list[Solution], guide: Array) -> None:
-        """Solve with edges that give way, or else just follow the guide, if the check allows it.
+    def _squeeze(self, found: list[Solution], proposal: Array) -> None:
+        """Solve with edges that give way, or else just follow the proposal, if the check allows it.
 
         The way round the points fits the car's rectangle, but its discs may not fit the edges. The
         solver would then rather stop, so a plan that goes on takes the place of what was `found`.
         """
-        scene, strict, manners = self._scene, self._problem, self._car.manners
-        slack = manners.side_gap - manners.squeeze
+        scene, strict, behaviour = self._scene, self._problem, self._car.behaviour
+        slack = behaviour.side_gap - behaviour.squeeze
         start = strict.start._replace(left_slack=slack, right_slack=slack)
         self._problem = strict._replace(start=start._replace(slack_end=start.station + _FAR))
-        path = scene.following(guide)
+        path = scene.following(proposal)
         self._solve(found, path.copy(), self._sigma)
         self._problem = strict
-        if not (found and _keeps_up(found[-1], guide)):
-            found.append(Solution.of(MANOEUVRES[classify(scene.footprints, path)[1]], scene, path))
+        if not (found and _keeps_up(found[-1], proposal)):
+            found.append(Solution.of(MANOEUVRES[classify(scene.boundaries, path)[1]], scene, path))
             found[-1].score = found[-1].tracking = found[-1].cost
-        if _keeps_up(found[-1], guide):
+        if _keeps_up(found[-1], proposal):
             del found[:-1]
 
     def _explore(self, found: list[Solution], committed: bool, cold: bool) -> float:
@@ -109,7 +109,7 @@ class Search:
         tried = {NO_GUESS, *(one.homotopy for one in found if _is_sound(one))}
         most, best = max(search.candidates, len(found) + 1), _least(found)
         for spread in (_LIKELY, math.inf) if best == math.inf else (math.inf,):
-            where = self._car.params, self._problem, scene.first, scene.footprints
+            where = self._car.params, self._problem, scene.first, scene.boundaries
             unavoidable = find_guesses(*where, _HOPELESS * best, spread, guesses)
             if committed and found:
                 found[0].score -= search.hysteresis * max(found[0].score - 0.9 * unavoidable, 0.0)
@@ -132,9 +132,9 @@ class Search:
         an obstacle. Later ticks go on from the plan that is found, and need not look again.
         """
         best = min((one for one in found if one.valid), key=lambda one: one.score)
-        guide = self._scene.new_path()
-        guide[:, VX] = _FASTER * best.path[:, VX]
-        start, beat = self._scene.following(guide), (1.0 - _GAIN) * best.score
+        proposal = self._scene.new_path()
+        proposal[:, VX] = _FASTER * best.path[:, VX]
+        start, beat = self._scene.following(proposal), (1.0 - _GAIN) * best.score
         self._solve(found, start, _FIRM * self._sigma, beat, if_better=True)
 
     def _solve(
@@ -161,11 +161,11 @@ class Search:
             if if_better and result.cost > cost_to_beat:
                 return
         tracking, cost, homotopy, manoeuvre = _appraise(
-            problem, work, not classic, scene.problem.targets, scene.footprints, path
+            problem, work, not classic, scene.problem.targets, scene.boundaries, path
         )
         if not tracking < math.inf:
             return
-        score, trace = tracking + _STRAIN * result.strain, None
+        score, trace = tracking + _SLACK * result.slack, None
         if self._history:
             history = work.history[: result.iterations].copy()
             trace = Trace(history[:, 0, 2], history[:, :, :2])
@@ -175,7 +175,7 @@ class Search:
 
 @kernel
 def _appraise(
-    problem: Problem, work: Workspace, exact: bool, free: Array, footprints: Array, path: Array
+    problem: Problem, work: Workspace, exact: bool, free: Array, boundaries: Array, path: Array
 ) -> tuple[float, float, int, int]:
     """Make a solution's controls `exact`. Return its cost and what `classify` finds.
 
@@ -185,7 +185,7 @@ def _appraise(
         return math.inf, math.inf, 0, 0
     weights, model, start = problem.weights, problem.model, problem.start
     tracking = total_cost(weights, model, start, problem.targets, path)
-    homotopy, manoeuvre = classify(footprints, path)
+    homotopy, manoeuvre = classify(boundaries, path)
     return tracking, total_cost(weights, model, start, free, path), homotopy, manoeuvre
 
 
@@ -196,10 +196,10 @@ def _least(found: list[Solution]) -> float:
 
 def _is_sound(solution: Solution) -> bool:
     """Say whether a solution is valid and keeps its margins, so that no other start is needed."""
-    return solution.valid and solution.result.strain < 0.1 * (1.0 + solution.tracking)
+    return solution.valid and solution.result.slack < 0.1 * (1.0 + solution.tracking)
 
 
-def _keeps_up(solution: Solution, guide: Array) -> bool:
-    """Say whether a solution is valid, and gets nearly as far as the guide."""
-    start, due = guide.item(0, STATION), guide.item(-1, STATION)
+def _keeps_up(solution: Solution, proposal: Array) -> bool:
+    """Say whether a solution is valid, and gets nearly as far as the proposal."""
+    start, due = proposal.item(0, STATION), proposal.item(-1, STATION)
     return solution.valid and solution.path.item(-1, STATION) - start >= _KEEPING_UP * (due - start)

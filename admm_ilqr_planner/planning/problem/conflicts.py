@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from ...arrays import Array
-from ...common.manners import Manners
+from ...common.behaviour import BehaviourParameters
 from ...common.vehicle import EgoParameters
 from ...solver.constraints import into_frame
 from ...solver.jit import inlined, kernel
@@ -58,7 +58,7 @@ def conflict_zone(scene: Scene, start: float, end: float) -> Array:
 @kernel
 def first_conflict(
     params: EgoParameters,
-    manners: Manners,
+    behaviour: BehaviourParameters,
     zone: Array,
     inside: int,
     region: Array,
@@ -70,7 +70,7 @@ def first_conflict(
     They can cross at its first `inside` points, and catch up on the rest. `times` are how long they
     are followed on their `course`, and the gap that they are owed if the car goes first.
     """
-    (look, owed), behind, pitch = times, False, _LOOK_STEP * manners.tempo
+    (look, owed), behind, pitch = times, False, _LOOK_STEP * behaviour.time_scale
     entry = complex(zone[0, TANGENT_X], zone[0, TANGENT_Y])
     for step in range(int(look / pitch) if course.steps else 0):
         seconds = step * pitch
@@ -78,7 +78,7 @@ def first_conflict(
         if at != at:
             break
         row, may_turn = region[k], course.steps == 1 and not behind
-        cuts = may_turn * corner_cut(manners, row)
+        cuts = may_turn * corner_cut(behaviour, row)
         first, final = covered(params, zone, len(zone) if behind else inside, row, at, cuts)
         if first < 0:
             continue
@@ -88,7 +88,10 @@ def first_conflict(
             first = 0  # its turn may be into the road that the car comes from
         if zone[final, PASSED] + owed < seconds:
             behind = True  # the car is there first, and must stay ahead if it merges
-        elif zone[first, REACHED] < seconds * (1.0 + _LATE * may_turn) + _AFTER * manners.tempo:
+        elif (
+            zone[first, REACHED]
+            < seconds * (1.0 + _LATE * may_turn) + _AFTER * behaviour.time_scale
+        ):
             leads = step == 0 and along >= TURNED * abs(move)
             return -1 if leads else first
     return -1
@@ -111,7 +114,7 @@ def _time_zone(
         zone[i, X], zone[i, Y] = row[X] + along * row[TANGENT_X], row[Y] + along * row[TANGENT_Y]
         zone[i, TANGENT_X], zone[i, TANGENT_Y] = row[TANGENT_X], row[TANGENT_Y]
         distance = max(start + i * pitch - station, 0.0)
-        cruise = max(road.table[nearest_sample(road, station)[0], CRUISE], params.crawl)
+        cruise = max(road.table[nearest_sample(road, station)[0], CRUISE], params.standstill)
         faster = min(math.sqrt(speed * speed + 2.0 * _BRISK * accel * distance), cruise)
         seconds += 2.0 * distance / max(speed + faster, 1e-3)
         station, speed = station + distance, faster if distance > 0.0 else speed

@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 
 from ...arrays import Array
-from ...common.manners import Manners
+from ...common.behaviour import BehaviourParameters
 from ...common.stopping import stopping_distance
 from ...common.vehicle import EgoParameters
 from ...solver.jit import inlined
 from ...solver.problem import STATION, VX, X, Y
 from ...traffic.forecast import ASSUMPTION, BEHIND, YIELDS_FROM, Assumption
-from .footprints import DRIFT, FLAT_D, FLAT_S, SHIFT, SPEED, D, S
+from .sl_boundaries import DRIFT, FLAT_D, FLAT_S, SHIFT, SPEED, D, S
 
 _FOLLOWS = float(Assumption.FOLLOWS)
 
@@ -19,10 +19,10 @@ _FOLLOWS = float(Assumption.FOLLOWS)
 @inlined
 def tag_follower(
     params: EgoParameters,
-    manners: Manners,
+    behaviour: BehaviourParameters,
     first: Array,
     in_lane: float,
-    footprints: Array,
+    boundaries: Array,
     region: Array,
     traits: Array,
 ) -> bool:
@@ -31,24 +31,24 @@ def tag_follower(
     Say whether it is in line already, and cannot be counted on to brake in time.
     """
     joins = 0  # the step at which it comes to the road
-    while joins < len(footprints) - 2 and footprints[joins, S] != footprints[joins, S]:
+    while joins < len(boundaries) - 2 and boundaries[joins, S] != boundaries[joins, S]:
         joins += 1
-    now = footprints[joins]
+    now = boundaries[joins]
     gap = first[STATION] - now[S] - now[FLAT_S]
     if not (gap > 0.0 and now[SPEED] > abs(now[DRIFT])):
         return False
     traits[BEHIND] = 1.0
-    k = _first_in_line(params, in_lane, footprints, joins)
-    if k < 0 or manners.follower_braking == 0.0:
+    k = _first_in_line(params, in_lane, boundaries, joins)
+    if k < 0 or behaviour.follower_braking == 0.0:
         return k == 0
 
     apart = math.hypot(region[0, X] - first[X], region[0, Y] - first[Y])
     gap = max(gap, apart - now[FLAT_S] - params.length)  # where the route's frame is far from true
-    slows = footprints[joins + 1, SPEED] < now[SPEED] - 0.1 * params.dt
+    slows = boundaries[joins + 1, SPEED] < now[SPEED] - 0.1 * params.dt
     # A car that stands is no surprise to whoever comes up behind it.
-    delay = manners.follower_gap * (first[VX] > params.crawl and not slows)
-    needed = stopping_distance(max(now[SPEED] - first[VX], 0.0), manners.follower_braking, delay)
-    trusted = manners.follower_braking == math.inf
+    delay = behaviour.follower_gap * (first[VX] > params.standstill and not slows)
+    needed = stopping_distance(max(now[SPEED] - first[VX], 0.0), behaviour.follower_braking, delay)
+    trusted = behaviour.follower_braking == math.inf
     if k == 0 and needed > max(gap - params.disc_reach, 0.01) and not trusted:
         return True
     if k < traits[YIELDS_FROM]:
@@ -57,9 +57,9 @@ def tag_follower(
 
 
 @inlined
-def _first_in_line(params: EgoParameters, in_lane: float, footprints: Array, start: int) -> int:
-    for k in range(start, len(footprints)):
-        f = footprints[k]
+def _first_in_line(params: EgoParameters, in_lane: float, boundaries: Array, start: int) -> int:
+    for k in range(start, len(boundaries)):
+        f = boundaries[k]
         aside = abs(f[D] - f[SHIFT] - in_lane) - f[FLAT_D]
         if aside < 0.5 * (params.width + params.margin) and f[S] == f[S]:
             return k

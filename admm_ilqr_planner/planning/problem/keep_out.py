@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import Array, Flags
-from ...common.manners import Manners
+from ...common.behaviour import BehaviourParameters
 from ...common.vehicle import Car, EgoParameters
 from ...solver.jit import kernel
 from ...solver.problem import (
@@ -17,37 +17,37 @@ from ...solver.problem import (
     Problem,
 )
 from .ellipses import size_ellipses
-from .footprints import ROUND_D, ROUND_S
 from .relaxation import relax
 from .scene import Scene
+from .sl_boundaries import ROUND_D, ROUND_S
 
 _NO_PATH = np.empty((0, TRAJECTORY_COLUMNS))
 
 
-def fitted_to(scene: Scene, guide: Array | None, people: Flags, warm: Array | None) -> Scene:
-    """Return the scene with regions that fit the `guide`, and eased where the car starts in them.
+def fitted_to(scene: Scene, proposal: Array | None, people: Flags, warm: Array | None) -> Scene:
+    """Return the scene with regions that fit the `proposal`, eased where the car starts in them.
 
     `warm` continues the last plan, if there is one. The paper's ellipses stay as they are.
     """
-    car, footprints = scene.car, scene.footprints.copy()
+    car, boundaries = scene.car, scene.boundaries.copy()
     p = Problem(*scene.problem[:7], scene.problem.regions.copy())
     if car.shape.is_point:
         p.regions[:, :, HALF_LENGTH : HALF_WIDTH + 1] = 0.0
         return scene._replace(problem=p)
-    paths = _NO_PATH if guide is None else guide, scene.coast() if warm is None else warm
-    traffic, walled = (people, scene.follows, footprints), scene.points is not None
-    left, right = _fit(car.params, car.manners, p, paths, *traffic, walled)
+    paths = _NO_PATH if proposal is None else proposal, scene.coast() if warm is None else warm
+    traffic, walled = (people, scene.follows, boundaries), scene.points is not None
+    left, right = _fit(car.params, car.behaviour, p, paths, *traffic, walled)
     if left or right:
         p = p._replace(start=p.start._replace(left_slack=left, right_slack=right))
-    return scene._replace(problem=p, footprints=footprints)
+    return scene._replace(problem=p, boundaries=boundaries)
 
 
 def tightened(scene: Scene) -> Scene:
     """Return the scene with `tight_regions`."""
-    footprints = scene.footprints.copy()
-    footprints[:, :, ROUND_S : ROUND_D + 1] = _least(scene.car)
+    boundaries = scene.boundaries.copy()
+    boundaries[:, :, ROUND_S : ROUND_D + 1] = _least(scene.car)
     problem = scene.problem._replace(regions=tight_regions(scene.car, scene.problem.regions))
-    return scene._replace(problem=problem, footprints=footprints)
+    return scene._replace(problem=problem, boundaries=boundaries)
 
 
 def tight_regions(car: Car, regions: Array) -> Array:
@@ -66,15 +66,15 @@ def _least(car: Car) -> float:
 @kernel
 def _fit(
     params: EgoParameters,
-    manners: Manners,
+    behaviour: BehaviourParameters,
     problem: Problem,
     paths: tuple[Array, Array],
     people: Flags,
     follows: Flags,
-    footprints: Array,
+    boundaries: Array,
     walled: bool,
 ) -> tuple[float, float]:
     """Size the regions for the first of `paths`, and `relax` them for the second."""
     if len(paths[0]):
-        size_ellipses(params, manners, problem, paths[0], people, footprints)
-    return relax(params, problem, paths[1], follows, footprints, walled)
+        size_ellipses(params, behaviour, problem, paths[0], people, boundaries)
+    return relax(params, problem, paths[1], follows, boundaries, walled)

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ...arrays import Array, Flags, Indices
-from ...common.manners import Manners
+from ...common.behaviour import BehaviourParameters
 from ...common.vehicle import EgoParameters
 from ...road.lanes import Lanes, lane_row
 from ...road.projection import nearest_stretch
@@ -28,19 +28,19 @@ from ...solver.problem import (
 from ...solver.road import locate
 from ...traffic.forecast import YIELDS_FROM, Forecast
 from .followers import tag_follower
-from .footprints import (
+from .reach import enters, reach_across, reachable_strip
+from .scene import Scene
+from .sl_boundaries import (
+    BOUNDARY_COLUMNS,
     FLAT_D,
     FLAT_S,
-    FOOTPRINT_COLUMNS,
     ROUND_D,
     ROUND_S,
     SHIFT,
     SPEED,
     S,
-    write_footprint,
+    write_boundary,
 )
-from .reach import enters, reach_across, reachable_strip
-from .scene import Scene
 
 _STEPS_A_SEARCH = 6  # between looks for a nearer stretch, on a road that may come near itself
 _LONG_PASS = 15.0  # s past the horizon for which the car may stay in the next lane
@@ -52,16 +52,16 @@ def with_traffic(scene: Scene, forecast: Forecast) -> Scene:
     The problem gets a copy of each mode that can matter, up to where it is assumed to yield.
     """
     car, road, (regions, ids, traits) = scene.car, scene.reference, forecast
-    footprints, heeded = np.empty((*regions.shape[:2], FOOTPRINT_COLUMNS)), np.empty(regions.shape)
+    boundaries, heeded = np.empty((*regions.shape[:2], BOUNDARY_COLUMNS)), np.empty(regions.shape)
     rows, follows, traits = np.empty(len(ids), np.int64), np.empty(len(ids), bool), traits.copy()
     where = road.road, road.lanes, scene.first, scene.reach
-    out = heeded, footprints, rows, follows
-    count = _place(car.params, car.manners, *where, regions, traits, out)
+    out = heeded, boundaries, rows, follows
+    count = _place(car.params, car.behaviour, *where, regions, traits, out)
     return scene._replace(
         problem=Problem(*scene.problem[:7], heeded[:count]),
         forecast=Forecast(regions, ids, traits),
         rows=rows[:count],
-        footprints=footprints[:count],
+        boundaries=boundaries[:count],
         follows=follows[:count],
     )
 
@@ -69,7 +69,7 @@ def with_traffic(scene: Scene, forecast: Forecast) -> Scene:
 @kernel
 def _place(
     params: EgoParameters,
-    manners: Manners,
+    behaviour: BehaviourParameters,
     road: Road,
     lanes: Lanes,
     first: Array,
@@ -78,16 +78,16 @@ def _place(
     traits: Array,
     out: tuple[Array, Array, Indices, Flags],
 ) -> int:
-    """Write the region, footprints, row and `tag_follower` of each mode that matters. Count."""
-    (heeded, footprints, rows, follows), count = out, 0
+    """Write the region, boundaries, row and `tag_follower` of each mode that matters. Count."""
+    (heeded, boundaries, rows, follows), count = out, 0
     strip = reachable_strip(params, road, first, reach[-1] if len(regions) else 0.0)
     in_lane = first[OFFSET] - lanes.shift[lane_row(road, lanes, first[STATION])]
     for j in range(len(regions)):
         if not enters(strip, regions[j]):
             continue
-        own, around = footprints[count], (first, reach, strip.straight)
-        matters = _project(params, manners, road, lanes, around, regions[j], traits[j], own)
-        follows[count] = tag_follower(params, manners, first, in_lane, own, regions[j], traits[j])
+        own, around = boundaries[count], (first, reach, strip.straight)
+        matters = _project(params, behaviour, road, lanes, around, regions[j], traits[j], own)
+        follows[count] = tag_follower(params, behaviour, first, in_lane, own, regions[j], traits[j])
         if matters and traits[j, YIELDS_FROM] > 0.0:
             for k in range(len(own)):
                 for column in range(regions.shape[2]):
@@ -101,20 +101,20 @@ def _place(
 @inlined
 def _project(
     params: EgoParameters,
-    manners: Manners,
+    behaviour: BehaviourParameters,
     road: Road,
     lanes: Lanes,
     around: tuple[Array, Array, bool],
     regions: Array,
     traits: Array,
-    footprints: Array,
+    boundaries: Array,
 ) -> bool:
-    """Write a mode's footprints. Say whether it ever touches the road within the car's reach."""
+    """Write a mode's boundaries. Say whether it ever touches the road within the car's reach."""
     first, reach, is_straight = around
     station, hint, matters, travelled = first[STATION], math.nan, False, 0.0
-    beside = max(0.75 * params.width, manners.room_to_people)  # its ends may jut into a bend
+    beside = max(0.75 * params.width, behaviour.room_to_people)  # its ends may jut into a bend
     for k in range(len(regions)):
-        region, out = regions[k], footprints[k]
+        region, out = regions[k], boundaries[k]
         if region[X] != region[X] or k >= traits[YIELDS_FROM]:
             out[S] = hint = math.nan
             continue
@@ -124,7 +124,7 @@ def _project(
         move_x, move_y = region[MOVE_X], region[MOVE_Y]
         travelled += abs(move_x) + abs(move_y)
         place = locate(road, region[X], region[Y], hint)
-        write_footprint(params, region, place, first[VX], out)
+        write_boundary(params, region, place, first[VX], out)
         out[SHIFT] = lanes.shift[lane_row(road, lanes, place.station)]
         tangent = road.table[place.sample]
         hint = place.station + move_x * tangent[TANGENT_X] + move_y * tangent[TANGENT_Y]
@@ -132,7 +132,7 @@ def _project(
         across = out[FLAT_D] + out[ROUND_D] + beside
         along = out[FLAT_S] + out[ROUND_S] + params.length
         if right - across < place.offset < left + across:
-            behind = along + _catching_up(manners, out[SPEED], first[VX])
+            behind = along + _catching_up(behaviour, out[SPEED], first[VX])
             matters |= -behind < place.station - station < reach[k] + along
         else:
             out[S] = math.nan
@@ -140,6 +140,6 @@ def _project(
 
 
 @inlined
-def _catching_up(manners: Manners, its_speed: float, own_speed: float) -> float:
+def _catching_up(behaviour: BehaviourParameters, its_speed: float, own_speed: float) -> float:
     """Return how far behind a vehicle matters, since the car may want to move in front of it."""
-    return manners.follower_gap * max(2.0 * its_speed + _LONG_PASS * (its_speed - own_speed), 0.0)
+    return behaviour.follower_gap * max(2.0 * its_speed + _LONG_PASS * (its_speed - own_speed), 0.0)

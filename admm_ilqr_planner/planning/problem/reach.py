@@ -6,6 +6,7 @@ import math
 from typing import NamedTuple
 
 from ...arrays import Array
+from ...common.stopping import stopping_distance
 from ...common.vehicle import EgoParameters
 from ...solver.constraints import into_frame
 from ...solver.jit import inlined
@@ -64,7 +65,9 @@ def reach_along(
         top = min(top, speed + accel * last * params.dt)
         gap = params.standstill_gap + params.time_gap * top
         out[last] += gap + max(
-            0.5 * top**2 / params.braking, 2.0 * _LOOK_BEYOND * top, _LONG_PASS * params.width
+            stopping_distance(top, params.braking, 0.0),
+            2.0 * _LOOK_BEYOND * top,
+            _LONG_PASS * params.width,
         )
 
 

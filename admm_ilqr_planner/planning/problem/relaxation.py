@@ -38,7 +38,7 @@ from ...solver.problem import (
     Y,
 )
 from ...solver.road import locate, value_at
-from .footprints import ROUND_S, resize
+from .sl_boundaries import ROUND_S, resize
 
 _COMMITTED = 0.5  # s of the present plan that are too near to change much
 _GONE = 2.0  # s over which it fades, from the start: otherwise each tick would renew it
@@ -83,7 +83,7 @@ def relax(
     problem: Problem,
     path: Array,
     follows: Flags,
-    footprints: Array,
+    boundaries: Array,
     walled: bool,
 ) -> tuple[float, float]:
     """Ease the problem's regions for a car that is on `path`.
@@ -91,7 +91,7 @@ def relax(
     Return how far that goes beyond the left and the right bound. If those may be `walled`, only
     where the car is now counts.
     """
-    _relax_regions(params, problem.body, path, follows, problem.regions, footprints)
+    _relax_regions(params, problem.body, path, follows, problem.regions, boundaries)
     return _edge_breach(problem, path, 0.0 if walled else _COMMITTED)
 
 
@@ -117,7 +117,7 @@ def _relax_regions(
     path: Array,
     follows: Flags,
     regions: Array,
-    footprints: Array,
+    boundaries: Array,
 ) -> None:
     """Shrink the ellipses that the start of `path` is inside, and those of followers.
 
@@ -128,7 +128,7 @@ def _relax_regions(
     for j in range(len(regions)):
         if follows[j]:
             for k in range(len(path)):
-                regions[j, k, SEMI_ALONG] = footprints[j, k, ROUND_S] = regions[j, 0, SEMI_ACROSS]
+                regions[j, k, SEMI_ALONG] = boundaries[j, k, ROUND_S] = regions[j, 0, SEMI_ACROSS]
         along = across = floor = 0.0
         for k in range(min(int(_COMMITTED / params.dt) + 1, len(path))):
             x, y, level = deepest_disc(body, regions[j, k], path[k])
@@ -142,7 +142,7 @@ def _relax_regions(
             region, share = regions[j, k], max(1.0 - k * params.dt / _GONE, 0.0)
             a = max(region[SEMI_ALONG] - along, least_along)
             b = max(region[SEMI_ACROSS] - share * across, least_across)
-            resize(region, footprints[j, k], a, b)
+            resize(region, boundaries[j, k], a, b)
 
 
 @inlined

@@ -41,8 +41,8 @@ _AT_REST = 1e-9  # m/s
 
 
 @kernel
-def pursue(problem: Problem, lateral: float, guide: Array, path: Array) -> None:
-    """Steer for the guide's offset a little way ahead, at its speed: pure pursuit.
+def pursue(problem: Problem, lateral: float, proposal: Array, path: Array) -> None:
+    """Steer for the proposal's offset a little way ahead, at its speed: pure pursuit.
 
     `lateral` is the most lateral acceleration to ask for.
     """
@@ -51,13 +51,13 @@ def pursue(problem: Problem, lateral: float, guide: Array, path: Array) -> None:
     for k in range(len(path) - 1):
         vx, look = path[k, VX], _look_ahead(model, path[k, VX])
         _place(road, station, path[k])
-        while ahead < len(guide) - 1 and guide[ahead, STATION] < path[k, STATION] + look:
+        while ahead < len(proposal) - 1 and proposal[ahead, STATION] < path[k, STATION] + look:
             ahead += 1
         bearing = _heading(path[k]) + path[k, VY] / max(vx, look)
-        error = math.atan((guide[ahead, OFFSET] - path[k, OFFSET]) / look) - bearing
+        error = math.atan((proposal[ahead, OFFSET] - path[k, OFFSET]) / look) - bearing
         curvature = _bend_ahead(road, model.dt, path[k]) + 2.0 * error / look
         steering = _steering(model, vx, curvature, lateral)
-        _drive(problem, (guide[k + 1, VX] - vx) / model.dt, steering, path, k)
+        _drive(problem, (proposal[k + 1, VX] - vx) / model.dt, steering, path, k)
         station = path[k, STATION] + model.dt * vx
     _place(road, station, path[-1])
 

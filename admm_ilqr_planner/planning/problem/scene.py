@@ -31,10 +31,10 @@ from ...solver.problem import (
     Start,
 )
 from ...traffic.forecast import TRAIT_COLUMNS, Assumption, Forecast
-from .footprints import FOOTPRINT_COLUMNS
 from .reach import reach_along
 from .relaxation import relax_limits
 from .rollouts import pursue
+from .sl_boundaries import BOUNDARY_COLUMNS
 from .speed_profile import set_speeds
 
 _NO_SCHEDULE = np.empty(0)
@@ -65,7 +65,7 @@ class Scene(NamedTuple):
     reach: Array  # how far the car can get by each step; at the last, how far it must look
     forecast: Forecast  # what a plan is checked against
     rows: Indices  # the forecast's row of each of the problem's regions
-    footprints: Array
+    boundaries: Array
     follows: Flags  # which of those come from behind too fast to brake
     points: Array | None = None  # the things with no box that a plan is checked against
     limited_by: str = ""  # the cause of a rule's speed limit, while that slows the car
@@ -88,10 +88,18 @@ class Scene(NamedTuple):
         return Problem(p.model, p.weights, self.emergency_bounds, p.body, p.road, start, *p[6:])
 
     @property
+    def delays(self) -> tuple[float, float]:
+        """What the build-up of ordinary braking amounts to, and that of the hardest."""
+        p, dt = self.problem, self.car.dt
+        calm = _delay(p.bounds, dt, p.start.acceleration)
+        return calm, _delay(self.emergency_bounds, dt, -self.braking)
+
+    @property
     def calm_stop(self) -> float:
         """The distance in which ordinary braking stops the car."""
-        p = self.problem
-        return _calm_stop(p.bounds, p.model.dt, self.first.item(VX), p.start.acceleration)
+        return stopping_distance(
+            self.first.item(VX), self.problem.bounds.deceleration, self.delays[0]
+        )
 
     def name_of(self, region: int) -> str:
         """Return the id of the obstacle that one of the problem's regions belongs to."""
@@ -116,10 +124,10 @@ class Scene(NamedTuple):
         """Return the rollout of a car that holds its brake, and turns its wheel to an angle."""
         return self._holding(-self.problem.bounds.deceleration, steering)
 
-    def following(self, guide: Array) -> Array:
-        """Return the rollout that follows a guide's offsets and speeds."""
+    def following(self, proposal: Array) -> Array:
+        """Return the rollout that follows a proposal's offsets and speeds."""
         path = self.new_path()
-        pursue(self.problem, self.car.params.lateral, guide, path)
+        pursue(self.problem, self.car.params.lateral, proposal, path)
         return path
 
     def along(self, reference: ReferenceLine, stop: float, moved: bool = False) -> Scene:
@@ -157,7 +165,7 @@ class Scene(NamedTuple):
         return self._replace(
             problem=self.problem._replace(regions=self.problem.regions[regions]),
             rows=self.rows[regions],
-            footprints=self.footprints[regions],
+            boundaries=self.boundaries[regions],
             follows=self.follows[regions],
         )
 
@@ -232,19 +240,19 @@ def _open_road(
     return set_speeds(params, problem, first, stop, due)
 
 
-def _calm_stop(bounds: Bounds, dt: float, speed: float, accel: float) -> float:
-    delay = build_up_delay(accel, bounds.deceleration, bounds.jerk) + 0.5 * dt
-    return stopping_distance(speed, bounds.deceleration, delay)
+def _delay(bounds: Bounds, dt: float, accel: float) -> float:
+    """The model's speed lags by half a step."""
+    return build_up_delay(accel, bounds.deceleration, bounds.jerk) + 0.5 * dt
 
 
 def _earliest_halt(bounds: Bounds, dt: float, speed: float, accel: float) -> float:
     """Return the least distance in which the solver is asked to stop: half a step to spare."""
-    return _calm_stop(bounds, dt, speed, accel) + 0.5 * dt * speed
+    return stopping_distance(speed, bounds.deceleration, _delay(bounds, dt, accel) + 0.5 * dt)
 
 
 @functools.cache
 def _no_traffic(steps: int) -> tuple[Forecast, Indices, Array, Flags]:
-    """Return the forecast, rows, footprints and followers of an empty road."""
+    """Return the forecast, rows, boundaries and followers of an empty road."""
     forecast = Forecast(np.empty((0, steps + 1, REGION_COLUMNS)), [], np.empty((0, TRAIT_COLUMNS)))
-    footprints = np.empty((0, steps + 1, FOOTPRINT_COLUMNS))
-    return forecast, np.empty(0, np.int64), footprints, np.empty(0, bool)
+    boundaries = np.empty((0, steps + 1, BOUNDARY_COLUMNS))
+    return forecast, np.empty(0, np.int64), boundaries, np.empty(0, bool)

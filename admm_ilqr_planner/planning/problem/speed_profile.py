@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 
 from ...arrays import Array
+from ...common.stopping import speed_to_stop_in
 from ...common.vehicle import EgoParameters
 from ...solver.jit import inlined, kernel
 from ...solver.problem import (
@@ -41,7 +42,7 @@ def free_speed(
         place += min(max(late, -params.length), params.length)
         wanted = min(wanted, max((due[i + 1] - due[i]) / params.dt + late / _CATCHING_UP, 0.0))
     left = max(left, 0.0)
-    return min(wanted, math.sqrt(2.0 * params.braking * left), left / params.dt), place
+    return min(wanted, speed_to_stop_in(left, params.braking, 0.0), left / params.dt), place
 
 
 @kernel

@@ -35,7 +35,7 @@ _ITERATIONS = (20, 20, 20) + (0,) * 20  # that the solves of such a plan get, so
 
 def back_off(now: Moment, last: Progress, rehearse: Rehearse) -> Progress | None:
     """Return the task of backing off, if it is time to weigh that and it would help."""
-    car, waited = now.car, now.time - last.stuck_since - _WAIT * now.car.manners.tempo
+    car, waited = now.car, now.time - last.stuck_since - _WAIT * now.car.behaviour.time_scale
     if not (waited >= 0.0 and now.memory and now.may_reverse and last.sign > 0.0):
         return None
     turn = math.floor(waited / _PERIOD)

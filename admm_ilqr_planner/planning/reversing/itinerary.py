@@ -23,7 +23,7 @@ from .moment import THERE, Moment
 from .tasks import follow, halt, next_leg, park
 
 _NEARLY_THERE = 0.5  # car lengths from a leg's end, where a car that gets no farther has reached it
-_HELD = 0.4  # crawls, below which the follower does not drive a plan
+_HELD = 0.4  # standstill speeds, below which the follower does not drive a plan
 _PATIENCE = 2.0  # s for which it is stuck until that is accepted
 
 
@@ -135,7 +135,7 @@ def _carry_on(now: Moment, last: Progress, memory: Memory) -> Progress:
 
 
 def _is_stuck(now: Moment, last: Progress) -> bool:
-    return now.time - last.stuck_since > _PATIENCE * now.car.manners.tempo
+    return now.time - last.stuck_since > _PATIENCE * now.car.behaviour.time_scale
 
 
 def _has_reached_end(now: Moment, last: Progress, memory: Memory) -> bool:
@@ -144,6 +144,6 @@ def _has_reached_end(now: Moment, last: Progress, memory: Memory) -> bool:
         return False
     params = now.car.params
     left = last.route.stations.item(-1) - row_at(memory, now.time).item(STATION)
-    rests = memory.path[1:, VX].max() < _HELD * params.crawl or _is_stuck(now, last)
+    rests = memory.path[1:, VX].max() < _HELD * params.standstill or _is_stuck(now, last)
     is_content = rests and memory.status in (Status.OK, Status.ARRIVED)
     return left < (_NEARLY_THERE if is_content else THERE) * params.length

@@ -14,7 +14,7 @@ from ...road.legs import Leg
 from ...road.route import Route
 from ..tick import Memory, Tick
 
-STANDING = 0.5  # crawls
+STANDING = 0.5  # standstill speeds
 THERE = 0.03  # car lengths within which two places are the same
 
 _ALIKE = 0.6  # car widths by which an earlier leg may fit the car worse, and still be taken
@@ -49,13 +49,13 @@ class Moment(NamedTuple):
     @property
     def is_standing(self) -> bool:
         """Whether the car is slow enough to change direction."""
-        return abs(self.ego.vx) < STANDING * self.car.params.crawl
+        return abs(self.ego.vx) < STANDING * self.car.params.standstill
 
     def moves_against(self, sign: float) -> bool:
         """Say whether the car has to stop before it can drive with a speed of this sign."""
         if self.memory and sign != self.gear.sign:  # it was driven that way, so this is no noise
             return sign * self.ego.vx < 0.0 and not self.is_standing
-        return sign * self.ego.vx < -max(self.car.params.crawl, _LEAST_MOTION)
+        return sign * self.ego.vx < -max(self.car.params.standstill, _LEAST_MOTION)
 
     def has_goal_of(self, other: Route | None) -> bool:
         """Say whether the route ends where another does."""

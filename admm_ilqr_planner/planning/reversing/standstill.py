@@ -12,8 +12,8 @@ from ...road.fitted_route import FittedRoute
 from ...solver.problem import OFFSET, STATION, VX
 from ..behaviour.decision import Decision
 from ..choice import Choice
-from ..problem.footprints import FLAT_D, ROUND_D, D, S
 from ..problem.scene import Scene
+from ..problem.sl_boundaries import FLAT_D, ROUND_D, D, S
 from ..reasons import SOON
 from ..safety.verdict import Solution
 from ..selection import Options, stop_for
@@ -56,8 +56,8 @@ def note_standstill(
         return None
     car, path = scene.car, choice.chosen.path
     is_stuck = (
-        path.item(0, VX) < 2.0 * car.params.crawl
-        and path.item(min(round(SOON / car.dt), car.steps), VX) < STANDING * car.params.crawl
+        path.item(0, VX) < 2.0 * car.params.standstill
+        and path.item(min(round(SOON / car.dt), car.steps), VX) < STANDING * car.params.standstill
         and time >= progress.ready
         and choice.status not in _NOT_STUCK
         and scene.stop.status is not Status.AT_STOP_LINE
@@ -68,7 +68,7 @@ def note_standstill(
 
 
 def _has_person_ahead(scene: Scene, decision: Decision) -> bool:
-    people, params = scene.footprints[np.flatnonzero(decision.people), 0], scene.car.params
+    people, params = scene.boundaries[np.flatnonzero(decision.people), 0], scene.car.params
     ahead, aside = people[:, S] - scene.first[STATION], people[:, D] - scene.first[OFFSET]
     is_near = (ahead > 0.0) & (ahead < _NEAR * params.length + params.standstill_gap)
     return bool((is_near & (np.abs(aside) < people[:, FLAT_D] + people[:, ROUND_D])).any())

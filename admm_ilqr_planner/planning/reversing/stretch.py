@@ -21,7 +21,7 @@ from ...road.legs import Leg
 from ...road.route import Route
 from ...road.route_edits import changed, resampled
 from .moment import Moment
-from .posts import posts_near
+from .obstacle_points import points_near
 from .strips import strip_along
 
 _LEAD_IN = 3.0  # turning radii before a cusp or the goal at which a manoeuvre begins
@@ -85,12 +85,12 @@ def fitted(
     ]
     points = np.concatenate([strips[0].line[:1], *(strip.line[1:] for strip in strips)])
     signs = np.repeat([span.sign for span in spans], [len(at) - 1 for at in marks])
-    course = Course(points, signs, yaw, posts_near(strips, now.tick, car))
+    course = Course(points, signs, yaw, points_near(strips, now.tick, car))
     poses = fit_axle_path((ego.x, ego.y, ego.yaw), steering, course, car.settings)[: len(marks[0])]
 
     leg, start, end, sign = spans[0]
     poses[:, 2] += math.pi * (sign < 0.0)
-    beyond = cmath.rect(_BEYOND * car.params.crawl, poses[-1, 2])
+    beyond = cmath.rect(_BEYOND * car.params.standstill, poses[-1, 2])
     poses[-1, :2] += beyond.real, beyond.imag
     given, at = leg.route, np.sort(marks[0])
     part = resampled(given, leg.index_at(at))

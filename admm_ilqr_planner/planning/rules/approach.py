@@ -51,10 +51,10 @@ class Approach:
         self.rule, self.beyond = line.rule, line.beyond
         self.distance = gap = placed.start - scene.nose
 
-        over, calm, delay = commitment(scene), scene.calm_stop, 0.5 * params.dt
+        over, calm, delay = commitment(scene), scene.calm_stop, scene.delays[1]
         hardest = stopping_distance(speed, scene.emergency, delay)
         firm = min(_FIRM * scene.problem.bounds.deceleration, scene.emergency)
-        can_stop = calm <= gap or (speed < params.crawl and gap > -over)
+        can_stop = calm <= gap or (speed < params.standstill and gap > -over)
         # Whether any braking keeps the car short of the junction itself.
         self.can_halt = (hardest if gap > 0.0 or waited else calm) < gap + over * (1.0 + waited)
         self.can_stop_firmly = stopping_distance(speed, firm, delay) <= gap
@@ -62,7 +62,7 @@ class Approach:
         self.may_wait = can_stop or (waited and self.can_halt)
         at_line = _AT_LINE * params.length  # a halt is forgotten before the route comes by again
         self.halted = (
-            gap < 2.0 * at_line if halted else speed < 0.3 * params.crawl and gap < at_line
+            gap < 2.0 * at_line if halted else speed < 0.3 * params.standstill and gap < at_line
         )
         # Whether the line itself lets the car go, once the junction is free.
         self.is_open = line.rule in ("green", "give_way") or (
@@ -73,7 +73,7 @@ class Approach:
         self._busy_at = time if not self.halted or self.with_priority else busy_at
         self._cut_at = time if self._first(first_cutting_corner, placed.end) else cut_at
         self.since_red, self.since_busy, self.since_cut = (
-            (time - then) / scene.car.manners.tempo
+            (time - then) / scene.car.behaviour.time_scale
             for then in (self._red_at, self._busy_at, self._cut_at)
         )
 
@@ -91,7 +91,7 @@ class Approach:
         whole = length + _MERGE * car.params.length
         zone = conflict_zone(scene, start, start + whole)
         inside, lit = math.ceil(ZONE_POINTS * length / whole), self._red_at > -math.inf
-        row = first_with_priority(car.params, car.manners, zone, inside, lit, regions, traits)
+        row = first_with_priority(car.params, car.behaviour, zone, inside, lit, regions, traits)
         return "" if row < 0 else ids[row] or "?"
 
     @property
@@ -108,7 +108,7 @@ class Approach:
     def in_the_exit(self) -> str:
         """What leaves no room behind the junction."""
         scene, (_, start, end) = self._scene, self._placed
-        region = blocks_exit(scene.car.params, scene.footprints, scene.nose, start, end)
+        region = blocks_exit(scene.car.params, scene.boundaries, scene.nose, start, end)
         return "" if region < 0 else scene.name_of(region) or "?"
 
     def _first(self, find: Callable[..., int], end: float) -> str:
@@ -116,5 +116,5 @@ class Approach:
         car, (regions, ids, traits) = scene.car, scene.forecast
         if end == start or not ids:
             return ""
-        row = find(car.params, car.manners, conflict_zone(scene, start, end), regions, traits)
+        row = find(car.params, car.behaviour, conflict_zone(scene, start, end), regions, traits)
         return "" if row < 0 else ids[row] or "?"

@@ -50,7 +50,7 @@ def place_lines(scene: Scene, lines: Sequence[StopLine]) -> list[Placed]:
 def stations_of(scene: Scene, x: float, y: float, behind: float) -> list[float]:
     """Return the stations at which the route passes a point, in the lap that begins at `behind`."""
     reference = scene.reference
-    stations = reference.passes_of(x, y, scene.car.manners.lane_width)
+    stations = reference.passes_of(x, y, scene.car.behaviour.lane_width)
     if reference.road.closed:
         return sorted(behind + (one - behind) % reference.length for one in stations)
     return stations
@@ -63,7 +63,7 @@ def spans_of(lines: Sequence[Placed]) -> Array:
 
 def far_end(scene: Scene, placed: Placed) -> float:
     """Return where others can cross up to. A junction of no stated length is three lanes long."""
-    length = placed.line.beyond or 3.0 * scene.car.manners.lane_width
+    length = placed.line.beyond or 3.0 * scene.car.behaviour.lane_width
     return placed.start + length + scene.car.params.width
 
 

@@ -50,8 +50,8 @@ def stop_decision(scene: Scene, stop: Stop) -> StopDecision:
     """Return where the car has to come to rest for a stop, and how hard it must brake."""
     params, speed = scene.car.params, scene.first.item(VX)
     station = scene.first.item(STATION) + stop.distance - _SHORT * params.width
-    is_late = scene.calm_stop > stop.distance and speed > 2.0 * params.crawl
-    braking = braking_to_stop_in(stop.distance, speed, 0.5 * params.dt) if is_late else 0.0
+    is_late = scene.calm_stop > stop.distance and speed > 2.0 * params.standstill
+    braking = braking_to_stop_in(stop.distance, speed, scene.delays[1]) if is_late else 0.0
     return StopDecision(station, Status.AT_STOP_LINE, stop.cause, braking)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ...arrays import Array
-from ...common.manners import Manners
+from ...common.behaviour import BehaviourParameters
 from ...common.stopping import stopping_distance
 from ...common.vehicle import EgoParameters
 from ...solver.jit import kernel
@@ -32,7 +32,7 @@ def with_priority_claimed(scene: Scene, lines: Sequence[Placed], forecast: Forec
         if rule in ("green", "amber") or scene.nose > placed.start + commitment(scene):
             zone = conflict_zone(scene, placed.start, far_end(scene, placed))
             whom, traits = (rule == "green", rule in ("give_way", "stop")), forecast.traits.copy()
-            _expect_to_stop(car.params, car.manners, zone, *whom, forecast.regions, traits)
+            _expect_to_stop(car.params, car.behaviour, zone, *whom, forecast.regions, traits)
             forecast = forecast._replace(traits=traits)
     return forecast
 
@@ -40,7 +40,7 @@ def with_priority_claimed(scene: Scene, lines: Sequence[Placed], forecast: Forec
 @kernel
 def _expect_to_stop(
     params: EgoParameters,
-    manners: Manners,
+    behaviour: BehaviourParameters,
     zone: Array,
     oncoming: bool,
     if_first: bool,
@@ -58,9 +58,9 @@ def _expect_to_stop(
         speed, facing, travelled = abs(move), (move / along).real, 0.0
         if traits[j, PERSON] > 0.0 or not (facing if oncoming else abs(facing)) < TURNED * speed:
             continue
-        braking = _FIRMER * max(manners.follower_braking, -traits[j, ACCELERATION], 1e-3)
+        braking = _FIRMER * max(behaviour.follower_braking, -traits[j, ACCELERATION], 1e-3)
         # Its driver is watching the line already.
-        needed = stopping_distance(speed, braking, 0.5 * manners.reaction_time)
+        needed = stopping_distance(speed, braking, 0.5 * behaviour.reaction_time)
         for k in range(int(min(regions.shape[1], traits[j, YIELDS_FROM]))):
             row = regions[j, k]
             first = covered(params, zone, len(zone), row, complex(row[X], row[Y]), 0.0)[0]

@@ -69,7 +69,7 @@ def judge(scene: Scene, path: Array) -> Verdict:
     if status is Status.OK and contact.excused >= 0:
         reason = scene.forecast.assumption_about(contact.excused)
     avoidable = bool(met) and contact.avoidable and not at_fault
-    may_wait = avoidable and contact.reacts and path.item(0, VX) <= car.params.crawl
+    may_wait = avoidable and contact.reacts and path.item(0, VX) <= car.params.standstill
     blame = at_fault, frozenset(hits), avoidable, may_wait
     return Verdict(status, reason, severity, clearance, step, contact.clearance, *blame)
 
@@ -137,7 +137,7 @@ def _returns_to_road(car: Car, path: Array, road: Departure) -> bool:
     at_kerb = -0.02 * width < road.start < width
     at_kerb = at_kerb and road.worst - _due(car, road) < _swing(car, road)
     # One that has stopped facing the kerb has no way on but through the margin.
-    creeps = path.item(0, VX) < car.manners.creep and road.worst < 0.0
+    creeps = path.item(0, VX) < car.behaviour.creep and road.worst < 0.0
     return (at_kerb or creeps) and road.end < road.start
 
 

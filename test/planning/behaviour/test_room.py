@@ -17,7 +17,7 @@ from drives import (
 )
 
 from admm_ilqr_planner import Obstacle, Planner, Route, Settings, VehicleState
-from admm_ilqr_planner.common.manners import room_due, speed_for_room
+from admm_ilqr_planner.common.behaviour import required_clearance, speed_for_clearance
 from admm_ilqr_planner.common.vehicle import Car
 from admm_ilqr_planner.sim.scenario import Actor
 
@@ -77,16 +77,16 @@ def test_the_ellipse_is_wider_for_a_person_and_at_speed():
 
 @pytest.mark.parametrize("person", [True, False])
 def test_the_speed_for_a_room_is_the_one_at_which_it_is_due(person):
-    manners = Car(Settings()).manners
+    manners = Car(Settings()).behaviour
     for speed in np.linspace(3.5, 16.5, 14):
-        assert speed_for_room(manners, person, room_due(manners, person, speed)) == pytest.approx(
-            speed
-        )
+        assert speed_for_clearance(
+            manners, person, required_clearance(manners, person, speed)
+        ) == pytest.approx(speed)
 
 
 def test_room_shrinks_with_a_small_car():
-    small = Car(Settings().updated({"vehicle.width": 0.32, "vehicle.length": 0.58})).manners
-    assert room_due(small, False, 100.0) == pytest.approx(0.2)
+    small = Car(Settings().updated({"vehicle.width": 0.32, "vehicle.length": 0.58})).behaviour
+    assert required_clearance(small, False, 100.0) == pytest.approx(0.2)
 
 
 def test_someone_who_hesitates_at_the_kerb_may_go_first():

@@ -6,7 +6,7 @@ from among_points import FULL_SIZE, SMALL, box, corridor, distances, wall
 
 from admm_ilqr_planner import Planner, Route, VehicleState
 from admm_ilqr_planner.common.vehicle import Car
-from admm_ilqr_planner.planning.clutter.inputs import MAX_POINTS
+from admm_ilqr_planner.planning.detour.inputs import MAX_POINTS
 from admm_ilqr_planner.planning.safety.points import check_points
 from admm_ilqr_planner.solver.problem import COS, SIN, TRAJECTORY_COLUMNS, VX, YAW
 

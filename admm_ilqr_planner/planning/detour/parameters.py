@@ -35,7 +35,7 @@ class WayParameters(NamedTuple):
     braking: float
     turn_rate: float  # how fast the curvature can change
     creep: float  # the speed in the tightest gap
-    tempo: float  # as in `Manners`
+    time_scale: float  # as in `BehaviourParameters`
 
 
 def way_parameters(car: Car) -> WayParameters:
@@ -55,15 +55,15 @@ def way_parameters(car: Car) -> WayParameters:
         cornering=min(car.settings.speed.cornering, 0.9 * params.lateral),
         braking=params.braking,
         turn_rate=min(car.bounds.steering_rate, 1e9) / vehicle.wheelbase,
-        creep=car.manners.creep,
-        tempo=car.manners.tempo,
+        creep=car.behaviour.creep,
+        time_scale=car.behaviour.time_scale,
     )
 
 
 @inlined
 def room_wanted(p: WayParameters, speed: float) -> float:
     """Return the distance from points that the car would like to keep at a speed."""
-    for_speed = SMOOTHED * p.margin + min(_SECONDS * speed, _BROADEST * p.tempo)
+    for_speed = SMOOTHED * p.margin + min(_SECONDS * speed, _BROADEST * p.time_scale)
     return max(_ROOMY * p.margin, for_speed)
 
 
@@ -71,7 +71,7 @@ def room_wanted(p: WayParameters, speed: float) -> float:
 def speed_in_room(p: WayParameters, room: float) -> float:
     """Return the highest speed at which a distance from points is enough."""
     spare = max(room - SEARCHED * p.margin, 0.0)
-    lacking = 1.0 - (spare / (_BROADEST * p.tempo)) ** 2
+    lacking = 1.0 - (spare / (_BROADEST * p.time_scale)) ** 2
     return p.creep + spare / (_SECONDS * lacking) if lacking > 0.0 else math.inf
 
 

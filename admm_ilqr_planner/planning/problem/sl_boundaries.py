@@ -1,6 +1,6 @@
 """Where each obstacle is in the road's frame.
 
-A footprint is the set of stations and offsets that the car's centre must avoid at one step: a
+A boundary is the set of stations and offsets that the car's centre must avoid at one step: a
 rectangle with elliptical corners. It only guides the search; the solver has the exact regions.
 """
 
@@ -28,38 +28,38 @@ from ...solver.road import Place
 # SHIFT is that of the lanes at its station.
 # S is NaN while the obstacle is absent or far from the road.
 S, D, FLAT_S, FLAT_D, ROUND_S, ROUND_D, SPEED, DRIFT, SHIFT = range(9)
-FOOTPRINT_COLUMNS = 9
+BOUNDARY_COLUMNS = 9
 
 
 @inlined
-def is_level(footprint: Array, station: float) -> bool:
-    """Say whether a station lies between a footprint's ends."""
-    return abs(station - footprint[S]) < footprint[FLAT_S] + footprint[ROUND_S]
+def is_level(boundary: Array, station: float) -> bool:
+    """Say whether a station lies between a boundary's ends."""
+    return abs(station - boundary[S]) < boundary[FLAT_S] + boundary[ROUND_S]
 
 
 @inlined
-def half_width_at(footprint: Array, station: float) -> float:
-    """Return half a footprint's width at a station, or 0 beyond its ends."""
-    if not is_level(footprint, station):
+def half_width_at(boundary: Array, station: float) -> float:
+    """Return half a boundary's width at a station, or 0 beyond its ends."""
+    if not is_level(boundary, station):
         return 0.0
-    beyond = abs(station - footprint[S]) - footprint[FLAT_S]
+    beyond = abs(station - boundary[S]) - boundary[FLAT_S]
     if beyond <= 0.0:
-        return footprint[FLAT_D] + footprint[ROUND_D]
-    share = min(beyond / footprint[ROUND_S], 1.0)
-    return footprint[FLAT_D] + footprint[ROUND_D] * math.sqrt(1.0 - share * share)
+        return boundary[FLAT_D] + boundary[ROUND_D]
+    share = min(beyond / boundary[ROUND_S], 1.0)
+    return boundary[FLAT_D] + boundary[ROUND_D] * math.sqrt(1.0 - share * share)
 
 
 @inlined
-def resize(region: Array, footprint: Array, along: float, across: float) -> None:
-    """Give a region new semi-axes, and scale its footprint to match."""
-    footprint[ROUND_S] *= along / region[SEMI_ALONG]
-    footprint[ROUND_D] *= across / region[SEMI_ACROSS]
+def resize(region: Array, boundary: Array, along: float, across: float) -> None:
+    """Give a region new semi-axes, and scale its boundary to match."""
+    boundary[ROUND_S] *= along / region[SEMI_ALONG]
+    boundary[ROUND_D] *= across / region[SEMI_ACROSS]
     region[SEMI_ALONG], region[SEMI_ACROSS] = along, across
 
 
 @inlined
 def _bulges(params: EgoParameters, place: Place, half_length: float) -> tuple[float, float]:
-    """Return what a bend adds to a footprint on its outer side, and on its inner one.
+    """Return what a bend adds to a boundary on its outer side, and on its inner one.
 
     Both bodies are straight. On the outer side the obstacle's ends jut out, and the car's rear axle
     cuts in. On the inner side the car's nose swings out.
@@ -73,10 +73,10 @@ def _bulges(params: EgoParameters, place: Place, half_length: float) -> tuple[fl
 
 
 @inlined
-def write_footprint(
+def write_boundary(
     params: EgoParameters, region: Array, place: Place, own_speed: float, out: Array
 ) -> None:
-    """Write the footprint of one step of a region, whose centre is at `place`."""
+    """Write the boundary of one step of a region, whose centre is at `place`."""
     cos, sin = into_frame(region[AXIS_X], region[AXIS_Y], place.cos, place.sin)
     cos, sin = abs(cos), abs(sin)
     length, width = params.extent * region[HALF_LENGTH], params.extent * region[HALF_WIDTH]

@@ -11,23 +11,23 @@ from scipy.ndimage import minimum_filter1d
 
 from ...common.inputs import Obstacle
 from ...common.vehicle import Car
-from ...road.axle_path import ANY_LEG, Posts
+from ...road.axle_path import ANY_LEG, ObstaclePoints
 from ...road.polyline import Line, stations
-from ..clutter.inputs import read_points
+from ..detour.inputs import read_points
 from ..tick import Tick
 from .strips import Strip, nearest_of
 
 _STRAY = 0.03  # car lengths that the line keeps beyond what the check asks, for errors in driving
-_SPACING = 0.1  # car widths between two posts
+_SPACING = 0.1  # car widths between two points
 _EARLY = 5  # points of a strip over which a narrowing counts, as it does for the check
-_MOST = 400  # posts along one side of a track
+_MOST = 400  # points along one side of a track
 
 
-def posts_near(strips: list[Strip], tick: Tick, car: Car) -> Posts:
-    """Return the posts within the car's reach of the strips of a manoeuvre."""
+def points_near(strips: list[Strip], tick: Tick, car: Car) -> ObstaclePoints:
+    """Return the points within the car's reach of the strips of a manoeuvre."""
     params, course = car.params, np.concatenate([strip.line for strip in strips])
     spacing, reach = _SPACING * params.width, params.length + abs(params.body_offset)
-    standing = (one for one in tick.obstacles if math.hypot(one.vx, one.vy) < params.crawl)
+    standing = (one for one in tick.obstacles if math.hypot(one.vx, one.vy) < params.standstill)
     outlines = [_outline(one, spacing) for one in standing if _is_near(one, course, reach)]
     given = read_points(tick.points)[0]
     given = given[(np.abs(given) < 1e12).all(axis=1)] @ [1.0, 1j]
@@ -41,7 +41,7 @@ def posts_near(strips: list[Strip], tick: Tick, car: Car) -> Posts:
         groups += [(edge, kerb, number) for edge in _edges(strip, 2.0 * spacing, reach)]
     points, gaps, legs = zip(*groups, strict=True)
     counts = [len(group) for group in points]
-    return Posts(np.concatenate(points), np.repeat(gaps, counts), np.repeat(legs, counts))
+    return ObstaclePoints(np.concatenate(points), np.repeat(gaps, counts), np.repeat(legs, counts))
 
 
 def _is_near(track: Obstacle, course: Line, reach: float) -> bool:

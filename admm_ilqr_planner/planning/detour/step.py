@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arrays import Array, Indices
+from ...arrays import Array
 from ...common.inputs import VehicleState
 from ...common.plan import Status
+from ...common.stopping import stopping_distance
 from ...common.vehicle import Car
 from ...road.lanes import HOME, OPEN, TRAFFIC, Lanes
 from ...road.reference_line import ReferenceLine
@@ -19,7 +20,7 @@ from ...solver.problem import ROAD_COLUMNS, STATION, VX, Road, X, Y
 from ..problem.placement import with_traffic
 from ..problem.scene import Scene, StopDecision
 from .corridor import Corridor, lay_corridor
-from .giving_way import give_way
+from .giving_way import giving_way
 from .grid import SIDE, make_grid, sort_points
 from .inputs import read_points, top_speed
 from .nodes import ASIDE, DRIVEN, HEADING_X, HEADING_Y, NODE_COLUMNS, ROOM
@@ -44,7 +45,7 @@ class Way(NamedTuple):
 NO_WAY = Way()
 
 
-class Clutter:
+class DetourPlanner:
     """Finds the way each tick. It keeps only buffers: what it remembers comes in as arguments."""
 
     def __init__(self, car: Car) -> None:
@@ -76,8 +77,7 @@ class Clutter:
             return scene, last, fault or bad_range
 
         nodes, blocked, retry = _NO_NODES, 0, NO_WAY.retry
-        first, footprints, rows = scene.first, scene.footprints, scene.rows
-        in_traffic = len(footprints) > 0
+        first, on_route, in_traffic = scene.first, scene, len(scene.rows) > 0
         if self._grid.starts.item(SIDE * SIDE) and not (is_clear and is_clear(scene)):
             bend = scene.problem.start.steering / self._car.settings.vehicle.wheelbase
             request = Request(
@@ -85,14 +85,14 @@ class Clutter:
             )
             world = scene.reference.road, self._grid, Traffic(scene.reference.lanes, tracks)
             nodes, blocked, searched = self._find(*world, first, request, last.nodes)
-            if blocked < len(nodes) or first.item(VX) < self._car.params.crawl:
+            if blocked < len(nodes) or first.item(VX) < self._car.params.standstill:
                 retry = time + _RETRY if searched else last.retry
         elif fastest > scene.reference.top_speed * self._car.params.overspeed:
             return scene, NO_WAY, ""
 
         scene, leaves = self._paved(scene, nodes, ahead, fastest, in_traffic)
         if leaves and in_traffic:
-            scene = scene.stopping_at(self._giving_way(scene, nodes, footprints, rows))
+            scene = giving_way(on_route, scene, nodes)
         if blocked < len(nodes):
             scene = scene.stopping_at(self._stop_before(scene, nodes[blocked - 1]))
         if fastest == 0.0:
@@ -103,8 +103,9 @@ class Clutter:
     def _look_ahead(self, scene: Scene) -> tuple[float, float]:
         """Return the speed to reckon with, and how far the horizon or a calm stop takes."""
         car, p, speed = self._car, self._params, max(scene.cruise, scene.first.item(VX))
-        seconds = max(car.steps * car.dt, _NOTICE * p.tempo + 0.5 * speed / p.braking)
-        ahead = speed * seconds + 2.0 * car.params.length + 1.0 / p.sharpest
+        seconds = car.steps * car.dt
+        ahead = max(speed * seconds, stopping_distance(speed, p.braking, _NOTICE * p.time_scale))
+        ahead += 2.0 * car.params.length + 1.0 / p.sharpest
         return speed, max(ahead, _LEAST_LOOK / p.sharpest)
 
     def _with_points(
@@ -153,17 +154,6 @@ class Clutter:
         return with_traffic(
             scene, scene.forecast
         ) if leaves and scene.forecast.ids else scene, leaves
-
-    def _giving_way(
-        self, scene: Scene, nodes: Array, footprints: Array, rows: Indices
-    ) -> StopDecision:
-        """Wait before the detour if it meets traffic. The `footprints` are those on the route."""
-        how = self._params, self._car.manners, scene.problem.bounds
-        other, station = give_way(*how, scene.reference.road, scene.first, nodes, footprints)
-        if other < 0:
-            return scene.stop
-        reason = f"waiting for obstacle {scene.forecast.ids[rows[other]]} before passing the points"
-        return StopDecision(station, Status.BLOCKED, reason)
 
     def _stop_before(self, scene: Scene, last: Array) -> StopDecision:
         """Stop short of the way's last node, with room to turn away if the route leads on."""

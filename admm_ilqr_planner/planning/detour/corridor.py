@@ -202,7 +202,9 @@ def _slow_down(
             i -= 1
         table[j, STOP] = speed if speed < _ANY_SPEED else _ANY_SPEED
     for j in range(len(table)):
-        early = min(j + int(_SLOW_EARLY * p.tempo * table[j, STOP] / road.spacing), len(table) - 1)
+        early = min(
+            j + int(_SLOW_EARLY * p.time_scale * table[j, STOP] / road.spacing), len(table) - 1
+        )
         table[j, CRUISE] = min(table[j, CRUISE], table[j, STOP], table[early, STOP], 0.98 * fastest)
         table[j, LIMIT] = min(table[j, LIMIT], fastest)
         table[j, STOP] = stop - road.origin * road.spacing
