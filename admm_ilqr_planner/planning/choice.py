@@ -6,8 +6,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..common.plan import Status
-from .fail_safe.way_out import FailSafe, find_fail_safe
+from ..solver.problem import VX
+from .fail_safe.way_out import FailSafe, braking_from, find_fail_safe
 from .problem.scene import Scene
+from .safety.check import AT_REST
 from .safety.verdict import Solution
 
 VALID = (Status.OK, Status.BLOCKED, Status.ARRIVED, Status.AT_STOP_LINE, Status.PREVIOUS_PLAN)
@@ -29,6 +31,9 @@ def secured(scene: Scene, plan: Solution, status: Status, reason: str) -> Choice
     return Choice(plan, status, reason, find_fail_safe(scene, plan.path))
 
 
-def stopping(stop: Solution, status: Status, reason: str, flaw: str = "") -> Choice:
-    """Return the choice of a fallback stop, which is its own fail-safe."""
-    return Choice(stop, status, reason, FailSafe(stop.path, flaw), stopping=True)
+def stopping(scene: Scene, stop: Solution, status: Status, reason: str, flaw: str = "") -> Choice:
+    """Return the choice of a fallback stop. It is its own fail-safe, carried on to rest."""
+    path = stop.path
+    if path.item(-1, VX) > AT_REST:
+        path = braking_from(scene, path, len(path) - 1).path
+    return Choice(stop, status, reason, FailSafe(path, flaw), stopping=True)

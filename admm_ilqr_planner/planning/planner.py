@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cache, partial
+from operator import attrgetter
 from time import perf_counter
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from ..common.inputs import Obstacle, VehicleState
 from ..common.plan import Plan, Status
 from ..common.vehicle import Car
 from ..road.edges import with_edges
+from ..road.legs import Leg
 from ..road.reference_line import ReferenceLine, prepare_reference_line
 from ..road.route import Route
 from ..road.stop_line import StopLine
@@ -46,6 +48,7 @@ from .selection import Options, choose, stop_for
 from .start import open_road, recall, resumed, usable_state
 from .tick import Memory, Tick
 
+_ROUTE_SETTINGS = attrgetter("vehicle", "limits", "speed", "clearance", "search.max_offset")
 _NO_PAST = Intent(), NO_HISTORY, 0.0
 
 
@@ -79,7 +82,10 @@ class Planner:
         self._memory: Memory | None = None
         self._sweep_time = 0.0
         self._last: tuple[Tick, list[int]] | None = None
-        self.configure(Settings() if settings is None else settings)
+        self._references: list[tuple[Route, ReferenceLine | None]] = []  # of the last two routes
+        self._legs: list[tuple[Route, list[Leg]]] = []
+        self._settings = Settings() if settings is None else settings
+        self.configure(self._settings)
 
     @property
     def settings(self) -> Settings:
@@ -95,12 +101,14 @@ class Planner:
         """Use other settings from the next plan on. Nothing is compiled again."""
         if settings.plugins != self._plugins:
             self._load(settings.plugins)
+        if _ROUTE_SETTINGS(settings) != _ROUTE_SETTINGS(self._settings):  # else spare a long route
+            self._references.clear()
+            self._legs.clear()
+            if (memory := self._memory) and memory.progress:  # its route was made for the old ones
+                self._memory = replace(memory, progress=replace(memory.progress, route=None))
         self._settings = settings
         self._gears: dict[Gear, _Stages] = {}
-        self._itinerary = Itinerary(self._stages(Gear.DRIVE).car, self._run)
-        if (memory := self._memory) and memory.progress:  # its route was made for the old ones
-            self._memory = replace(memory, progress=replace(memory.progress, route=None))
-        self._references: list[tuple[Route, ReferenceLine | None]] = []
+        self._itinerary = Itinerary(self._stages(Gear.DRIVE).car, self._run, self._legs)
 
     def reset(self) -> None:
         """Forget the last plan, so that the next starts cold."""

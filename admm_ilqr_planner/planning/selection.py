@@ -30,6 +30,7 @@ from .tick import Memory
 Solve = Callable[[Scene], list[Solution]]
 
 _STANDING = (Status.ARRIVED, Status.AT_STOP_LINE, Status.BLOCKED)
+_FULLY = 0.9  # share of ordinary braking from which the brakes count as fully on
 _SWERVE = 0.15  # car widths out of the lanes that were decided on
 
 
@@ -83,7 +84,7 @@ class Options:
             (decision.braking, decision.hazard), (scene.stop.braking, "the stop line")
         )
         # A hazard that was only noise is gone by the time that the ordinary brakes are fully on.
-        are_on = scene.braking > 0.9 * scene.problem.bounds.deceleration
+        are_on = scene.braking > _FULLY * scene.problem.bounds.deceleration
         if needed > (0.0 if are_on else URGENT * scene.emergency):
             least = max(braking_for(scene, needed), scene.braking)
             return max(least, self._committed[0]), f"{hazard} is too near for ordinary braking"
@@ -91,20 +92,28 @@ class Options:
 
     @cached_property
     def _committed(self) -> tuple[float, str]:
-        """A stop that is under way does not ease off until ordinary braking leaves a fail-safe.
+        """Hard braking is not eased until ordinary braking is more than enough.
 
-        One that had a way out at the last tick takes it before it closes.
+        And a stop that had a way out at the last tick takes it before it closes.
         """
         scene, memory = self.scene, self.memory
         if memory is None or not memory.stopping:
             return 0.0, ""
-        is_hard, calm = scene.braking > scene.problem.bounds.deceleration, self.calm_stop
-        steps = scene.car.reaction_steps if is_hard else scene.car.tick_steps
-        if not (flaw := braking_from(scene, calm.path, steps).flaw) and not calm.verdict.at_fault:
-            return 0.0, ""
-        if is_hard:
-            return scene.braking, flaw or calm.verdict.reason
-        return (scene.emergency, flaw) if flaw and memory.had_way_out else (0.0, "")
+        calm, car = self.calm_stop, scene.car
+        if not scene.brakes_hard:
+            flaw = memory.had_way_out and braking_from(scene, calm.path, car.tick_steps).flaw
+            return (scene.emergency, flaw) if flaw else (0.0, "")
+        reason = braking_from(scene, calm.path, car.reaction_steps).flaw
+        if (
+            calm.verdict.status in (Status.COLLISION, Status.OFF_ROAD)
+            and not calm.verdict.avoidable
+        ):
+            reason = reason or calm.verdict.reason
+        if (proposal := self.decision.proposal) is not None:
+            wanted = (proposal.item(0, VX) - proposal.item(1, VX)) / car.dt
+            if wanted > _FULLY * scene.problem.bounds.deceleration:
+                reason = reason or "ordinary braking would only just do"
+        return (scene.braking, reason) if reason else (0.0, "")
 
     def stop(self, refused: Sequence[Solution] = ()) -> Solution:
         """Return the least harmful stop. Braking is no answer to those who come from behind."""
@@ -139,7 +148,11 @@ class Options:
             return Status.HARD_STOP, self.flaw
         if not self.solutions:
             return Status.LIMITS, "the time budget ran out"
-        return min(self.solutions, key=lambda one: one.verdict.severity).verdict[:2]
+        best = min(self.solutions, key=lambda one: one.verdict.severity)
+        if best.verdict.status is Status.LIMITS and best.result.slack > best.tracking:
+            # The solver broke a limit only because the margins pressed on it from both sides.
+            return Status.LIMITS, "the way ahead is too narrow to keep the margins"
+        return best.verdict[:2]
 
 
 def choose(options: Options) -> Choice:
@@ -181,7 +194,7 @@ def _stand_at_stop(options: Options) -> Choice | None:
         return None
     from_behind = Solution.of("", scene.trusting_followers(), standing.path).valid
     status = Status.REAR_THREAT if from_behind else Status.COLLISION
-    return stopping(standing, status, standing.verdict.reason)
+    return stopping(scene, standing, status, standing.verdict.reason)
 
 
 def _brake_hard(options: Options) -> Choice | None:
@@ -228,6 +241,8 @@ def _keep_previous_plan(options: Options) -> Choice | None:
 
 
 def _return_to_road(options: Options) -> Choice | None:
+    if options.braking[0]:
+        return None
     returning = [one for one in options.solutions if one.verdict.status is Status.RECOVERING]
     best = min(returning, key=attrgetter("score"), default=None)
     return options.secure(best, Status.RECOVERING, best.verdict.reason) if best else None
@@ -269,4 +284,4 @@ def _fall_back(options: Options, stop: Solution | None = None) -> Choice:
 def _stopping(options: Options, stop: Solution, status: Status, reason: str) -> Choice:
     """Return the choice of a stop, and note whether the next tick still has a way out."""
     flaw = braking_from(options.scene, stop.path, options.scene.car.tick_steps).flaw
-    return stopping(stop, status, reason, flaw)
+    return stopping(options.scene, stop, status, reason, flaw)

@@ -13,6 +13,7 @@ from ..common.gear import may_reverse, out_of_gear, seen_in
 from ..common.inputs import VehicleState
 from ..common.vehicle import Car
 from ..control.delay import anticipate, with_steering
+from ..road.polyline import Line, stations
 from ..road.projection import nearest_station
 from ..road.reference_line import ReferenceLine, prepare_reference_line
 from ..road.route import Route
@@ -107,8 +108,8 @@ def _station_on(
 ) -> float:
     """Return the station of the car on a route that is new to it, or on which it was lost.
 
-    Where the route comes by more than once, the car stays on the pass that it was on at the `last`
-    tick, if the two routes have an end in common to count from. Otherwise it is on the first.
+    Where the route comes by more than once, the car is on the pass that goes on as its `last` route
+    did. On a route that starts where the car is, or with none to go by, it is on the first.
     """
     length = car.params.length
     nearest = nearest_station(reference.road, first, 2.0 * length)
@@ -118,24 +119,23 @@ def _station_on(
     if last is None or last.route is None or route is None:
         return passes[0]
     apart = np.hypot(last.path[:, X] - first[X], last.path[:, Y] - first[Y])
-    station, old, new = (
-        last.path.item(int(apart.argmin()), STATION),
-        last.route.points,
-        route.points,
+    starts_here = passes[0] < length < math.dist(route.points[0], last.route.points[0])
+    if starts_here or not apart.min() < length:
+        return passes[0]
+    station = last.path.item(int(apart.argmin()), STATION)
+    ahead = np.geomspace(length, max(reference.length, length), 32)
+    went_on, goes_on = (
+        _points_at(last.route, station + ahead),
+        _points_at(route, np.add.outer(passes, ahead)),
     )
-    if not apart.min() < length:
-        return passes[0]
-    if math.dist(old[0], new[0]) < length:
-        station %= reference.length if route.closed else math.inf
-    elif math.dist(old[-1], new[-1]) < length and passes[0] > 2.0 * length:
-        station += _length(new) - _length(old)
-    else:
-        return passes[0]
-    return min(passes, key=lambda one: abs(one - station))
+    return passes[int(np.abs(goes_on - went_on).sum(axis=1).argmin())]
 
 
-def _length(points: Array) -> float:
-    return float(np.hypot(*np.diff(points, axis=0).T).sum())
+def _points_at(route: Route, at: Array) -> Line:
+    line = route.points[:, 0] + 1j * route.points[:, 1]
+    line = np.append(line, line[: int(route.closed)])
+    known = stations(line)
+    return np.asarray(np.interp(at % known[-1] if route.closed else at, known, line))
 
 
 def _bounds_left(car: Car, disturbance: float) -> tuple[Bounds, Bounds]:

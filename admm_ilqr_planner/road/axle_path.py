@@ -170,7 +170,7 @@ class _Fit(NamedTuple):
     def errors_among(
         self, body: _Body, obstacles: Line, due: Array, stiffness: float, windows: Array
     ) -> Array:
-        """Return the errors, and how far each node falls short of the gaps to its own few points."""
+        """Return the errors, and how far each node falls short of the gaps to its few points."""
         gaps = body.see(windows[..., 3:6], windows[..., 6:], obstacles)[1]
         debts = _NEAR_POINT * np.maximum(due - gaps, 0.0)
         debts += _SHORT_OF_AMPLE * np.maximum(_AMPLE * due - gaps, 0.0)

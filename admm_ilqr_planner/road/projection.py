@@ -6,7 +6,7 @@ import math
 
 from ..arrays import Array
 from ..solver.constraints import into_frame
-from ..solver.jit import kernel
+from ..solver.jit import inlined, kernel
 from ..solver.problem import COS, SIN, TANGENT_X, TANGENT_Y, Road, X, Y
 from ..solver.road import locate, nearest_sample
 
@@ -46,15 +46,31 @@ def nearest_station(road: Road, state: Array, scale: float) -> float:
 
     Of two stretches that fit alike it is the earlier, since a route may run over itself.
     """
-    best, least = 0, math.inf
-    for i in range(len(road.table)):
-        row = road.table[i]
-        facing = row[TANGENT_X] * state[COS] + row[TANGENT_Y] * state[SIN]
-        misfit = (row[X] - state[X]) ** 2 + (row[Y] - state[Y]) ** 2
-        misfit += 2.0 * scale * scale * (1.0 - facing)
+    count, bound = len(road.table), math.inf
+    for i in range(0, count, 1 + int(math.sqrt(count))):
+        bound = min(bound, _misfit(road.table[i], state, scale))
+    best, least, i = 0, math.inf, 0
+    while i < count:
+        misfit = _misfit(road.table[i], state, scale)
         if misfit < least - road.spacing**2:
             best, least = i, misfit
+        i += _stride(road, road.table[i], state, math.sqrt(max(min(bound, least), 0.0)))
     return best * road.spacing
+
+
+@inlined
+def _misfit(row: Array, state: Array, scale: float) -> float:
+    facing = row[TANGENT_X] * state[COS] + row[TANGENT_Y] * state[SIN]
+    return float(
+        (row[X] - state[X]) ** 2 + (row[Y] - state[Y]) ** 2 + 2.0 * scale**2 * (1.0 - facing)
+    )
+
+
+@inlined
+def _stride(road: Road, row: Array, point: Array, reach: float) -> int:
+    """Return how many samples on from `row` the road can first be within `reach` of a point."""
+    spare = math.hypot(row[X] - point[X], row[Y] - point[Y]) - reach
+    return max(int(min(spare / road.spacing, len(road.table))) - 1, 1) if spare > 0.0 else 1
 
 
 @kernel
@@ -65,9 +81,10 @@ def find_passes(road: Road, point: Array, station: float, slack: float, passes: 
     """
     here = locate(road, point[X], point[Y], station)
     reach = math.hypot(point[X] - road.table[here.sample, X], point[Y] - road.table[here.sample, Y])
-    count, lap = 0, road.spacing * len(road.table)
-    for i in range(len(road.table)):
-        row = road.table[i]
+    count, lap, following = 0, road.spacing * len(road.table), 0
+    while following < len(road.table):
+        i, row = following, road.table[following]
+        following += _stride(road, row, point, reach + slack + road.spacing)
         along, across = into_frame(
             point[X] - row[X], point[Y] - row[Y], row[TANGENT_X], row[TANGENT_Y]
         )

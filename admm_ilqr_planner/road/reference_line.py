@@ -5,6 +5,7 @@ This takes time in proportion to the route's length, once. A tick then reads onl
 
 from __future__ import annotations
 
+import cmath
 import math
 from dataclasses import dataclass, field
 
@@ -34,6 +35,7 @@ from .lanes import Lanes, open_ground, sample_lanes
 from .polyline import Line, measure, size, thin
 from .projection import find_passes, nearest_station
 from .route import Route
+from .route_edits import changed, resampled
 from .smoothing import drivable_line
 from .speed_limits import fill_speeds
 
@@ -111,6 +113,8 @@ def prepare_reference_line(route: Route, car: Car) -> ReferenceLine | None:
     corners, along, given = thin(points, length / _SAMPLES)
     if along.item(-1) < 1e-6:
         return None
+    if along.item(-1) < 0.5 * length / _SAMPLES and not isinstance(route, FittedRoute):
+        return prepare_reference_line(_led_in(route, corners[-1] - corners[0], length), car)
     closed = closed and len(corners) > 3
 
     samples = min(math.ceil(_SAMPLES * along.item(-1) / length), _MAX_SAMPLES) + 1
@@ -148,6 +152,16 @@ def prepare_reference_line(route: Route, car: Car) -> ReferenceLine | None:
         due = np.interp(given[:count], source, spacing * np.arange(samples))
         schedule = np.array([route.times, due])
     return ReferenceLine(road, lanes, area, segments, passable, schedule, max(columns[2].tolist()))
+
+
+def _led_in(route: Route, step: complex, length: float) -> Route:
+    """Return a very short route with more of it behind, so that its samples are not as short.
+
+    That changes no place, since a road goes on straight beyond its ends.
+    """
+    longer = resampled(changed(route, closed=False), np.array([0.0, len(route.points) - 1.0]))
+    back = complex(*route.points[-1]) - cmath.rect(length, cmath.phase(step))
+    return changed(longer, points=[(back.real, back.imag), route.points[-1]])
 
 
 @kernel

@@ -28,7 +28,7 @@ from .random_loops import RATES, died
 from .random_scenarios import scenario_document
 from .random_streets import CYCLIST, PEDESTRIAN, TIMES, Body, Street, travel
 
-_WATCHED = 5.0  # s after the surprise
+_WATCHED = 4.0  # s after the surprise
 _IN_TIME = "parked"  # the role of what stands, and is in sight from the start
 
 
@@ -78,7 +78,7 @@ def surprise_scenario(seed: int) -> tuple[dict[str, Any], float]:
     rng, surprise = random.Random(seed), SURPRISES[seed % len(SURPRISES)]
     street = Street(rng)
     body, speed = (CYCLIST, 0.3 * street.speed) if rng.random() < 0.25 else (street.vehicle(), 0.0)
-    gap = (street.speed - speed) * rng.uniform(4.0, 5.0)
+    gap = (street.speed - speed) * rng.uniform(3.5, 4.5)
     station = street.ahead(body, gap)
     role, course = ("cyclist", station + speed * TIMES) if speed else (_IN_TIME, station)
     street.add(role, body, course, rng.uniform(-1.2, 0.2), reacts=speed > 0.0)

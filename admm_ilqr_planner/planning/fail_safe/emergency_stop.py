@@ -10,8 +10,8 @@ from ...road.lanes import HOME, LEFT_LINE, ONCOMING, RIGHT_LINE, TRAFFIC
 from ...solver.problem import OFFSET, STATION, Problem
 from ..problem.rollouts import stop_along
 from ..problem.scene import Scene
-from ..safety.verdict import Solution
-from .evasion import evasions, lines_aside
+from ..safety.verdict import Solution, judge
+from .evasion import evasions, lines_aside, overshooting
 
 _RESERVE = 1.05  # factor on the braking that is needed, so that the need falls as the car slows
 URGENT = 0.55  # share of the hardest braking from which a need cannot wait, and its reserve grows
@@ -34,7 +34,11 @@ def stop_on(scene: Scene, line: Array, least: float = 0.0) -> Solution:
     best = None
     for problem in _levels(scene, least):
         stop = _stop(scene, problem, line)
-        if best is None or stop.verdict.severity < best.verdict.severity - _HARDER:
+        # If the car runs into something, all of the braking is worth having.
+        gain = (
+            -1e-9 if best and best.verdict.at_fault and best.verdict.clearance <= 0.0 else _HARDER
+        )
+        if best is None or stop.verdict.severity < best.verdict.severity - gain:
             best = stop
         if best.verdict.severity <= _HARDER or best.verdict.avoidable:
             break
@@ -58,7 +62,9 @@ def least_harmful_stop(
     if is_harmless(first):
         return first
     kept = first if last is intended else stop_on(scene, last, least)
-    for other in itertools.chain([first], _alternatives(scene, least, refused)):
+    # To drive on is weighed only against an impact, and not once the brakes are hard on.
+    drives_on = kept.verdict.clearance <= 0.0 and not scene.brakes_hard
+    for other in itertools.chain([first], _alternatives(scene, least, refused, drives_on)):
         if is_clearly_better(scene, other, kept):
             kept = other
         if is_harmless(kept) or kept.verdict.avoidable:
@@ -84,18 +90,23 @@ def is_clearly_better(scene: Scene, other: Solution, kept: Solution) -> bool:
     if not old.at_fault and (new.at_fault or _enters_oncoming_lane(scene, other.path)):
         return False
     spares = new.sure_hits < old.sure_hits and not new.at_fault
-    return spares or new.severity < _CLEARLY * old.severity - _HARDER
+    if not (spares or new.severity < _CLEARLY * old.severity - _HARDER):
+        return False
+    return judge(scene, overshooting(scene, other.path)).sure_hits <= old.sure_hits
 
 
-def _alternatives(scene: Scene, least: float, refused: Sequence[Solution]) -> Iterator[Solution]:
+def _alternatives(
+    scene: Scene, least: float, refused: Sequence[Solution], drives_on: bool
+) -> Iterator[Solution]:
     straight_on, route = scene.first[None].copy(), scene.first[None].copy()
     route[0, OFFSET] = 0.0
     plans = sorted(refused, key=lambda one: one.verdict.severity)[:2]
     for line in (straight_on, route, *lines_aside(scene, scene.first), *(p.path for p in plans)):
         yield stop_on(scene, line, least)
-    for path in evasions(scene, [scene.forecast], scene.new_path(), 0):
-        yield Solution.of("emergency stop", scene, path)
-    yield from plans
+    for line in evasions(scene, [scene.forecast], scene.new_path(), 0):
+        yield stop_on(scene, line, least)
+    if drives_on:
+        yield from plans
 
 
 def _levels(scene: Scene, least: float) -> Iterator[Problem]:

@@ -16,6 +16,8 @@ from ...solver.problem import (
     LEFT,
     OFFSET,
     RIGHT,
+    ROAD_COS,
+    ROAD_SIN,
     SPEED_CAP,
     STATION,
     STEER,
@@ -38,6 +40,7 @@ _WEIGHTS = Weights(0.0, 0.05, 1.0, 0.1, 0.01, 1.0, 0.001, 0.5, 0.01, bends=1.0)
 # It runs outside the time budget, so that a tick that is late still has its fail-safe.
 _OPTIONS = Options(50.0, 1.8, 20, 1e-2, 1e-2, math.inf)
 _CORNERING = 0.8  # the most of the grip that steering takes
+_LATE = 0.35  # s
 _MOST_MODES = 16  # the nearest are posed; the check sees all
 
 
@@ -60,6 +63,19 @@ def evasions(scene: Scene, modes: Sequence[Forecast], start: Array, branch: int)
             slow = np.argmax(np.append(path[branch:-2, VX] < scene.car.behaviour.creep, True))
             stop_along(scene.emergency_problem, lateral, path.copy(), branch + int(slow), path)
             yield path
+
+
+def overshooting(scene: Scene, path: Array) -> Array:
+    """Return a trajectory as a car drives it that answers its wheel late: it swings on too far.
+
+    A brisk move sideways is trusted only if this is clear too.
+    """
+    sideways = np.diff(path[:, OFFSET], prepend=path[0, OFFSET]) / scene.car.dt
+    most = np.maximum.accumulate(sideways) + np.minimum.accumulate(sideways)
+    late, shift = path.copy(), _LATE * scene.car.behaviour.time_scale * most
+    late[:, X] -= shift * path[:, ROAD_SIN]
+    late[:, Y] += shift * path[:, ROAD_COS]
+    return late
 
 
 def lines_aside(scene: Scene, state: Array) -> list[Array]:
@@ -89,7 +105,10 @@ def _pose(scene: Scene, modes: Sequence[Forecast], start: Array, branch: int) ->
     apart = np.hypot(regions[..., X] - here[X], regions[..., Y] - here[Y])
     nearest = np.nan_to_num(apart, nan=math.inf).min(axis=1).argsort()[:_MOST_MODES]
     regions = tight_regions(car, regions[nearest])
-    return p._replace(weights=_WEIGHTS, start=begin, targets=targets, regions=regions)
+    bounds = p.bounds._replace(acceleration=0.0)
+    return p._replace(
+        weights=_WEIGHTS, bounds=bounds, start=begin, targets=targets, regions=regions
+    )
 
 
 def _heeded(forecast: Forecast, rows: int) -> Array:

@@ -21,7 +21,7 @@ from ...traffic.forecast import Forecast
 from ..problem.rollouts import stop_along
 from ..problem.scene import Scene
 from ..safety.verdict import flaw_in_fail_safe
-from .evasion import evasions
+from .evasion import evasions, overshooting
 
 _SPARE = 1.5  # factor on the time that a straight stop takes, since steering takes grip too
 _MOST_STEPS = 20_000
@@ -57,7 +57,8 @@ def _candidates(scene: Scene, plan: Array) -> Iterator[FailSafe]:
     start = _with_room_to_stop(scene, plan, branch)
     modes = _modes(scene, start)
     for path in evasions(scene, modes, start, branch):
-        yield FailSafe(path, flaw_in_fail_safe(scene, *modes, path), is_evasion=True)
+        flaws = (flaw_in_fail_safe(scene, *modes, one) for one in (path, overshooting(scene, path)))
+        yield FailSafe(path, next(filter(None, flaws), ""), is_evasion=True)
 
 
 def braking_from(scene: Scene, plan: Array, branch: int) -> FailSafe:

@@ -81,6 +81,11 @@ class Scene(NamedTuple):
         return self.emergency_bounds.deceleration
 
     @property
+    def brakes_hard(self) -> bool:
+        """Whether the braking in force is beyond the ordinary."""
+        return self.braking > self.problem.bounds.deceleration
+
+    @property
     def emergency_problem(self) -> Problem:
         """The problem with the bounds of a fail-safe."""
         p = self.problem

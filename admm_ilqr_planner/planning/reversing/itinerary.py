@@ -28,11 +28,11 @@ _PATIENCE = 2.0  # s for which it is stuck until that is accepted
 
 
 class Itinerary:
-    """It keeps only the legs of recent routes: what it remembers comes in with the tick."""
+    """It keeps only the `known` legs of recent routes: all else comes in with the tick."""
 
-    def __init__(self, car: Car, rehearse: Rehearse) -> None:
+    def __init__(self, car: Car, rehearse: Rehearse, known: list[tuple[Route, list[Leg]]]) -> None:
         self._car, self._rehearse, self._may_reverse = car, rehearse, may_reverse(car.settings)
-        self._known: list[tuple[Route, list[Leg]]] = []
+        self._known = known
 
     def legs(self, route: Route | None) -> list[Leg]:
         """Return a route's legs, or none if it leads nowhere or can only be driven forwards."""
@@ -47,7 +47,7 @@ class Itinerary:
         cusps = find_cusps(route, settings.vehicle, shortest)
         if len(cusps) or self._may_reverse or route.headings is not None:
             legs = [leg for leg in legs_of(route, cusps) if leg.length > 1e-6]
-        self._known = [(route, legs), *self._known[:1]]
+        self._known[:] = [(route, legs), *self._known[:1]]
         return legs
 
     def __call__(

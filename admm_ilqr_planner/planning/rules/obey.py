@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Sequence
-
-import numpy as np
 
 from ...common.bounds import Bound, SpeedLimit, Stop
 from ...common.plan import Status
 from ...common.stopping import braking_to_stop_in
-from ...solver.problem import CRUISE, LIMIT, STATION, VX
+from ...solver.problem import STATION, VX
 from ..problem.scene import Scene, StopDecision
 from .approach import Approach, Seen
 from .give_way import give_way
 from .junction_in_use import junction_in_use
 from .keep_clear import keep_clear
 from .situation import Situation
+from .speed_limits import limited_to
 from .stop_sign import stop_sign
 from .traffic_light import traffic_light
 
@@ -38,10 +36,10 @@ def seen_lines(lines: Sequence[Approach], bounds: Sequence[Bound | None]) -> tup
 
 def obeying(scene: Scene, bounds: Sequence[Bound]) -> Scene:
     """Return the scene with the speed limits, and with the nearest of the stops."""
+    if limits := [one for one in bounds if isinstance(one, SpeedLimit)]:
+        scene = limited_to(scene, limits)
     for bound in bounds:
-        if isinstance(bound, SpeedLimit):
-            scene = _limited(scene, bound)
-        elif isinstance(bound, Stop) and bound.distance > -scene.car.params.length:
+        if isinstance(bound, Stop) and bound.distance > -scene.car.params.length:
             scene = scene.stopping_at(stop_decision(scene, bound))
     return scene
 
@@ -53,26 +51,3 @@ def stop_decision(scene: Scene, stop: Stop) -> StopDecision:
     is_late = scene.calm_stop > stop.distance and speed > 2.0 * params.standstill
     braking = braking_to_stop_in(stop.distance, speed, scene.delays[1]) if is_late else 0.0
     return StopDecision(station, Status.AT_STOP_LINE, stop.cause, braking)
-
-
-def _limited(scene: Scene, limit: SpeedLimit) -> Scene:
-    """Return the scene with a road that is no faster than a limit, and slows down for it."""
-    params, reference, road = scene.car.params, scene.reference, scene.reference.road
-    ahead = road.spacing * (road.origin + np.arange(len(road.table))) - scene.first.item(STATION)
-    if road.closed:
-        ahead = (ahead + params.length) % reference.length - params.length
-    # A plan rounds off the end of each slowing, so that comes a second early. And a limit that rose
-    # in a step would give the solver no slope to follow.
-    slowing = 2.0 * params.braking * (limit.start - limit.speed - ahead).clip(0.0)
-    rising = 4.0 * scene.car.bounds.acceleration * (ahead - limit.end - params.length).clip(0.0)
-    cruise = np.sqrt(limit.speed**2 + slowing + rising)
-    firm = 2.0 * scene.car.bounds.deceleration * (limit.start - ahead).clip(0.0)
-    fastest = np.sqrt(limit.speed**2 + firm + rising)
-    table = road.table.copy()
-    np.minimum(table[:, CRUISE], cruise, out=table[:, CRUISE])
-    np.minimum(table[:, LIMIT], params.overspeed * fastest, out=table[:, LIMIT])
-    here = reference.sample_at(scene.first.item(STATION))
-    binds = table.item(here, CRUISE) < road.table.item(here, CRUISE)
-    slower = dataclasses.replace(reference, road=road._replace(table=table))
-    scene = scene.along(slower, scene.stop.station)
-    return scene._replace(limited_by=limit.cause) if binds else scene

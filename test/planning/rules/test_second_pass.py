@@ -39,7 +39,7 @@ def test_a_stop_sign_gets_a_halt_on_both_passes():
     assert at_line[:again].any() and at_line[again:].any()
 
 
-@pytest.mark.parametrize("points", [BLOCK, [[0, 0], *BLOCK[1:]], [*BLOCK[:-1], [131, 0], [135, 0]]])
+@pytest.mark.parametrize("points", [BLOCK, [[0, 0], *BLOCK[1:]], [[0, 0], *BLOCK[1:-1], [140, 0]]])
 def test_the_same_route_sent_again_does_not_send_the_car_round_again(points):
     states, plans, again = drive(lambda _: "green", points)
     assert abs(states[again:, 1]).max() < 2.0 and plans[-1].status == "arrived"
