@@ -3,21 +3,25 @@
 rclpy's executor builds a wait set twice, and a task once, for every callback. At the node's rates
 that takes more processor time than planning does. This one keeps its wait sets, and calls
 subscriptions and timers itself. Services, actions and events are rare, and are left to rclpy.
+
+That takes private parts of rclpy. Where they differ, `executor_for` gives rclpy's own executor.
 """
 
 from __future__ import annotations
 
 import contextlib
 import time
+from collections.abc import Iterator
 from typing import Any
 
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.exceptions import InvalidHandle
 from rclpy.executors import SingleThreadedExecutor, TimeoutException
-from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.waitable import NumberOfEntities
+from std_msgs.msg import Empty
 
+_KINDS = "subscription", "guard_condition", "timer", "client", "service"
 _PATIENCE = 0.05  # s between two looks at the services, which would slow every wait
 
 
@@ -33,8 +37,9 @@ class _WaitSet:
     """A wait set for the same entities again and again. `plain` lists them by their kind."""
 
     def __init__(self, context: Any, waitables: list[Any], **plain: list[Any]) -> None:
-        kinds = "subscription", "guard_condition", "timer", "client", "service"
-        count = NumberOfEntities(*(len(plain.get(kind, ())) for kind in kinds))
+        from rclpy.impl.implementation_singleton import rclpy_implementation
+
+        count = NumberOfEntities(*(len(plain.get(kind, ())) for kind in _KINDS))
         for waitable in waitables:
             count += waitable.get_num_entities()
         self._set = rclpy_implementation.WaitSet(
@@ -73,15 +78,58 @@ class _WaitSet:
         return any(waitable.is_ready(self._set) for waitable in self._waitables)
 
 
-class NodeExecutor(SingleThreadedExecutor):
+class PlainExecutor(SingleThreadedExecutor):
     """Runs everything on the calling thread, where the node's entities must also be destroyed."""
 
     def __init__(self, node: Node) -> None:
-        self._changed = True
         super().__init__(context=node.context)
         self.add_node(node)
         self._node = node
+
+    def turn(self) -> None:
+        """Wait, and run one thing that is ready."""
+        self.spin_once(timeout_sec=_PATIENCE)
+
+    def finish_tasks(self) -> None:
+        """Run the tasks that are under way, such as an action's result, and take nothing new."""
+        self.remove_node(self._node)
+        for _ in range(2):  # one task makes the result, and another sends it
+            self._run_the_rest()
+
+    def _run_the_rest(self) -> None:
+        with contextlib.suppress(TimeoutException):
+            while True:
+                task, _, _ = self.wait_for_ready_callbacks(timeout_sec=0.0)
+                task()
+                if (error := task.exception()) is not None:
+                    raise error
+
+
+class NodeExecutor(PlainExecutor):
+    """Does the same at less cost."""
+
+    def __init__(self, node: Node) -> None:
+        self._changed = True
+        super().__init__(node)
         self._looked_at = 0.0  # the services, on the wall clock
+
+    def rehearse(self) -> None:
+        """Use each private part of rclpy once, with no effect, so that one that differs raises."""
+        node = self._node
+        with contextlib.ExitStack() as made:
+            timer = node.create_timer(1e-6, lambda: None)
+            made.callback(node.destroy_timer, timer)
+            subscription = node.create_subscription(Empty, "~/_rehearsal", lambda _: None, 1)
+            made.callback(node.destroy_subscription, subscription)
+            self._watch()
+            for wait_set in (self._urgent, self._calls):
+                wait_set.wait(0.0)
+                wait_set.has_ready_waitable()
+                for kind in _KINDS:
+                    wait_set.ready(kind)
+            _is_due(timer)
+            _read([subscription])
+        self.wake()
 
     def wake(self) -> None:
         """Take note that the node has gained or lost an entity, or that a task can go on."""
@@ -107,12 +155,6 @@ class NodeExecutor(SingleThreadedExecutor):
             _read(self._bulky)
         if rare:
             self._looked_at = 0.0  # one call often follows another
-            self._run_the_rest()
-
-    def finish_tasks(self) -> None:
-        """Run the tasks that are under way, such as an action's result, and take nothing new."""
-        self.remove_node(self._node)
-        for _ in range(2):  # one task makes the result, and another sends it
             self._run_the_rest()
 
     def _watch(self) -> None:
@@ -142,25 +184,50 @@ class NodeExecutor(SingleThreadedExecutor):
         calls.wait(0.0)
         return bool(calls.ready("service") or calls.ready("client") or calls.has_ready_waitable())
 
-    def _run_the_rest(self) -> None:
-        with contextlib.suppress(TimeoutException):
-            while True:
-                task, _, _ = self.wait_for_ready_callbacks(timeout_sec=0.0)
-                task()
-                if (error := task.exception()) is not None:
-                    raise error
+
+def executor_for(node: Node) -> PlainExecutor:
+    """Return the cheapest executor that works with this rclpy."""
+    executor = NodeExecutor(node)
+    try:
+        executor.rehearse()
+    except Exception as error:
+        node.get_logger().warning(
+            f"this rclpy differs from the versions that this package knows ({error!r}), "
+            "so its own executor is used, which takes more processor time"
+        )
+        executor.remove_node(node)
+        executor.shutdown()
+        return PlainExecutor(node)
+    return executor
+
+
+def backlog(subscription: Any, most: int) -> Iterator[Any]:
+    """Yield up to `most` messages that wait, or none if this rclpy leaves that to its executor."""
+    for _ in range(most):
+        try:
+            message = _take(subscription)
+        except (AttributeError, TypeError, InvalidHandle):
+            return
+        if message is None:
+            return
+        yield message
+
+
+def _take(subscription: Any) -> Any:
+    with subscription.handle:
+        taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
+    return taken and taken[0]
 
 
 def _read(subscriptions: list[Any]) -> None:
     """Pass on one message of each subscription that has any."""
     for subscription in subscriptions:
         try:
-            with subscription.handle:
-                taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
+            message = _take(subscription)
         except InvalidHandle:  # an earlier callback has destroyed it
             continue
-        if taken:
-            subscription.callback(taken[0])
+        if message is not None:
+            subscription.callback(message)
 
 
 def _is_due(timer: Any) -> bool:

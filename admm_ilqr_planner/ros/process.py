@@ -16,9 +16,11 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from .arguments import with_real_lists
-from .executor import NodeExecutor
+from .executor import PlainExecutor, executor_for
 from .signals import exit_at_once, ignore_signals, on_signal
 from .startup import BAD_START
+
+_SWITCH = 0.001  # s that a thread with a command to send waits for Python's lock, each time
 
 
 class Program(Protocol):
@@ -47,6 +49,7 @@ def run(make_node: Callable[[], Program], arguments: Sequence[str] | None = None
         node.done = True
 
     on_signal(end)
+    sys.setswitchinterval(_SWITCH)
     assert isinstance(node, Node)
     with _executor(node) as executor:
         node.start()
@@ -67,9 +70,9 @@ def _init(arguments: Sequence[str]) -> None:
 
 
 @contextlib.contextmanager
-def _executor(node: Node) -> Iterator[NodeExecutor]:
+def _executor(node: Node) -> Iterator[PlainExecutor]:
     # One thread: rclpy's multi-threaded executor starves timers under a fast /clock.
-    executor = NodeExecutor(node)
+    executor = executor_for(node)
     try:
         yield executor
     finally:

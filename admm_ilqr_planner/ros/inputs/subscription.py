@@ -9,7 +9,7 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from ..executor import Unhurried
+from ..executor import Unhurried, backlog
 from ..faults import message_class
 
 try:
@@ -88,12 +88,8 @@ class Subscription:
         """Pass on the whole queue, since the executor takes only one message in each turn."""
         self._callback(name, data)
         if name == self._type and (subscription := self._subscriptions.get(offer)):
-            for _ in range(self._depths[name] - 1):
-                with subscription.handle:
-                    taken = subscription.handle.take_message(subscription.msg_type, True)
-                if taken is None:
-                    break
-                self._callback(name, taken[0])
+            for later in backlog(subscription, self._depths[name] - 1):
+                self._callback(name, later)
 
     def _subscribe(self, name: str, offers: set[Offer]) -> None:
         kind = message_class(name)
