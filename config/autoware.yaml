@@ -15,6 +15,7 @@
       drive: ""
       # The planning validator reads this one, and passes it on as /planning/trajectory.
       autoware_trajectory: /planning/scenario_planning/velocity_smoother/trajectory
+      autoware_validated_trajectory: /planning/trajectory
       autoware_current_limit: /planning/scenario_planning/current_max_velocity
       autoware_control: /control/trajectory_follower/control_cmd
       autoware_predicted_trajectory: /control/trajectory_follower/lateral/predicted_trajectory
@@ -49,3 +50,6 @@
       acceleration: 1.0
       emergency_deceleration: 5.0
       emergency_jerk: 5.0  # the limit of vehicle_cmd_gate
+      reverse_speed: 1.38  # Autoware's backward_parking_velocity
+    sensing:
+      back_off_unseen: false  # it reverses only where Autoware's path does

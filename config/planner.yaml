@@ -220,6 +220,8 @@
       autoware_velocity_limit: ""
       # Its operator's latched limit. Empty: not read.
       autoware_operator_limit: ""
+      # What Autoware's planning validator passes on, to obey its stop. Empty: not read.
+      autoware_validated_trajectory: ""
       # Twist commands. Empty: not sent.
       cmd_vel: "cmd_vel"
       # Ackermann commands. Empty: not sent.
@@ -298,6 +300,8 @@
       max_lead: 0.25
       # An older scan or cloud stops the car. [s, 0.01 to 60]
       sensor_timeout: 0.5
+      # Those of `topics.scan` whose last range is measured first, as an RPLIDAR's is.
+      reversed_scans: ""
       # An older grid stops the car. 0: it is a map, and holds. [s, 0 to 3600]
       grid_timeout: 0.0
       # x, y, z, roll, pitch and yaw of `frames.sensor` in odometry's child. [m, rad]
@@ -350,8 +354,10 @@
 
     # Ticks saved for `admm-ilqr solve` to replay.
     recording:
-      # Save the tick in which a fallback begins.
+      # Save a tick when a fallback begins, or the car stands blocked.
       on_fallback: true
+      # Time before a blockage of which up to 20 ticks are saved too. [s, 0 to 600]
+      lead_up: 10.0
       # Least time between two ticks saved for the same status. [s, 0 to 86400]
       interval: 5.0
       # Where ticks go. Empty: the node's full name under `$ROS_HOME` or `~/.ros`.
@@ -390,6 +396,8 @@
       avoid_unknown: true
       # How long ground that was seen free, or driven over, may be backed into. [s, 0 to 10000]
       free_time: 10.0
+      # With no scan, cloud or grid, the car may back off wherever there is no track.
+      back_off_unseen: true
 
     # When a goal of `topics.follow_path` has succeeded, and when it has failed.
     nav2:

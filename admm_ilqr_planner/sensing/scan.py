@@ -12,7 +12,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,6 +33,10 @@ class Scan:
     range_min: float = 0.0
     range_max: float = math.inf
     time_increment: float = 0.0  # from one beam to the next; the scan's time is the first one's
+
+    def reversed(self) -> Scan:
+        """Return the beams in the opposite order, for a driver that lists the last one first."""
+        return replace(self, ranges=np.flip(self.ranges), angles=np.flip(self.angles))
 
 
 class ScanSweep:

@@ -45,6 +45,9 @@ class Topics:
     steering: str = _topic("", "The measured steering angle. Empty: not read.")
     autoware_velocity_limit: str = _topic("", "Autoware's selected limit. Empty: not read.")
     autoware_operator_limit: str = _topic("", "Its operator's latched limit. Empty: not read.")
+    autoware_validated_trajectory: str = _topic(
+        "", "What Autoware's planning validator passes on, to obey its stop. Empty: not read."
+    )
     cmd_vel: str = _topic("cmd_vel", "Twist commands. Empty: not sent.")
     drive: str = _topic("drive", "Ackermann commands. Empty: not sent.")
     autoware_trajectory: str = _topic("", "The plan as an Autoware Trajectory. Empty: not sent.")
@@ -128,6 +131,9 @@ class Inputs:
         0.25, "s", "How far a stamp may be ahead of the node's clock.", 0.0, 60.0
     )
     sensor_timeout: float = parameter(0.5, "s", "An older scan or cloud stops the car.", 0.01, 60.0)
+    reversed_scans: str = parameter(
+        "", "", "Those of `topics.scan` whose last range is measured first, as an RPLIDAR's is."
+    )
     grid_timeout: float = parameter(
         0.0, "s", "An older grid stops the car. 0: it is a map, and holds.", 0.0, 3600.0
     )
@@ -202,4 +208,7 @@ class Sensing:
         "How long ground that was seen free, or driven over, may be backed into.",
         0.0,
         1e4,
+    )
+    back_off_unseen: bool = parameter(
+        True, "", "With no scan, cloud or grid, the car may back off wherever there is no track."
     )

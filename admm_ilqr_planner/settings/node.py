@@ -76,7 +76,12 @@ class Node:
 class Recording:
     """Ticks saved for `admm-ilqr solve` to replay."""
 
-    on_fallback: bool = parameter(True, "", "Save the tick in which a fallback begins.")
+    on_fallback: bool = parameter(
+        True, "", "Save a tick when a fallback begins, or the car stands blocked."
+    )
+    lead_up: float = parameter(
+        10.0, "s", "Time before a blockage of which up to 20 ticks are saved too.", 0.0, 600.0
+    )
     interval: float = parameter(
         5.0, "s", "Least time between two ticks saved for the same status.", 0.0, 86400.0
     )

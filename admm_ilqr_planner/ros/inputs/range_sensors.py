@@ -31,6 +31,11 @@ _FORMATS: dict[str, tuple[str, Callable[[Any], Scan | Array]]] = {
 _SOON = 0.015  # s; a message that follows another sooner is left for the tick, or for the next
 
 
+def topic_list(text: str) -> list[str]:
+    """Return the topics of a parameter that has commas between them."""
+    return text.replace(",", " ").split()
+
+
 class Reading(NamedTuple):
     """A message that is placed in the map."""
 
@@ -54,7 +59,7 @@ class RangeSensor:
         deliver: Callable[[str, Reading], None],
     ) -> None:
         self.kind, self._transforms, self._odometry = kind, transforms, odometry
-        self._clock, self._deliver = clock, deliver
+        self._topic, self._clock, self._deliver = topic, clock, deliver
         self._type, self._read = _FORMATS[kind]
         self.filter: MessageFilter[tuple[Any, Scan | Array], Reading]
         self.filter = MessageFilter(kind, self._place, capacity=4)
@@ -70,6 +75,7 @@ class RangeSensor:
         x, y, z, *angles = inputs.sensor_mount
         self._mount = Pose3D((x, y, z), *euler2mat(*angles).T.tolist())
         self._mounted = settings.frames.sensor.lstrip("/")
+        self._is_reversed = self._topic in topic_list(inputs.reversed_scans)
 
     def reset(self) -> None:
         """Forget every message."""
@@ -110,6 +116,8 @@ class RangeSensor:
             self._refusal = str(error)
         else:
             self._refusal = ""
+            if self._is_reversed and isinstance(content, Scan):
+                content = content.reversed()
             self.filter.put((message.header, content), seconds(message.header.stamp), now)
 
     def _place(self, message: tuple[Any, Scan | Array], stamp: float) -> Reading:

@@ -56,7 +56,7 @@ class Inputs:
             self._routes = RouteInput(node, settings, transforms, self._now, self._present_ego)
             for subscription in self._routes.subscriptions:
                 made.callback(subscription.destroy)
-            self._limits = SpeedLimits(node, settings, made)
+            self._limits = SpeedLimits(node, settings, self._now, made)
             self._steering = SteeringInput(node, settings, self._now)
             made.callback(self._steering.subscription.destroy)
             self._stop_lines = StopLineInput(node, settings, transforms, self._now)
@@ -94,6 +94,7 @@ class Inputs:
             part.reset()
         self._stop_lines.reset()
         self._sensors.reset()
+        self._limits.soft_stop.reset()
 
     def notify(self, on_tracks: Callable[[], None], on_hits: Callable[[Array], None]) -> None:
         """Call these after each message of obstacles, and with the hits of each scan or cloud."""
@@ -178,7 +179,13 @@ class Inputs:
         streams += [sensor.filter.warnings for sensor in self._sensors.streams]
         repairs = [text for stream in streams for text in stream.current(now)]
         repairs += self._routes.warnings + self._stop_lines.warnings(now) + self._lights.warnings
+        repairs += self._limits.soft_stop.warnings
         return repairs + self._steering.warnings(now) + self._override.warnings
+
+    @property
+    def notice(self) -> str:
+        """A warning if the route is one that nobody has chosen."""
+        return self._routes.notice
 
     def _elevation(self) -> Elevation:
         """Return the route's heights or, if it has none, the plane that the car stands on."""

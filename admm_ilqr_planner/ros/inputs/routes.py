@@ -152,6 +152,17 @@ class RouteInput:
         return []
 
     @property
+    def notice(self) -> str:
+        """A warning if the route is one that nobody has chosen."""
+        route = self._settings.route
+        if self._given.value or route.file or route.points != BuiltInRoute.points:
+            return ""
+        return (
+            f"no route was given, so the car drives along the map's x axis at {route.speed:g} m/s; "
+            "set route.points to [0.0, 0.0] to make it wait for one"
+        )
+
+    @property
     def surface(self) -> Array | None:
         """The present route's points with their heights, (N, 3), if its message gave heights."""
         return self._given.value.surface if self._given.value else None

@@ -19,9 +19,7 @@ from ..faults import InputFault
 from .frames import Transforms
 from .occupancy_grid import GridInput
 from .odometry import OdometryInput
-from .range_sensors import RangeSensor, Reading
-
-_NO_SENSORS = View(np.empty((0, 2)), math.inf, math.inf)
+from .range_sensors import RangeSensor, Reading, topic_list
 
 
 class SensorInputs:
@@ -45,7 +43,7 @@ class SensorInputs:
         made.callback(self._grid.subscription.destroy)
         self.streams: list[RangeSensor] = []
         for kind in ("scan", "cloud"):
-            for topic in getattr(settings.topics, kind).replace(",", " ").split():
+            for topic in topic_list(getattr(settings.topics, kind)):
                 sensor = RangeSensor(node, kind, topic, transforms, odometry, clock, self._add)
                 made.callback(sensor.subscription.destroy)
                 self.streams.append(sensor)
@@ -60,6 +58,12 @@ class SensorInputs:
             raise ValueError(
                 f"inputs.sensor_mount needs x, y, z, roll, pitch and yaw, not {count} numbers"
             )
+        scans = topic_list(settings.topics.scan)
+        for topic in topic_list(settings.inputs.reversed_scans):
+            if scans and topic not in scans:
+                raise ValueError(
+                    f"inputs.reversed_scans names {topic}, but topics.scan is {', '.join(scans)}"
+                )
         if settings.sensing.min_height >= settings.sensing.max_height:
             raise ValueError("sensing.min_height must be below sensing.max_height")
 
@@ -68,6 +72,8 @@ class SensorInputs:
         self.check_settings(settings)
         self.surroundings.configure(settings)
         self._grid.configure(settings)
+        behind = math.inf if settings.sensing.back_off_unseen else 0.0
+        self._unseen = View(np.empty((0, 2)), math.inf, behind)
         for sensor in self.streams:
             sensor.configure(settings)
 
@@ -80,7 +86,7 @@ class SensorInputs:
     def view(self, now: float, ego: VehicleState | None) -> View:
         """Return what is round a car at `ego`, or raise an `InputFault`."""
         if ego is None or not (self.streams or self._grid.subscription.name):
-            return _NO_SENSORS  # without odometry nothing can be placed, and that is the fault
+            return self._unseen  # without odometry nothing can be placed, and that is the fault
         for sensor in self.streams:
             sensor.update(now)
         self.surroundings.grid = self._grid.grid(now)

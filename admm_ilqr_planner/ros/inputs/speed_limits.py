@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -17,12 +18,15 @@ from ...road.route_edits import changed, resampled
 from ...settings import Settings
 from ..faults import InputFault, message_class
 from ..geometry import station_of, stations
+from .formats.autoware_planning import read_trajectory
 from .latched import LatchedInput
+from .soft_stop import SoftStop
 from .subscription import Subscription
 
 _PLAIN = ["std_msgs/msg/Float64", "std_msgs/msg/Float32"]
 _AUTOWARE = [f"{p}_planning_msgs/msg/VelocityLimit" for p in ("autoware_internal", "tier4")]
 _NAV2 = "nav2_msgs/msg/SpeedLimit"
+_TRAJECTORY = "autoware_planning_msgs/msg/Trajectory"
 _RAMP_POINTS = 20  # a route's speeds are steps, and this many make a ramp that feels even
 
 
@@ -39,16 +43,24 @@ class SpeedLimits:
     """Applies the lowest of the limits to a route.
 
     Autoware's limits begin one comfortable braking distance ahead of where the car was when they
-    came, as they do in its velocity smoother. A plain number applies at once.
+    came, as they do in its velocity smoother. So does its planning validator's stop. A plain number
+    applies at once.
     """
 
-    def __init__(self, node: Node, settings: Settings, made: contextlib.ExitStack) -> None:
+    def __init__(
+        self,
+        node: Node,
+        settings: Settings,
+        clock: Callable[[], float],
+        made: contextlib.ExitStack,
+    ) -> None:
         self._settings, topics = settings, settings.topics
         self._latched: list[LatchedInput] = []
         self.subscriptions: list[Subscription] = []
         self._limit = Limit()  # the lowest of Autoware's
         self._entry_speed = self._deceleration = self._remaining = 0.0  # of the ramp towards it
         self._slowing = False
+        self._soft_stop: Limit | None = None
         self._time = self._speed = 0.0  # at which `_remaining` was measured
         self._limited: tuple[object, Route | None] = (None, None)
         usual = _NAV2 if topics.follow_path else _PLAIN[0]
@@ -63,6 +75,11 @@ class SpeedLimits:
                 )
             )
             made.callback(self.subscriptions[-1].destroy)
+        self.soft_stop, self._clock = SoftStop(), clock
+        self._latched.append(LatchedInput("autoware_validated_trajectory"))
+        validated = topics.autoware_validated_trajectory
+        self.subscriptions.append(Subscription(node, validated, {_TRAJECTORY: 1}, self._on_verdict))
+        made.callback(self.subscriptions[-1].destroy)
 
     def configure(self, settings: Settings) -> None:
         """Use new settings."""
@@ -105,8 +122,13 @@ class SpeedLimits:
     def _advance(self, now: float, ego: VehicleState | None) -> None:
         """Start a ramp for a new limit, and take the distance driven off the present one."""
         gentle = [limit for limit in self._limits() if limit.deceleration < math.inf]
-        limit = min(gentle, key=lambda limit: limit.speed, default=Limit())
-        is_new, self._limit = limit.speed != self._limit.speed, limit
+        braking = self.soft_stop.braking(now, ego, self._settings)
+        if braking is None or self._soft_stop is None:  # its braking is settled when it begins
+            self._soft_stop = Limit(0.0, braking) if braking else None
+        gentle += [self._soft_stop] if self._soft_stop else []
+        limit = min(gentle, key=lambda limit: (limit.speed, -limit.deceleration), default=Limit())
+        is_new = limit.speed != self._limit.speed or limit.deceleration > self._limit.deceleration
+        self._limit = limit
         if ego is None or ego.vx <= limit.speed:
             self._slowing = False
             return
@@ -141,6 +163,9 @@ class SpeedLimits:
         ramp = np.sqrt(self._limit.speed**2 + 2.0 * self._deceleration * left)
         dense = resampled(route, index)
         return changed(dense, speed=np.minimum(dense.speed, ramp.clip(max=self._entry_speed)))
+
+    def _on_verdict(self, _: str, data: bytes) -> None:
+        self._latched[-1].put(lambda: self.soft_stop.observe(read_trajectory(data), self._clock()))
 
     def _receive(self, latched: LatchedInput, kind: str, data: bytes) -> None:
         def read() -> Limit:

@@ -20,6 +20,7 @@ from ..geometry import station_of, stations
 from .axle_path import YAW, X, Y, axle_path, axle_row, stopping_path
 
 _FLOAT32 = 1e30  # a message's float fields refuse much more than this
+_DISTINCT = 1e-6  # s by which two stamps must differ, since each passes through a float
 
 
 class _Ground(NamedTuple):
@@ -44,6 +45,7 @@ class TrajectoryOutput:
         self._message.header.frame_id = settings.frames.map
         self._points: list[Any] = []  # made once, since that costs more than filling them
         self._last: Array | None = None
+        self._stamp, self._repeats = math.nan, 0
         self._ground: _Ground | None = None  # under the points of `_last`
         topics = settings.topics.autoware_trajectory, predicted
         self._whole, self._predicted = (
@@ -94,7 +96,9 @@ class TrajectoryOutput:
             set_time(point.time_from_start, time)
             point.longitudinal_velocity_mps, point.acceleration_mps2 = speed, acceleration
             point.heading_rate_rps, point.front_wheel_angle_rad = yaw_rate, math.atan(steering)
-        set_time(self._message.header.stamp, stamp)
+        # A stamp that the validator passes on twice is how its refusal is known.
+        self._stamp, self._repeats = stamp, (self._repeats + 1) * (stamp == self._stamp)
+        set_time(self._message.header.stamp, stamp + _DISTINCT * self._repeats)
         for publisher, first in ((self._whole, 0), (self._predicted, at_car)):
             if publisher:
                 self._message.points = self._points[first : len(rows)]

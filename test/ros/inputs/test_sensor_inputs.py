@@ -47,6 +47,15 @@ def test_a_hit_is_placed_from_where_the_car_was_when_its_beam_left(rig):
     assert view(rig).points == pytest.approx(np.array([[9.5, 0.0]]), abs=1e-4)
 
 
+@pytest.mark.parametrize(("listed", "driven"), [("", 5 / 6), ("scan", 1 / 6)])
+def test_a_driver_may_list_its_last_beam_first(rig, listed, driven):
+    connect(rig, "scan", {"inputs.reversed_scans": listed}, speed=10.0)
+    rig.send("scan", scan(stamp(rig.now), one_hit(LEFT, 9.0), time_increment=0.1 / 540))
+    assert view(rig).points == pytest.approx(np.array([[driven, 9.0]]), abs=1e-4)
+    with pytest.raises(ValueError, match=r"reversed_scans names /laser, but topics\.scan is scan"):
+        rig.inputs.configure(rig.settings.updated({"inputs.reversed_scans": "/laser"}))
+
+
 def test_each_of_two_lasers_must_be_heard(rig):
     rig.connect({**ALONE, "topics.scan": "front, rear"}).send_ego()
     rig.send("front", scan(stamp(rig.now), one_hit(0.0, 9.0)))

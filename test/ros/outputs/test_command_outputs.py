@@ -108,6 +108,8 @@ def test_the_autoware_trajectory_is_of_the_rear_axle_and_a_stop_takes_its_speed_
     points = receive(lambda: outputs.publish_stop(12.6, ego)).points
     assert [point.pose.position.y for point in points] == list(y)
     assert {point.longitudinal_velocity_mps for point in points} == {0.0}
+    stamps = [receive(lambda: outputs.publish_stop(12.6, ego)).header.stamp for _ in range(3)]
+    assert len({12.6, *map(seconds, stamps)}) == 4  # or the validator would seem to refuse them
 
 
 def test_in_place_of_autowares_follower_it_sends_what_the_diagnostic_graph_needs(rig):
