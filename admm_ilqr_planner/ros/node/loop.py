@@ -36,6 +36,7 @@ T = TypeVar("T")
 
 _HEARTBEAT = 0.1  # s on the wall clock between checks of a node clock that may be paused
 _PAUSED = 0.5  # s on the wall clock; a slow simulator steps its clock more often than this
+_OVERDUE = 1.25  # periods after a command, from which another thread sends the next
 # DDS loses what is in flight when its publisher goes, so the last stop is repeated.
 _LAST_STOPS = 10
 _LAST_STOP_GAP = 0.02  # s on the wall clock, which is the usual period of commands
@@ -71,11 +72,13 @@ class DriveLoop:
             self._parts = made.pop_all()
         self._timers: list[Timer] = []
         self._watchdog: Watchdog | None = None
-        self._commanding = threading.RLock()  # the watchdog's thread sends commands too
+        self._stand_in: Watchdog | None = None
+        self._commanding = threading.RLock()  # the threads of those two send commands too
         self._plan: Plan | None = None  # the plan being followed
         self._last_plan: Plan | None = None  # the plan to steer along while stopping
         self._ego: VehicleState | None = None
-        self._planned_at = 0.0
+        self._planned_at = self._ego_at = self._sent_at = 0.0
+        self._wheel: float | None = None  # the steering that was measured with `_ego`
         self._tracks: Sequence[Obstacle] = ()  # that the last tick knew of
         self._has_news = self._in_tick = False
         self._hurried_at = -math.inf  # when news last set off a plan
@@ -107,6 +110,7 @@ class DriveLoop:
         self._time, self._time_moved = self._read_clock(), time.monotonic()
         rates = self._settings.node
         self._watchdog = Watchdog(_HEARTBEAT + rates.timeout, self._on_stall)
+        self._stand_in = Watchdog(_OVERDUE / rates.command_rate, self._on_overdue)
         self._timers = [
             self._node.create_timer(1.0 / rates.plan_rate, self.replan),
             self._node.create_timer(1.0 / rates.command_rate, self.command),
@@ -120,10 +124,11 @@ class DriveLoop:
 
     def stop(self) -> None:
         """Send a last stop command, and then nothing more."""
-        if self._watchdog is None:
+        if self._watchdog is None or self._stand_in is None:
             return
         self._watchdog.close()
-        self._watchdog = None
+        self._stand_in.close()
+        self._watchdog = self._stand_in = None
         while self._timers:
             self._node.destroy_timer(self._timers.pop())
         if self._nav2 is not None:
@@ -147,8 +152,9 @@ class DriveLoop:
             if self._nav2 is not None:
                 self._nav2.configure(settings)
             self._settings = settings
-        if self._watchdog is not None:
+        if self._watchdog is not None and self._stand_in is not None:
             self._watchdog.patience = _HEARTBEAT + settings.node.timeout
+            self._stand_in.patience = _OVERDUE / settings.node.command_rate
             rates = (settings.node.plan_rate, settings.node.command_rate)
             for timer, rate in zip(self._timers, rates, strict=False):
                 timer.timer_period_ns = round(1e9 / rate)
@@ -164,7 +170,7 @@ class DriveLoop:
     def _tick(self) -> None:
         now, started = self._now(), time.monotonic()
         faults: list[InputFault] = []
-        self._ego = ego = _read(lambda: self._inputs.ego(now), faults)
+        ego = self._read_ego(now, faults)
         obstacles = _read(lambda: self._inputs.obstacles(now), faults)
         view = _read(lambda: self._inputs.view(now, ego), faults)
         idle = self._nav2 is not None and not self._nav2.busy
@@ -174,7 +180,7 @@ class DriveLoop:
         if ego is None or obstacles is None or view is None or route is None or lines is None:
             self._halt_for(faults, now)
         else:
-            wheel, slope = self._inputs.steering(now), self._follower.disturbance
+            wheel, slope = self._wheel, self._follower.disturbance
             plan = self._planner.plan(now, ego, route, obstacles, wheel, slope, lines, *view)
             self._tracks = obstacles
             if (took := time.monotonic() - started) > self._settings.node.timeout:
@@ -194,18 +200,13 @@ class DriveLoop:
         if self._has_news and self._hurry(now):
             return
         faults: list[InputFault] = []
-        self._ego = ego = _read(lambda: self._inputs.ego(now), faults)
+        ego = self._read_ego(now, faults)
         self._observe(now, ego)
-        late = now - self._planned_at - 1.0 / self._settings.node.plan_rate
         with self._commanding:
-            if self._plan is None:
-                self._send(now, self._follower.stop(now, self._last_plan, ego))
-            elif ego is None:
+            if self._plan is not None and ego is None:
                 self._halt_for(faults, now)
-            elif late > self._settings.node.timeout:
-                self._halt(self._overrun(f"the next plan is {late:.2f} s late"))
             else:
-                self._follow(now, self._plan, ego)
+                self._follow()
 
     def fail(self, reason: str) -> None:
         """Stop the car after an exception, trusting nothing that may have caused it."""
@@ -255,10 +256,36 @@ class DriveLoop:
             self.command()
         return True
 
-    def _follow(self, now: float, plan: Plan, ego: VehicleState) -> None:
-        self._send(now, self._follower.command(now, plan, ego, self._inputs.steering(now)))
+    def _read_ego(self, now: float, faults: list[InputFault]) -> VehicleState | None:
+        ego, wheel = _read(lambda: self._inputs.ego(now), faults), self._inputs.steering(now)
+        with self._commanding:
+            self._ego, self._ego_at, self._wheel = ego, now, wheel
+        return ego
+
+    def _follow(self) -> None:
+        """Send the command that is due, by the plan and the odometry that were last read."""
+        now, rates = self._read_clock(), self._settings.node
+        late, age = now - self._planned_at - 1.0 / rates.plan_rate, now - self._ego_at
+        is_fresh = 0.0 <= age <= self._settings.inputs.odom_timeout
+        ego = self._ego.advanced(age) if self._ego and is_fresh else None
+        if self._plan is None or ego is None:
+            self._send(now, self._follower.stop(now, self._plan or self._last_plan, ego))
+        elif late > rates.timeout:
+            self._halt(self._overrun(f"the next plan is {late:.2f} s late"))
+        else:
+            self._send(now, self._follower.command(now, self._plan, ego, self._wheel))
+
+    def _on_overdue(self, _: float) -> None:
+        """Stand in for the executor, while a solve, a large message or a goal keeps it busy."""
+        with self._commanding:
+            # A simulated clock stands while the executor does, and then nothing is due.
+            if self._read_clock() - self._sent_at >= _OVERDUE / self._settings.node.command_rate:
+                self._follow()
 
     def _send(self, now: float, command: Command) -> None:
+        self._sent_at = now
+        if stand_in := self._stand_in:
+            stand_in.feed()
         if now < self._silent_from:
             self._outputs.publish_command(now, command)
         else:
@@ -279,8 +306,8 @@ class DriveLoop:
 
         `unattended` means that no call of `command` can be counted on to follow.
         """
-        now = self._read_clock()
         with self._commanding:
+            now = self._read_clock()
             plan, self._plan = self._plan, None
             self._last_plan = plan or self._last_plan
             if plan is not None or unattended:
@@ -293,8 +320,8 @@ class DriveLoop:
     def _adopt(self, plan: Plan, now: float) -> None:
         with self._commanding:
             self._plan, self._planned_at = plan, now
-            if self._has_news and self._ego is not None:
-                self._follow(now, plan, self._ego)
+            if self._has_news:
+                self._follow()
             self._outputs.publish_plan(plan, self._ego)
             self._plan_topics.publish(plan)
         self._reporter.report(self._report(plan.status.value, plan.reason, now, plan))
@@ -304,7 +331,8 @@ class DriveLoop:
         self._halt(self._report(state if faults else "idle", "; ".join(map(str, faults)), now))
 
     def _report(self, state: str, reason: str, now: float, plan: Plan | None = None) -> Report:
-        return Report(state, reason, plan, self._inputs.ages(now), tuple(self._inputs.warnings))
+        inputs, notice = self._inputs, self._inputs.notice if plan else ""
+        return Report(state, reason, plan, inputs.ages(now), tuple(inputs.warnings), notice)
 
     def _overrun(self, cause: str) -> Report:
         return Report("overrun", f"{cause}, and node.timeout is {self._settings.node.timeout:g} s")

@@ -30,6 +30,9 @@ class Watchdog:
         self._thread.join()
 
     def _watch(self) -> None:
-        while not self._closed.wait(max(self._fed + self.patience - time.monotonic(), _REPEAT)):
-            if (stalled := time.monotonic() - self._fed) > self.patience:
+        while True:
+            left = self._fed + self.patience - time.monotonic()
+            if self._closed.wait(left if left > 0.0 else _REPEAT):
+                return
+            if (stalled := time.monotonic() - self._fed) >= self.patience:
                 self._on_stall(stalled)

@@ -38,6 +38,7 @@ class Report(NamedTuple):
     plan: Plan | None = None
     ages: Mapping[str, float] = {}
     warnings: Sequence[str] = ()
+    notice: str = ""  # a warning about the route, which has a status of its own
 
     @property
     def level(self) -> bytes:
@@ -78,12 +79,18 @@ class Reporter:
         self.latest = Report("unconfigured")
         self._published = self._logged = _Sent("unconfigured", -math.inf, "unconfigured")
         self._worded_since = -math.inf  # when the latest report's wording first came
+        self._notice = ""  # that the last report with a plan had
+        self._has_noticed = False
 
     def report(self, report: Report) -> None:
         """Publish and log `report`, if it says something new or a repeat is due."""
         with self._lock:
             self.latest = report
             sent = _Sent(re.sub(r"[-\d.]+", "", report.summary), time.monotonic(), report.state)
+            if report.plan and report.notice != self._notice:
+                self._notice, self._has_noticed = report.notice, True
+                if report.notice:
+                    self._node.get_logger().warning(report.notice)
             if sent.wording != self._published.wording:
                 self._worded_since = sent.at
             if sent.wording != self._published.wording or sent.at - self._published.at >= _PERIOD:
@@ -128,6 +135,9 @@ class Reporter:
             )
         values.update({f"{name}_age": age for name, age in report.ages.items()})
         array = diagnostic_array(self._node, "planner", report.level, report.summary, values)
+        if self._has_noticed:  # a status that ceased would count as stale
+            level, text = (WARN, self._notice) if self._notice else (OK, "ok")
+            array.status += diagnostic_array(self._node, "route", level, text, {}).status
         self._publisher.publish(array)
 
     def _log(self, report: Report) -> None:

@@ -27,17 +27,18 @@ def draw_car(canvas: Canvas, scene: Scene) -> None:
 
 def draw_status(canvas: Canvas, scene: Scene) -> None:
     """Write the state and its reason behind the car, or wherever else the camera may be."""
-    headline = [scene.report.state]
+    report = scene.report
+    headline, colour = [report.state], _BY_LEVEL[max(report.level, WARN if report.notice else OK)]
     if scene.ego is not None:
         headline.append(f"{scene.ego.vx:.1f} m/s")
     if scene.plan is not None:
         headline += [scene.plan.manoeuvre, f"{1e3 * scene.plan.solve_time:.1f} ms"]
     lines = [" | ".join(filter(None, headline))]
-    causes = filter(None, scene.report.reason.split("; "))
+    causes = filter(None, f"{report.reason}; {report.notice}".split("; "))
     lines += [line for cause in causes for line in textwrap.wrap(cause, _COLUMNS)][:_LINES]
 
     def write(where: Canvas) -> None:
-        behind, colour = -_TEXT_BEHIND * canvas.vehicle.length, _BY_LEVEL[scene.report.level]
+        behind = -_TEXT_BEHIND * canvas.vehicle.length
         where.text("status", behind, 0.0, "\n".join(lines), colour, _TEXT_SIZE)
 
     if canvas.car is not None:
