@@ -41,6 +41,7 @@ ARGUMENTS = {
     "grid": ("auto", "Likewise an OccupancyGrid topic"),
     "obstacles": ("auto", "Likewise the topic of tracks. With no tracker, give none"),
     "namespace": ("", "The namespace of the nodes and their topics"),
+    "namespace_tf": ("auto", "Use the namespace's tf: true, false, or auto: true with a scenario"),
     "use_sim_time": ("false", "Follow /clock. With a scenario, the simulator publishes it"),
     "autostart": ("auto", "Activate the planner itself: true, false, or auto: as the profile says"),
     "log_level": ("info", "debug, info, warn, error or fatal"),
@@ -76,8 +77,7 @@ def nodes(context):
             namespace=text("namespace") or None,
             parameters=[*files, file],
             ros_arguments=["--log-level", text("log_level")],
-            # Each simulated car has a transform tree of its own.
-            remappings=[("/tf", "tf"), ("/tf_static", "tf_static")] if scenario else [],
+            remappings=[("/tf", "tf"), ("/tf_static", "tf_static")] if own_tf else [],
             output="screen",
             on_exit=on_exit,
             **options,
@@ -97,6 +97,8 @@ def nodes(context):
 
     scenario, params_file = text("scenario"), text("params_file")
     namespace = full_namespace(context, text("namespace"))
+    # Each simulated car has a transform tree of its own. Real ones often share one.
+    own_tf = bool(scenario) if text("namespace_tf") == "auto" else flag("namespace_tf")
     folder = Path(tempfile.mkdtemp(prefix=f"{PACKAGE}_"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
 

@@ -115,3 +115,13 @@ def test_a_scan_is_turned_on_by_an_argument_and_nav2s_profile_awaits_its_manager
     assert planner.state() == "unconfigured"
     assert planner.get("topics.scan").string_value == "/laser"
     assert planner.get("topics.obstacles").string_value == ""
+
+
+@pytest.mark.parametrize(("choice", "topic"), [("auto", "/tf"), ("true", "/a/tf")])
+def test_a_namespace_has_a_tf_of_its_own_only_if_asked(bus, choice, topic):
+    require_ros("tf2_ros")
+    process = bus.run(*LAUNCH, "namespace:=a", f"namespace_tf:={choice}")
+    PlannerProcess(bus, namespace="/a", process=process).started()
+    count = bus.node.count_subscribers
+    bus.wait_for(lambda: count(topic) and count(f"{topic}_static"), f"a listener on {topic}")
+    assert count("/tf") + count("/a/tf") == 1
