@@ -1,6 +1,8 @@
 import re
 from pathlib import Path
 
+from admm_ilqr_planner import Settings
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -28,3 +30,12 @@ def test_every_link_between_the_pages_leads_somewhere():
             if not target.exists() or (anchor and anchor not in anchors(target)):
                 broken.append(f"{page.name}: {link}")
     assert broken == []
+
+
+def test_the_parameters_of_the_ros2_control_guide_load(tmp_path):
+    (text,) = re.findall(
+        r"```yaml\n(.*?)```", (ROOT / "docs/ros2-control.md").read_text(), re.DOTALL
+    )
+    (tmp_path / "car.yaml").write_text(text)
+    settings = Settings.load(tmp_path / "car.yaml")
+    assert settings.topics.cmd_vel.endswith("/reference") and settings.outputs.cmd_vel_stamped
