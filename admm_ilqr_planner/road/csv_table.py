@@ -101,9 +101,9 @@ def _is_broken_row(number: int, line: str, header: list[str], delimiter: str) ->
         if _OTHER_UNITS.fullmatch(cell.lower().strip("()[]")):
             raise ValueError(f"line {number}: {name} must be in metres, or metres a second")
     numbers = [bool(_NUMBER.fullmatch(cell.replace(",", "."))) for cell in used.values()]
-    missing = [bool(_MISSING.fullmatch(cell)) for cell in used.values()]
+    has_words = not all(_NUMBER.fullmatch(cell) or _MISSING.fullmatch(cell) for cell in cells)
     # Spaces also divide the words of a title, one of which may be a year.
-    return all(map(max, numbers, missing)) or (any(numbers) and delimiter != " ")
+    return not has_words or (any(numbers) and delimiter != " ")
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -121,7 +121,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 def _header(
     line: str, number: int, known: Mapping[str, str], required: list[str]
 ) -> tuple[list[str], list[str]] | None:
-    """Return the name of each column, or "" for an unknown one, and its heading as written."""
+    """Return the name of each column, or "" for an unknown one, and its heading with any unit."""
     for delimiter in _DELIMITERS:
         cells = [cell.lower() for cell in _cells(line.replace("#", "").lstrip(" "), delimiter)]
         parts = [m.groups() if (m := _UNIT.fullmatch(cell)) else (cell, "m") for cell in cells]
@@ -135,7 +135,7 @@ def _header(
                 raise ValueError(f"line {number}: two columns give {name}")
         while not cells[len(header) - 1]:
             header.pop()
-        return header, cells
+        return header, [re.sub(r"[ -]", "_", cell) for cell in cells]
     return None
 
 

@@ -94,6 +94,7 @@ def test_a_centre_line_with_no_widths_gives_no_edges_and_is_refused_only_if_name
     ("header", "speed"),
     [
         ("x,y,z,yaw,velocity,change_flag", 10.0),
+        ("X,Y,Z,Yaw,Velocity,Change Flag", 10.0),
         ("x,y,z,yaw,velocity (m/s),change_flag", 36.0),
         ("x,y,z,yaw,velocity,lane", 36.0),
     ],
@@ -108,6 +109,7 @@ def test_only_the_waypoints_of_autoware_ai_are_in_kilometres_an_hour(tmp_path, h
     [
         "1,250;2,000\n3,500;2,000\n",
         "x;y;z\nm;m;-\n1,25;2;0\n3,500;2;0\n",
+        "x,y,yaw\n-,-,rad\n1.25,2,0\n3.5,2,0\n",
         "1.250,2\n3.500,2\n",
         "Spa 2024\n1.25 2\n3.5 2\n",
         "east,north\n1.25,2\n3.5,2\n",
