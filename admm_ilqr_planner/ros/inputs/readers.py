@@ -26,6 +26,7 @@ from .frames import Transforms
 from .manual_override import ManualOverride
 from .obstacles import ObstacleInput
 from .odometry import OdometryInput
+from .raw_route import RawRoute
 from .routes import RouteInput
 from .sensors import SensorInputs
 from .speed_limits import SpeedLimits
@@ -132,9 +133,13 @@ class Inputs:
             ego = self._ego.state(now)
         return self._limits.apply(self._routes.route(), now, ego)
 
-    def follow(self, line: Polyline) -> tuple[Array, tuple[float, float, float]]:
-        """Take the route from a path that did not come on a topic, as `RouteInput.follow` does."""
-        return self._routes.follow(line)
+    def place(self, line: Polyline, behind: float) -> tuple[RawRoute, tuple[float, float, float]]:
+        """Read a path that did not come on a topic, as `RouteInput.place` does."""
+        return self._routes.place(line, behind)
+
+    def follow(self, route: RawRoute) -> None:
+        """Drive a route from `place`."""
+        self._routes.follow(route)
 
     def stop_lines(self, now: float, route: Route | None) -> list[StopLine]:
         """Return the lines from their topic, and CARLA's lights on `route`."""

@@ -26,7 +26,6 @@ from ..cdr.polylines import Polyline
 from ..faults import InputFault
 from ..geometry import Array, Pose3D
 from ..route_table import lanes_of, read_table
-from .ego_motion import reported_ahead
 from .formats import autoware_planning, navigation
 from .frames import Transforms, read_pose
 from .latched import GRACE_PERIOD, LatchedInput, same
@@ -125,23 +124,26 @@ class RouteInput:
             raise InputFault("route", route)
         return route
 
-    def follow(self, line: Polyline) -> tuple[Array, tuple[float, float, float]]:
-        """Drive a path of the frame that the odometry reports, by the latest transform.
+    def place(self, line: Polyline, behind: float) -> tuple[RawRoute, tuple[float, float, float]]:
+        """Place a path of the point that is `behind` the centre of mass, by the latest transform.
 
-        Return the route's points and its last pose, or raise `NoTransform` or `ValueError`.
+        Return the route and its last pose, or raise `NoTransform` or `ValueError`.
         """
         if line.orientations is None or not len(line.points):
             raise ValueError("it has no poses")
-        place, ahead = self._transforms.to_map(line.frame), -reported_ahead(self._settings)
-        given = placed(line, place, ahead, self._headings(line, place))
+        place = self._transforms.to_map(line.frame)
+        given = placed(line, place, behind, self._headings(line, place))
         given.closed = False
         x, y, z, w = line.orientations[-1].tolist()
         if (end := Pose3D.of(line.points[-1].tolist(), (w, x, y, z))) is None:
             raise ValueError("the quaternion of its last pose is zero or not finite")
         end = place.place(end)
+        return given, (*end.move((behind, 0.0, 0.0))[:2], end.yaw)
+
+    def follow(self, given: RawRoute) -> None:
+        """Drive a route from `place`."""
         self._sent_at = math.inf
         self._given.put(lambda: given)
-        return given.points, (*end.move((ahead, 0.0, 0.0))[:2], end.yaw)
 
     @property
     def warnings(self) -> list[str]:

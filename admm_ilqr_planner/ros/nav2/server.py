@@ -15,6 +15,7 @@ from ...common.inputs import VehicleState
 from ...common.plan import Plan
 from ...settings import Settings
 from ..faults import InputFault, message_class
+from ..inputs.ego_motion import reported_ahead
 from ..inputs.formats.navigation import read_path
 from ..inputs.frames import NoTransform
 from ..inputs.readers import Inputs
@@ -121,7 +122,10 @@ class ControllerServer:
             self.end(Outcome("INVALID_CONTROLLER", f"this is {name}, not {goal.controller_id}"))
             return
         try:
-            self._progress.follow(*self._inputs.follow(read_path(serialize_message(goal.path))))
+            line = read_path(serialize_message(goal.path))
+            route, end = self._inputs.place(line, -reported_ahead(self._settings))
+            self._inputs.follow(route)
+            self._progress.follow(route.points, end)
         except NoTransform as error:
             self.end(Outcome("TF_ERROR", str(error)))
         except ValueError as error:
