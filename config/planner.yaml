@@ -393,6 +393,8 @@
       progress_timeout: 10.0
       # How long an input may be unusable, or no plan valid. [s, 0 to 3600]
       failure_tolerance: 1.0
+      # A frame to publish at the rear axle, whose poses paths give. Empty: they are of `odom`.
+      axle_frame: ""
 
     # When the node does what. Rates are on the node's clock, which may be simulated.
     node:

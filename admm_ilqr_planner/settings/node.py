@@ -103,3 +103,9 @@ class Nav2:
     failure_tolerance: float = parameter(
         1.0, "s", "How long an input may be unusable, or no plan valid.", 0.0, 3600.0
     )
+    axle_frame: str = parameter(
+        "",
+        "",
+        "A frame to publish at the rear axle, whose poses paths give. Empty: they are of `odom`.",
+        live=False,
+    )

@@ -21,6 +21,8 @@ _STEP = 0.02  # car lengths that the car must move to show its direction
 # With these the car still drives its route, or has merely had to brake hard for it.
 _IN_CONTROL = (Status.REAR_THREAT, Status.RECOVERING, Status.HARD_STOP)
 
+Goal = tuple[float, float, float]  # the x, y and yaw of the centre of mass
+
 
 class Outcome(NamedTuple):
     """How a goal ends. `error` names one of FollowPath's codes, and is `NONE` for a success."""
@@ -29,18 +31,39 @@ class Outcome(NamedTuple):
     reason: str = ""
 
 
+def stands(ego: VehicleState) -> bool:
+    """Say whether the car is at rest."""
+    return abs(ego.vx) < _STANDING
+
+
+def is_at(pose: Goal, goal: Goal, settings: Settings) -> bool:
+    """Say whether a pose is within the tolerances of a goal."""
+    return (
+        math.dist(pose[:2], goal[:2]) <= settings.nav2.xy_tolerance
+        and abs(math.remainder(pose[2] - goal[2], math.tau)) <= settings.nav2.yaw_tolerance
+    )
+
+
 class Progress:
     """Follows one drive, through all the paths that replace one another in it."""
 
     def __init__(self) -> None:
         self._moved: tuple[float, complex] | None = None  # when and where it last made progress
         self._failing_since = math.inf
+        self.leave()
 
-    def follow(self, points: Array, goal: tuple[float, float, float]) -> None:
+    def follow(self, points: Array, goal: Goal) -> None:
         """Take a path, (N, 2), and the pose at its end, both of the centre of mass."""
         self._line, self._stations = points[:, 0] + 1j * points[:, 1], stations(points)
-        self._goal, self._station = goal, 0.0
+        self.goal: Goal | None = goal
+        self._station = 0.0
         self._place: complex | None = None  # of the car, when `_station` was found
+        self.index = 0  # of the point that the car has last passed
+
+    def leave(self) -> None:
+        """Have no path. No plan is then due, and the car cannot arrive."""
+        self.follow(np.zeros((1, 2)), (0.0, 0.0, 0.0))
+        self.goal = None
 
     @property
     def remaining(self) -> float:
@@ -60,7 +83,8 @@ class Progress:
             self._advance(complex(ego.x, ego.y), settings.vehicle.length)
             if self._has_arrived(ego, plan, settings):
                 return Outcome("NONE")
-        failure, patience = _failure(plan, faults, settings), settings.nav2.failure_tolerance
+        failure = _failure(plan, faults, settings) if faults or self.goal else None
+        patience = settings.nav2.failure_tolerance
         self._failing_since = min(self._failing_since, now) if failure else math.inf
         if failure and (failure.error == "INVALID_PATH" or now - self._failing_since >= patience):
             return failure
@@ -84,16 +108,14 @@ class Progress:
         else:
             misfits += length * ((steps * moved.conjugate()).real < 0.0)
             misfits += np.maximum(np.abs(found - self._station) - 2.0 * abs(moved) - length, 0.0)
-        self._station, self._place = found.item(int(misfits.argmin())), place
+        self.index = int(misfits.argmin())
+        self._station, self._place = found.item(self.index), place
 
     def _has_arrived(self, ego: VehicleState, plan: Plan | None, settings: Settings) -> bool:
-        (x, y, yaw), nav2 = self._goal, settings.nav2
-        ended = self.remaining <= nav2.xy_tolerance and abs(ego.vx) < _STANDING
-        return (
-            (ended or (plan is not None and plan.status is Status.ARRIVED))
-            and math.hypot(ego.x - x, ego.y - y) <= nav2.xy_tolerance
-            and abs(math.remainder(ego.yaw - yaw, math.tau)) <= nav2.yaw_tolerance
-        )
+        ended = self.remaining <= settings.nav2.xy_tolerance and stands(ego)
+        is_over = ended or (plan is not None and plan.status is Status.ARRIVED)
+        pose = ego.x, ego.y, ego.yaw
+        return is_over and self.goal is not None and is_at(pose, self.goal, settings)
 
     def _is_stuck(self, now: float, place: complex, settings: Settings) -> bool:
         then, there = self._moved or (math.inf, place)

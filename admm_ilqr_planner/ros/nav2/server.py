@@ -15,18 +15,20 @@ from ...common.inputs import VehicleState
 from ...common.plan import Plan
 from ...settings import Settings
 from ..faults import InputFault, message_class
-from ..inputs.ego_motion import reported_ahead
 from ..inputs.formats.navigation import read_path
 from ..inputs.frames import NoTransform
 from ..inputs.readers import Inputs
+from .base_frame import base_behind, publish_axle_frame
 from .bond import Bond
-from .progress import Outcome, Progress
+from .drive import Drive, Path
+from .messages import feedback_values, filled
+from .progress import Outcome
 
 _RESULT_LIFE = 10  # s, as in Nav2; rclpy would keep the goal of every second for 15 minutes
 
 
 class ControllerServer:
-    """Gives each goal's path to the `inputs`, and calls `on_change` when a goal begins or ends."""
+    """Gives each goal's path to the `inputs`, and calls `on_change` when the path changes."""
 
     def __init__(
         self, node: Node, settings: Settings, inputs: Inputs, on_change: Callable[[], None]
@@ -37,9 +39,14 @@ class ControllerServer:
         self._active = False
         self._handle: Any = None  # of the goal being driven
         self._outcomes: dict[bytes, Future] = {}  # of each goal that has yet to send its result
-        self._progress = Progress()
+        self._drive = Drive()
+        self._path: Path | None = None  # the last one that the inputs were given
+        self._time = 0.0  # of the last tick
+        self._ego: VehicleState | None = None
         self._bond: Bond | None = None
         with contextlib.ExitStack() as made:  # undone if a later part cannot be made
+            if settings.nav2.axle_frame:
+                made.callback(node.destroy_publisher, publish_axle_frame(node, settings))
             try:
                 self._bond = Bond(node)
                 made.callback(self._bond.destroy)
@@ -65,8 +72,8 @@ class ControllerServer:
 
     @property
     def busy(self) -> bool:
-        """Whether there is a goal to drive to."""
-        return self._handle is not None
+        """Whether there is a path to drive."""
+        return self._path is not None
 
     def configure(self, settings: Settings) -> None:
         """Use new settings."""
@@ -95,13 +102,16 @@ class ControllerServer:
         self, now: float, ego: VehicleState | None, plan: Plan | None, faults: Sequence[InputFault]
     ) -> None:
         """End the goal after a tick, or else give feedback."""
+        self._time, self._ego = now, ego
         if self._handle is None:
             return
-        if outcome := self._progress.judge(now, ego, plan, faults, self._settings):
+        if outcome := self._drive.judge(now, ego, plan, faults, self._settings):
             self.end(outcome)
-        elif ego is not None:
-            values = {"distance_to_goal": self._progress.remaining, "speed": abs(ego.vx)}
-            self._handle.publish_feedback(_filled(self._action.Feedback(), values))
+            return
+        self._pass_path_on()
+        if ego is not None:
+            values = feedback_values(now, ego, self._drive, self._settings)
+            self._handle.publish_feedback(filled(self._action.Feedback(), values))
 
     def end(self, outcome: Outcome) -> None:
         """End the goal, if there is one, and with it the drive."""
@@ -109,7 +119,14 @@ class ControllerServer:
             if outcome.reason:
                 self._node.get_logger().warning(f"follow_path has ended: {outcome.reason}")
             self._resolve(outcome)
-            self._progress = Progress()
+            self._drive = Drive()
+            self._pass_path_on()
+
+    def _pass_path_on(self) -> None:
+        if (path := self._drive.path) is not self._path:
+            self._path = path
+            if path is not None:
+                self._inputs.follow(path.route)
             self._on_change()
 
     def _on_goal(self, handle: Any) -> None:
@@ -123,15 +140,14 @@ class ControllerServer:
             return
         try:
             line = read_path(serialize_message(goal.path))
-            route, end = self._inputs.place(line, -reported_ahead(self._settings))
-            self._inputs.follow(route)
-            self._progress.follow(route.points, end)
+            path = Path(*self._inputs.place(line, base_behind(self._settings)))
         except NoTransform as error:
             self.end(Outcome("TF_ERROR", str(error)))
         except ValueError as error:
             self.end(Outcome("INVALID_PATH", f"path: {error}"))
         else:
-            self._on_change()
+            self._drive.offer(path, self._time, self._ego, self._settings)
+            self._pass_path_on()
         goal.path.poses.clear()  # rclpy keeps the goal for as long as its result
 
     def _on_cancel(self, handle: Any) -> CancelResponse:
@@ -157,21 +173,14 @@ class ControllerServer:
             handle.abort()
             if error != "REPLACED":  # which Nav2 aborts with no code
                 code = getattr(result, error, getattr(result, "UNKNOWN", 0))
-                _filled(result, {"error_code": code, "error_msg": reason})
+                filled(result, {"error_code": code, "error_msg": reason})
         return result
 
     def _serve_clearing(self, made: contextlib.ExitStack) -> None:
         def clear(_request: Any, response: Any) -> Any:
             self._inputs.forget_hits()
-            return response
+            return filled(response, {"success": True})
 
         if name := self._settings.topics.clear_costmap:
             kind = message_class("nav2_msgs/srv/ClearEntireCostmap")
             made.callback(self._node.destroy_service, self._node.create_service(kind, name, clear))
-
-
-def _filled(message: Any, values: dict[str, Any]) -> Any:
-    """Set those of the fields that this release of Nav2 has. Humble's result has none."""
-    for name in values.keys() & message.get_fields_and_field_types().keys():
-        setattr(message, name, values[name])
-    return message
