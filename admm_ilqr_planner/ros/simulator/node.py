@@ -45,6 +45,7 @@ _STEPS_TO_A_VERDICT = 10  # which gives diagnostics the planner's 5 Hz
 _GRACE = 0.3  # s of stop commands until the run begins anyway; a planner with a route drives sooner
 _PAUSE = 3.0  # s between two runs of a loop, in which to read the outcome
 _SILENCE = 5.0  # s on the wall clock without a command, after which the planner counts as gone
+_IDLE = 0.5  # s likewise after a stop in free play, where Nav2's commands cease between its goals
 _GIVE_UP = 600.0  # s on the wall clock without a command that end a batch run; no compile is longer
 _PARAMETERS = {
     "scenario": ("street", "A shipped scenario's name, or a YAML, JSON or CommonRoad file."),
@@ -54,6 +55,7 @@ _PARAMETERS = {
     "time_scale": (1.0, "With use_sim_time, the most simulated seconds in a real one."),
     "hold_route": (False, "Publish the route only once a tracker can know the traffic's speeds."),
     "loop": (False, "Start the scenario again when it ends, unless a person has changed it."),
+    "free_play": (False, "Begin at once, and end only at a collision, as for Nav2's goals."),
     "batch": (False, "Show progress, print the outcome and exit: with 1 after a crash."),
     "animation": ("", "Where a batch run writes its animation. Empty: nowhere."),
     "metrics": ("", "Where a batch run writes its figures, as JSON. Empty: nowhere."),
@@ -78,7 +80,7 @@ class SimulatorNode(Node):
         self._topic = subscribe(self, options["commands"], self._on_command)
         self._verdict = OK, f"waiting for commands on {self._topic}"
         self._commanded_until = math.inf  # on the node's clock
-        self._heard_at = time.monotonic()
+        self._heard_at, self._patience = time.monotonic(), _SILENCE
         self._connected_at = math.inf  # when a planner that hears the sensors first commanded
         self._route_due = math.inf if options["hold_route"] else -math.inf  # when to publish it
         self._plans: PlanLog | None = None
@@ -109,6 +111,8 @@ class SimulatorNode(Node):
         self._map.publish()
         if self._scenario.map is not None:
             publish_map(self, self._scenario.map)
+        if self._options["free_play"]:
+            self._begin(self._world.begin(self._now()))
         self.get_logger().info(f"{self._scenario.name}: {self._verdict[1]}")
 
     def on_exception(self, error: Exception) -> None:
@@ -172,6 +176,7 @@ class SimulatorNode(Node):
             self._timer.timer_period_ns = round(1e9 * self._period)
         self._commanded_until = (stamp or now) + max(1.0 / self._settings.node.command_rate, STEP)
         self._heard_at = time.monotonic()
+        self._patience = _IDLE if self._options["free_play"] and not speed else _SILENCE
         if acceleration is None:
             self._world.command(now, speed, turn)
         else:
@@ -184,6 +189,8 @@ class SimulatorNode(Node):
 
     def _begin(self, start: float) -> None:
         self._verdict = OK, "running"
+        if self._options["free_play"]:
+            self._world.play_freely()
         if self._options["hold_route"] or self._runs:  # a goal pose may have replaced the route
             self._route_due = start - PLANNING_LEAD
         elif self._scenario.route.times is not None:
@@ -216,7 +223,7 @@ class SimulatorNode(Node):
         if self._options["batch"] and silence > _GIVE_UP:
             self.get_logger().error(f"no command has come for {silence:.0f} s")
             self.done = self._failed = True
-        elif self._ticks is None or not ahead or silence > _SILENCE:
+        elif self._ticks is None or not ahead or silence > self._patience:
             self._step()
         elif silence > STEP:
             self._publish_clock()  # it is best effort, and the planner may have missed it
