@@ -5,6 +5,7 @@ import os
 import shutil
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 from ament_index_python import get_packages_with_prefixes
@@ -15,6 +16,12 @@ from launch_ros.actions import Node
 
 from admm_ilqr_planner import Settings
 from admm_ilqr_planner.resources import PACKAGE
+from admm_ilqr_planner.ros.launch_arguments import (
+    argument_flag,
+    argument_text,
+    fail,
+    full_namespace,
+)
 from admm_ilqr_planner.ros.launch_parameters import (
     planner_section,
     profile_of,
@@ -56,14 +63,7 @@ def generate_launch_description():
 
 
 def nodes(context):
-    def text(name):
-        value = context.launch_configurations[name]
-        return "" if value.lower() == "none" else os.path.expanduser(value)
-
-    def flag(name):
-        if text(name).lower() not in ("true", "1", "false", "0"):
-            raise ValueError(f"{name} must be true or false, not {text(name)!r}")
-        return text(name).lower() in ("true", "1")
+    text, flag = partial(argument_text, context), partial(argument_flag, context)
 
     def node(package, executable, name, values, files=(), **options):
         # Under the node's full name, these values win over those of any other file.
@@ -137,18 +137,3 @@ def nodes(context):
         simulator |= {"hold_route": True, "loop": loop, "commands": text("commands")}
         actions.append(node(PACKAGE, "simulator_node", "simulator", simulator))
     return actions + windows + notes
-
-
-def full_namespace(context, namespace):
-    """Return `/a/b`, or nothing for the root, counting what an including file has pushed."""
-    pushed = "" if namespace.startswith("/") else context.launch_configurations.get("ros_namespace")
-    return "".join(f"/{part}" for part in f"{pushed or ''}/{namespace}".split("/") if part)
-
-
-def fail(context, message):
-    """Make the launch exit with 1 when it ends, without ending it.
-
-    The launch ignores the exit codes of its processes. It does count the errors of its event loop,
-    and an exception raised here would also stop every node of a larger launch.
-    """
-    context.asyncio_loop.call_exception_handler({"message": message})

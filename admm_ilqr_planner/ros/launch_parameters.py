@@ -69,8 +69,8 @@ def _is_commonroad(scenario: str) -> bool:
     return commonroad.is_scenario(Path(scenario)) and Path(scenario).is_file()
 
 
-def planner_section(file: Path, namespace: str) -> dict[str, Any]:
-    """Return what a parameter file says to the planner in `namespace`.
+def planner_section(file: Path, namespace: str, name: str = NODE_NAME) -> dict[str, Any]:
+    """Return what a parameter file says to the planner in `namespace`, or to the node `name`.
 
     As in Nav2, a section with the node's bare name counts in any namespace, unless the file has one
     for the full name.
@@ -83,8 +83,8 @@ def planner_section(file: Path, namespace: str) -> dict[str, Any]:
             return {}
 
     read_document(file)
-    own = said_to(f"{namespace}/{NODE_NAME}")
-    return said_to(NODE_NAME) if own == said_to(f"/_{namespace.strip('/')}/{NODE_NAME}") else own
+    own = said_to(f"{namespace}/{name}")
+    return said_to(name) if own == said_to(f"/_{namespace.strip('/')}/{name}") else own
 
 
 def settings_of(parameters: Mapping[str, Any]) -> Settings:
