@@ -52,7 +52,7 @@ def test_the_api_finds_its_profiles_and_scenarios_and_imports_no_ros(prefix):
     assert Path(share) == prefix / "share" / NAME
     for found, folder in ((profiles, "config"), (scenarios, "scenarios")):
         assert set(found) == {path.stem for path in (ROOT / folder).glob("*.yaml")}
-    for path in (ROOT / "scenarios").glob("*/*"):
+    for path in (*ROOT.glob("scenarios/*/*"), *ROOT.glob("config/*/*")):
         assert (Path(share) / path.relative_to(ROOT)).is_file()
     assert ros == []
 
