@@ -111,9 +111,9 @@ class SimulatorNode(Node):
         self._map.publish()
         if self._scenario.map is not None:
             publish_map(self, self._scenario.map)
+        self.get_logger().info(f"{self._scenario.name}: {self._verdict[1]}")
         if self._options["free_play"]:
             self._begin(self._world.begin(self._now()))
-        self.get_logger().info(f"{self._scenario.name}: {self._verdict[1]}")
 
     def on_exception(self, error: Exception) -> None:
         """End, since a simulation with a gap in it proves nothing."""
