@@ -6,9 +6,12 @@ import os
 import pytest
 
 
-def require_ros(*modules):
-    """Skip the test or module unless `modules` can be imported; with REQUIRE_FULL_ROS=1, fail."""
-    missing = []
+def require_ros(*modules, programs=()):
+    """Skip the test or module unless `modules` can be imported; with REQUIRE_FULL_ROS=1, fail.
+
+    `programs` are packages with no Python in them, which the ament index must have.
+    """
+    missing = [package for package in programs if not _is_indexed(package)]
     for module in modules:
         try:
             imported = importlib.import_module(module)
@@ -22,3 +25,9 @@ def require_ros(*modules):
         if os.environ.get("REQUIRE_FULL_ROS") == "1":
             pytest.fail(f"{reason}, and REQUIRE_FULL_ROS=1", pytrace=False)
         pytest.skip(reason, allow_module_level=True)
+
+
+def _is_indexed(package):
+    from ament_index_python import has_resource
+
+    return os.environ.get("AMENT_PREFIX_PATH") and has_resource("packages", package)

@@ -1,46 +1,28 @@
 """The real launch file, under launch_testing and under the `ros2` command."""
 
 import os
-import shutil
 import signal
 import sys
 from pathlib import Path
 
 import pytest
-from ament_index_python import has_resource
 from dds_harness import COMPILING, PATIENCE, PlannerProcess, reports_of
 from full_ros import require_ros
 
-from admm_ilqr_planner.resources import PACKAGE, share_directory
+from admm_ilqr_planner.resources import PACKAGE
+from benchmarks.ament_prefix import make_findable
 
 require_ros("launch", "launch_ros", "launch_testing", "ros2launch", "ros2lifecycle", "ros2param")
 
 LAUNCH = ("ros2", "launch", PACKAGE, "planner.launch.py")
 
 
-def register(prefix, package, executables):
-    """Enter a package in the ament index of `prefix`, with shell commands as its executables."""
-    marker = prefix / "share/ament_index/resource_index/packages" / package
-    marker.parent.mkdir(parents=True, exist_ok=True)
-    marker.touch()
-    (prefix / "lib" / package).mkdir(parents=True)
-    for name, command in executables.items():
-        (file := prefix / "lib" / package / name).write_text(f'#!/bin/sh\nexec {command} "$@"\n')
-        file.chmod(0o755)
-
-
 @pytest.fixture
 def bus(bus, tmp_path):
     """A domain whose processes find this package: installed, as under colcon, or the checkout."""
-    environment, prefix = bus.environment, tmp_path / "prefix"
-    if not (os.environ.get("AMENT_PREFIX_PATH") and has_resource("packages", PACKAGE)):
-        nodes = ("planner_node", "simulator_node")
-        register(prefix, PACKAGE, {n: f"'{sys.executable}' -m {PACKAGE}.ros.{n}" for n in nodes})
-        shutil.copytree(share_directory() / "launch", prefix / "share" / PACKAGE / "launch")
-        others = environment.get("AMENT_PREFIX_PATH")
-        environment["AMENT_PREFIX_PATH"] = os.pathsep.join(filter(None, [str(prefix), others]))
+    make_findable(bus.environment, tmp_path / "prefix")
     for name in ("DISPLAY", "WAYLAND_DISPLAY"):
-        environment.pop(name, None)
+        bus.environment.pop(name, None)
     return bus
 
 

@@ -29,8 +29,8 @@ def private_bus():
     return bus
 
 
-def planner_launch(**arguments):
-    file = f"{get_package_share_directory('admm_ilqr_planner')}/launch/planner.launch.py"
+def planner_launch(name="planner.launch.py", **arguments):
+    file = f"{get_package_share_directory('admm_ilqr_planner')}/launch/{name}"
     source = PythonLaunchDescriptionSource(file)
     include = IncludeLaunchDescription(source, launch_arguments=arguments.items())
     return LaunchDescription([include, ReadyToTest()])
