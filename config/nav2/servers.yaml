@@ -3,7 +3,7 @@
 # To change a value, state it under the same node's name in your params_file.
 bt_navigator:
   ros__parameters:
-    bt_loop_duration: 50  # ms
+    bt_loop_duration: 25  # ms; a tick reads one message, and feedback comes with every plan
     # In ms. With Nav2's 20, the tree gives up while rclpy is still reading a path or in a tick.
     default_server_timeout: 2000
     default_cancel_timeout: 2000
