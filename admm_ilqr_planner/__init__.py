@@ -13,6 +13,7 @@ from .sim.loading import Scenario
 
 if TYPE_CHECKING:
     from .control.follower import Command, Follower
+    from .maps.road_map import RoadMap
     from .planning.planner import Planner
     from .planning.rules.situation import Situation
     from .traffic.tracker import Detection, Tracker
@@ -27,6 +28,7 @@ __all__ = [
     "Plan",
     "Planner",
     "PredictedPath",
+    "RoadMap",
     "Route",
     "Scenario",
     "Settings",
@@ -46,6 +48,7 @@ _DEFERRED = {
     "Detection": ".traffic.detection",
     "Follower": ".control.follower",
     "Planner": ".planning.planner",
+    "RoadMap": ".maps.road_map",
     "Situation": ".planning.rules.situation",
     "Tracker": ".traffic.tracker",
 }

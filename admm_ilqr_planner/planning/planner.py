@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import cache, partial
 from operator import attrgetter
 from time import perf_counter
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from numpy.typing import ArrayLike
 
@@ -47,6 +47,9 @@ from .rules.situation import Rule, Situation
 from .selection import Options, choose, stop_for
 from .start import open_road, recall, resumed, usable_state
 from .tick import Memory, Tick
+
+if TYPE_CHECKING:
+    from ..maps.road_map import RoadMap
 
 _ROUTE_SETTINGS = attrgetter("vehicle", "limits", "speed", "clearance", "search.max_offset")
 _NO_PAST = Intent(), NO_HISTORY, 0.0
@@ -135,6 +138,7 @@ class Planner:
         points: ArrayLike | None = None,
         sensor_range: float = math.inf,
         free_behind: float = math.inf,
+        road_map: RoadMap | None = None,
     ) -> Plan:
         """Return a plan that passed the check, or else the safest fallback and the reason.
 
@@ -142,6 +146,8 @@ class Planner:
         acceleration that the slope adds, as `Follower.disturbance` estimates it. `points` are
         things that stand and have no box, as rows of x and y. The car keeps able to stop within
         `sensor_range`, and backs off by no more than the `free_behind` metres known to be free.
+        With a `road_map`, others are predicted along its lanes. If no `stop_lines` are given
+        either, its signs and its priority hold.
         """
         self.compile()  # outside the time budget
         tracks: Sequence[Obstacle] = tuple(obstacles)
@@ -149,6 +155,9 @@ class Planner:
             fault = ""
             if self._predictor is not None:
                 tracks, fault = predicted_by(self._predictor, time, ego, tracks)
+            if road_map is not None:
+                tracks = road_map.predictor(time, ego, tracks, self._settings)
+                stop_lines = tuple(stop_lines) or road_map.unlit_lines(route)
             inputs = time, ego, route, tracks, self._settings, self._memory, None, steering
             sensed = disturbance, tuple(stop_lines), points, sensor_range, free_behind
             plan, self._memory = self._run(Tick(*inputs, *sensed, (), fault), self._rules)
