@@ -11,6 +11,7 @@ from pathlib import Path
 from ..dependencies import import_numba, install_numba, waive_version_checks
 from ..resources import shipped
 from .batch import available_cores
+from .map_route import add_route_options, run_route
 from .options import BAD_INPUT, INTERRUPTED, PIPE_CLOSED, add_settings_options, whole
 
 
@@ -29,6 +30,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             from .demo import run_demo
 
             return run_demo(arguments.scenario, arguments.plot)
+        if arguments.command == "route":
+            return run_route(arguments)
         if arguments.command == "sumo":
             from .sumo_trip import run_trip
 
@@ -70,6 +73,7 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
             "solve": "Make one plan from the start, knowing the obstacles' future.",
             "drive": "Drive in closed loop, in one process, faster than real time.",
             "demo": "Drive with the planner and the simulator as two ROS 2 nodes.",
+            "route": "Find the way over a road map, and draw it or drive it.",
             "sumo": "Drive a trip through a SUMO network, and let SUMO's driver make it too.",
             "install-numba": "Download Numba for this package alone, if this Python has none.",
         }.items()
@@ -94,6 +98,7 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add = commands["demo"].add_argument
     add("scenario", nargs="?", default="street", metavar="SCENARIO", help="default: street")
     add("--plot", type=Path, metavar="PATH", help="where to write the animation")
+    add_route_options(commands["route"])
     _add_sumo_options(commands["sumo"])
 
     words = list(sys.argv[1:] if argv is None else argv)

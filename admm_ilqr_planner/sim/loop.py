@@ -131,6 +131,7 @@ def drive_in(
             ego = odometry.advanced(time - measured)
             seen, slope = tracker.obstacles(), follower.disturbance
             lines, view = scenario.stop_lines_at(time), senses.view(time, ego)
+            view["road_map"] = scenario.road_map
             plan = planner.plan(time, ego, scenario.route, seen, None, slope, lines, **view)
             plans.append(PlanRecord.of(time, plan))
         elif event == _COMMAND:

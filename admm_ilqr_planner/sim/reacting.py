@@ -16,12 +16,14 @@ import numpy as np
 from ..arrays import Array
 from ..common.inputs import Obstacle, VehicleState
 from ..settings.planner import Vehicle
+from .obeying import Obedience
 from .scenario import Actor, Scenario
 
 _STEP = 0.1  # s between a driver's decisions
 _REACTION = 0.8  # s that a driver allows for
 _ACCELERATION, _BRAKING, _HARDEST = 2.0, 3.5, 9.0  # m/s^2: to regain speed, as planned, and at most
 _GAP, _BERTH = 1.0, 0.1  # of the driver's own width: kept at a standstill, and to either side
+_SHORT = 0.75  # m before a line, where a driver stops
 _SAMPLES = 4.0  # of the path ahead, for each of the driver's own widths
 
 
@@ -62,6 +64,7 @@ class _Driver(Actor):
         self._distances = np.concatenate([[0.0], np.cumsum(np.abs(np.diff(self._points)))])
         self._onward = np.exp(1j * np.angle(complex(*self._pieces[-1, 4:6])))
         self._decided, self._clock, self._rates = [0.0], [0.0], [1.0]
+        self._obedience = Obedience()
 
     def at(self, time: float, *, with_future: bool = False) -> Obstacle | None:
         own, rate = self._own_time(time)
@@ -83,6 +86,7 @@ class _Driver(Actor):
         else:
             speed = rate * wanted
             safe = min(self._safe_speed(own, now, wanted, others), speed + _ACCELERATION * _STEP)
+            safe = min(safe, self._lawful_speed(time, own, others))
             rate = min(max(safe, speed - _HARDEST * _STEP, 0.0) / wanted, 1.0)
         if rate != self._rates[-1]:
             self._decided.append(time)
@@ -121,9 +125,28 @@ class _Driver(Actor):
                 safe = min(safe, math.sqrt(slack**2 + leaves**2 + 2.0 * _BRAKING * room) - slack)
         return safe
 
+    def _lawful_speed(self, time: float, own: float, others: Sequence[Obstacle]) -> float:
+        """Return the speed from which to stop at the next line, if the driver is to wait there."""
+        if not self.lines or (me := self.at(time)) is None:
+            return math.inf
+        here = complex(me.x, me.y)
+        nose = self._travelled(own, here) + 0.5 * self.length
+        number = bisect.bisect(self.lines, nose, key=lambda line: line[0])
+        if number == len(self.lines):
+            return math.inf
+        room, line = self.lines[number][0] - nose, self.lines[number][1].at(time)
+        zone = self._path_ahead(own, here, 0.5 * self.length + room + np.arange(line.beyond + 1.0))
+        if not self._obedience.waits(number, line, room, me, zone, others):
+            return math.inf
+        slack = 0.5 * _BRAKING * _REACTION
+        return math.sqrt(slack**2 + 2.0 * _BRAKING * max(room - _SHORT, 0.0)) - slack
+
+    def _travelled(self, own: float, here: complex) -> float:
+        last = max(bisect.bisect(self._times, own) - 1, 0)
+        return float(self._distances[last] + abs(here - self._points[last]))
+
     def _path_ahead(self, own: float, here: complex, ahead: Array) -> np.ndarray:
         """Return the points, as x + iy, at distances along the path from the present place."""
-        last = max(bisect.bisect(self._times, own) - 1, 0)
-        distances = self._distances[last] + abs(here - self._points[last]) + ahead
+        distances = self._travelled(own, here) + ahead
         beyond = np.maximum(distances - self._distances[-1], 0.0)
         return np.interp(distances, self._distances, self._points) + beyond * self._onward

@@ -5,8 +5,9 @@ from __future__ import annotations
 import bisect
 import functools
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,14 +18,17 @@ from ..road.route import Route
 from ..road.stop_line import StopLine
 from .occupancy_map import OccupancyMap
 
+if TYPE_CHECKING:  # SciPy is slow to load, and most scenarios have no road map
+    from ..maps.road_map import RoadMap
+
 
 class Actor:
     """A rectangle that follows `waypoints` of `[t, x, y, yaw]`.
 
     After the last waypoint it keeps its velocity, or is gone if it `vanishes`. Before the first it
     stands there, or is absent if it `appears`. Between two headings it turns the shorter way.
-    One that `reacts` is slowed by `reacting.Traffic` for whatever is in its way. One that is not
-    `detected` is seen by the laser alone.
+    One that `reacts` is slowed by `reacting.Traffic` for whatever is in its way, and obeys its
+    `lines`, each at a distance along its path. One that is not `detected` is seen by the laser alone.
     """
 
     def __init__(
@@ -39,10 +43,11 @@ class Actor:
         kind: str = "unknown",
         reacts: bool = False,
         detected: bool = True,
+        lines: Sequence[tuple[float, Signal]] = (),
     ) -> None:
         check_kind(kind)
         self.id, self.length, self.width, self.kind = id, length, width, kind
-        self.reacts, self.detected = reacts, detected
+        self.reacts, self.detected, self.lines = reacts, detected, lines
         self.path = PredictedPath(waypoints, appears=appears, vanishes=vanishes)
         rows = self.path.waypoints
         if (np.diff(rows[:, 0]) <= 0.0).any():
@@ -83,6 +88,21 @@ class Actor:
 
 
 @dataclass(frozen=True)
+class Program:
+    """The colours of a light over time."""
+
+    colour: str  # until the first change
+    changes: Sequence[tuple[float, str]] = ()  # rising times, each with the colour from then on
+    period: float = math.inf  # s after which it all begins again
+
+    def at(self, time: float) -> str:
+        """Return the colour at `time`."""
+        phase = max(time, 0.0) % self.period
+        count = bisect.bisect(self.changes, phase, key=lambda change: change[0])
+        return self.changes[count - 1][1] if count else self.colour
+
+
+@dataclass(frozen=True)
 class Signal:
     """A stop line whose rule may change over time, as a traffic light's does."""
 
@@ -92,9 +112,8 @@ class Signal:
 
     def at(self, time: float) -> StopLine:
         """Return the line as it is at `time`."""
-        phase = max(time, 0.0) % self.period
-        count = bisect.bisect(self.changes, phase, key=lambda change: change[0])
-        return replace(self.line, rule=self.changes[count - 1][1]) if count else self.line
+        rule = Program(self.line.rule, self.changes, self.period).at(time)
+        return self.line if rule == self.line.rule else replace(self.line, rule=rule)
 
 
 @dataclass(frozen=True)
@@ -169,6 +188,8 @@ class Scenario:
     detector: Detector = Detector()
     map: OccupancyMap | None = None
     laser: Laser | None = None
+    road_map: RoadMap | None = None
+    lights: Mapping[str, Program] = field(default_factory=dict)  # of the road map, by id
 
     @functools.cached_property
     def obstacles(self) -> list[Obstacle]:

@@ -8,17 +8,21 @@ import math
 import reprlib
 from collections.abc import Collection
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..common.inputs import KINDS, VehicleState
 from ..resources import shipped
 from ..road.route import MAX_ROUTE_POINTS, Lane, Route
 from ..road.route_file import read_route_file
 from ..road.stop_line import RULES, StopLine
+from ..settings import Settings
 from ..settings.declaration import number_hint
 from ..settings.node import BuiltInRoute
 from .map_file import read_map
-from .scenario import Actor, Detector, Laser, Mismatch, Noise, Scenario, Signal
+from .scenario import Actor, Detector, Laser, Mismatch, Noise, Program, Scenario, Signal
+
+if TYPE_CHECKING:
+    from .town import Tour, Town
 
 VERSION = 1
 LONGEST_LISTS = {"points": MAX_ROUTE_POINTS}
@@ -55,7 +59,8 @@ _LASER = {
 }
 _NOISE = {field.name: (0.0, 10.0) for field in dataclasses.fields(Noise)} | {"seed": (0.0, 2.0**53)}
 _FLAGS = {"appears": False, "vanishes": False, "reacts": False, "detected": True}
-_PARTS = "description profile goal obstacles stop_lines plant noise detector map laser"
+_COLOURS = "red", "amber", "green"
+_PARTS = "description profile goal obstacles stop_lines plant noise detector map laser road_map"
 _OPTIONAL = f"version name duration {_PARTS}"
 _NULLABLE = f"{_PARTS} left right lanes kind"
 
@@ -72,15 +77,27 @@ def parse_scenario(document: Any, name: str = "scenario", folder: Path = Path())
     profile = _text(keys["profile"], "profile") if "profile" in keys else None
     if profile is not None and profile not in shipped("config"):
         profile = str(folder / profile)
-    return Scenario(
+    start = VehicleState(ego["x"], ego["y"], ego.get("yaw", 0.0), ego.get("speed", 0.0))
+    duration = _number(keys.get("duration", 20.0), "duration", 0.01, 86400.0)
+    goal = _number(keys["goal"], "goal", 0.0, _FAR) if "goal" in keys else None
+    town = _town(keys["road_map"], folder) if "road_map" in keys else None
+    if isinstance(keys["route"], dict) and "goal" in keys["route"]:
+        if town is None:
+            raise ValueError("route.goal needs a road_map")
+        pose = _pose(_section(keys["route"], "route", ("goal",), ())["goal"], "route.goal")
+        route, length = town.route(start, pose, Settings.load(profile or "planner"))
+        goal = length if goal is None else goal
+    else:
+        route = _route(keys["route"], folder)
+    scenario = Scenario(
         name=_text(keys.get("name", name), "name"),
         description=_text(keys.get("description", ""), "description").strip(),
-        duration=_number(keys.get("duration", 20.0), "duration", 0.01, 86400.0),
-        route=_route(keys["route"], folder),
-        ego=VehicleState(ego["x"], ego["y"], ego.get("yaw", 0.0), ego.get("speed", 0.0)),
-        actors=_actors(keys.get("obstacles", [])),
+        duration=duration,
+        route=route,
+        ego=start,
+        actors=_actors(keys.get("obstacles", []), town, duration),
         profile=profile,
-        goal=_number(keys["goal"], "goal", 0.0, _FAR) if "goal" in keys else None,
+        goal=goal,
         plant=Mismatch(**_numbers(keys.get("plant", {}), "plant", _PLANT)),
         noise=Noise(**noise | {"seed": int(noise["seed"])}),
         signals=_signals(keys.get("stop_lines", [])),
@@ -88,6 +105,31 @@ def parse_scenario(document: Any, name: str = "scenario", folder: Path = Path())
         map=read_map(_path(keys["map"], "map", folder)) if "map" in keys else None,
         laser=_laser(keys["laser"]) if "laser" in keys else None,
     )
+    return scenario if town is None else town.around(scenario)
+
+
+def _town(value: Any, folder: Path) -> Town:
+    from ..maps.road_map import RoadMap  # SciPy is slow to load, and most scenarios have no map
+    from .town import Town
+
+    keys = _section(value, "road_map", ("file",), ("origin", "lights"))
+    lights, given = {}, keys.get("lights", {})
+    if not isinstance(given, dict):
+        raise ValueError(f"road_map.lights must map ids to programs, not {_show(given)}")
+    for name, item in given.items():
+        where = f"road_map.lights.{name}"
+        program = _section(item, where, ("colour",), ("changes", "period"))
+        colour = _choice(program["colour"], f"{where}.colour", _COLOURS)
+        lights[str(name)] = Program(colour, *_changes(program, where, _COLOURS))
+    return Town(
+        RoadMap.load(_path(keys["file"], "road_map.file", folder), keys.get("origin")), lights
+    )
+
+
+def _pose(value: Any, where: str) -> list[float]:
+    if not isinstance(value, list) or len(value) != 3:
+        raise ValueError(f"{where} must be [x, y, yaw], not {_show(value)}")
+    return [_number(item, where, *_ANY) for item in value]
 
 
 def _laser(value: Any) -> Laser:
@@ -151,25 +193,45 @@ def _route_file(keys: dict[str, Any], folder: Path, closed: bool | None) -> dict
     return dict(vars(route))
 
 
-def _actors(value: Any) -> tuple[Actor, ...]:
+def _actors(value: Any, town: Town | None, duration: float) -> tuple[Actor, ...]:
     actors: dict[str, Actor] = {}
     for index, item in enumerate(_list(value, "obstacles")):
         where = f"obstacles[{index}]"
-        keys = _section(item, where, ("length", "width", "waypoints"), ("id", "kind", *_FLAGS))
+        way = "via" if isinstance(item, dict) and "via" in item else "waypoints"
+        keys = _section(item, where, ("length", "width", way), ("id", "kind", *_FLAGS))
         name = _text(keys.get("id", index), f"{where}.id")
         if name in actors:
             raise ValueError(f"{where} has the id {name!r}, as an earlier obstacle does")
         length, width = (_number(keys[k], f"{where}.{k}", 1e-3, 1e4) for k in ("length", "width"))
         flags = {k: _flag(keys.get(k, default), f"{where}.{k}") for k, default in _FLAGS.items()}
-        rows = _rows(keys["waypoints"], f"{where}.waypoints", ("t", "x", "y", "yaw"))
-        if not rows:
-            raise ValueError(f"{where}.waypoints needs at least one [t, x, y, yaw]")
-        for row in range(1, len(rows)):
-            if rows[row][0] - rows[row - 1][0] < 1e-9:
-                raise ValueError(f"{where}.waypoints[{row}] must be later than the one before")
+        rows: Any
+        if way == "via":
+            rows, lines = _tour(keys["via"], f"{where}.via", town, duration)
+            flags |= {"reacts": True, "vanishes": True}
+        else:
+            rows, lines = _waypoints(keys["waypoints"], f"{where}.waypoints"), []
         kind = _choice(keys.get("kind", "unknown"), f"{where}.kind", KINDS)
-        actors[name] = Actor(name, length, width, rows, kind=kind, **flags)
+        actors[name] = Actor(name, length, width, rows, kind=kind, lines=lines, **flags)
     return tuple(actors.values())
+
+
+def _waypoints(value: Any, where: str) -> list[list[float]]:
+    if not (rows := _rows(value, where, ("t", "x", "y", "yaw"))):
+        raise ValueError(f"{where} needs at least one [t, x, y, yaw]")
+    for row in range(1, len(rows)):
+        if rows[row][0] - rows[row - 1][0] < 1e-9:
+            raise ValueError(f"{where}[{row}] must be later than the one before")
+    return rows
+
+
+def _tour(value: Any, where: str, town: Town | None, duration: float) -> Tour:
+    poses = _rows(value, where, ("x", "y", "yaw"))
+    if town is None or len(poses) < 2:
+        raise ValueError(f"{where} needs a road_map, and two or more poses")
+    try:
+        return town.tour(poses, duration)
+    except ValueError as error:
+        raise ValueError(f"{where}: {error}") from error
 
 
 def _signals(value: Any) -> tuple[Signal, ...]:
@@ -182,6 +244,13 @@ def _signal(value: Any, where: str) -> Signal:
     x, y = (_number(keys[key], f"{where}.{key}", *_ANY) for key in "xy")
     rule = _choice(keys["rule"], f"{where}.rule", RULES)
     line = StopLine(x, y, rule, _number(keys.get("beyond", 0.0), f"{where}.beyond", 0.0, 1e4))
+    return Signal(line, *_changes(keys, where, RULES))
+
+
+def _changes(
+    keys: dict[str, Any], where: str, rules: Collection[str]
+) -> tuple[tuple[tuple[float, str], ...], float]:
+    """Return the changes of a line or a light, and their period."""
     changes: list[tuple[float, str]] = []
     for index, row in enumerate(_list(keys.get("changes", []), f"{where}.changes")):
         place = f"{where}.changes[{index}]"
@@ -190,11 +259,11 @@ def _signal(value: Any, where: str) -> Signal:
         time = _number(row[0], f"{place}'s time", 0.0, _FAR)
         if changes and time <= changes[-1][0]:
             raise ValueError(f"{place} must be later than the one before")
-        changes.append((time, _choice(row[1], f"{place}'s rule", RULES)))
+        changes.append((time, _choice(row[1], f"{place}'s rule", rules)))
     period = _number(keys.get("period", math.inf), f"{where}.period", 0.01, math.inf)
     if changes and period <= changes[-1][0]:
         raise ValueError(f"{where}.period must be longer than the time of the last change")
-    return Signal(line, tuple(changes), period)
+    return tuple(changes), period
 
 
 def _section(
