@@ -62,6 +62,7 @@
       room_to_vehicles: 0.0
       follower_gap: 0.0
       patience: 0.0
+      hidden_walker: 0.0
     prediction:
       drift_along: 0.04
       drift_across: 0.01

@@ -365,7 +365,7 @@
       # Disk space for ticks. The oldest are deleted to stay within it. [MB, 0.001 to 1e+06]
       max_megabytes: 100.0
 
-    # Conduct in traffic, for a full-size car. Under 1.6 m of width, it all shrinks with the car.
+    # Conduct in traffic, for a full-size car. Under 1.6 m of width, it shrinks with the car.
     behaviour:
       # Room for people on foot or on two wheels at town speeds: a third of it at walking pace, and
       # a third more from 17 m/s. [m, 0 to 10]
@@ -381,6 +381,9 @@
       follower_braking: 3.0
       # How long a vehicle that has stopped counts as a queue, not to be passed. [s, 0 to 3600]
       patience: 30.0
+      # Speed of someone who may step out from behind a bus. 0: allow for nothing that is hidden.
+      # [m/s, 0 to 10]
+      hidden_walker: 2.0
 
     # What counts as an obstacle in a laser scan, a point cloud and an occupancy grid.
     sensing:

@@ -179,6 +179,7 @@ def _plan_data(name: str, plan: Plan) -> dict[str, Any]:
         "step": float(plan.step),
         "states": plan.states.tolist(),
         "controls": plan.controls.tolist(),
+        "indicator": plan.indicator,
         "fail_safe": plan.fail_safe.tolist(),
     }
 

@@ -18,7 +18,7 @@ _SQUEEZE = 0.45  # share of the margin
 _CREEP = 1.3  # m/s
 _WALKING = 3.0  # m/s
 _SWERVE = 0.6  # share of `speed.cornering` with which the car moves sideways by choice
-_NO_BEHAVIOUR = Behaviour(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)  # the paper's problem has none
+_NO_BEHAVIOUR = Behaviour(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)  # the paper's problem has none
 
 # Speeds in m/s, and the share of the full room that is due at each.
 _PEOPLE = ((2.0, 8.0, 14.0, 17.0), (1.0 / 3.0, 1.0, 1.1, 4.0 / 3.0))
@@ -26,7 +26,7 @@ _VEHICLES = ((3.0, 8.0, 14.0, 22.0), (0.25, 0.5, 0.8, 1.0))
 
 
 class BehaviourParameters(NamedTuple):
-    """What the behaviour planner keeps to. The last six are the `behaviour` parameters."""
+    """What the behaviour planner keeps to. The last seven are the `behaviour` parameters."""
 
     scale: float  # of lengths: 1 for a full-size car
     time_scale: (
@@ -48,6 +48,7 @@ class BehaviourParameters(NamedTuple):
     follower_gap: float
     follower_braking: float
     patience: float
+    hidden_walker: float
 
 
 def behaviour_parameters(
@@ -81,6 +82,7 @@ def behaviour_parameters(
         if settings.prediction.trust_followers
         else given.follower_braking,
         patience=time_scale * given.patience,
+        hidden_walker=time_scale * given.hidden_walker,
     )
 
 

@@ -102,6 +102,9 @@ class Plan:
     # (K+1, 6), like `states` and from the same time: the checked way to a standstill that the plan
     # leaves open. A fallback stop is its own.
     fail_safe: Array = field(default_factory=lambda: np.empty((0, 6)))
+    indicator: str = "none"  # or "left", "right" or "hazard"
+    # (N, 2): the places from which someone who is hidden may come, while the car slows for that
+    blind_spots: Array = field(default_factory=lambda: np.empty((0, 2)))
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "candidates": self.candidates}

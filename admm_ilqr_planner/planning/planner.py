@@ -10,6 +10,7 @@ from operator import attrgetter
 from time import perf_counter
 from typing import NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..common.bounds import KeepClear
@@ -25,16 +26,22 @@ from ..road.stop_line import StopLine
 from ..settings import Settings, SettingsError
 from ..settings.planner import Plugins
 from ..solver.model import steering_for
+from ..traffic.forecast import OCCLUDES
+from ..traffic.out_of_sight import OutOfSight
 from ..traffic.prediction import Predictor
 from ..traffic.track_table import read_tracks
+from ..traffic.visibility import Sight, is_behind
 from .behaviour.decision import NO_HISTORY, BehaviourPlanner
 from .behaviour.options import Intent
+from .detour.inputs import read_points, read_range
 from .detour.step import NO_WAY, DetourPlanner
+from .indicator import indicator_for
 from .manoeuvres.budget import Budget, CollectorPaused
 from .manoeuvres.search import Search
 from .plugins import PathPredictor, bounds_of, load_plugins, predicted_by
 from .problem.keep_out import fitted_to
 from .problem.placement import with_traffic
+from .problem.scene import Scene
 from .report import View, feedback_gains, make_plan, remembered
 from .reversing.clear_way import clears_points, without_what_is_cleared
 from .reversing.itinerary import Itinerary
@@ -80,7 +87,7 @@ class Planner:
         self._trace, self._given = trace, (predictor, tuple(rules))
         self._plugins: Plugins | None = None
         self._memory: Memory | None = None
-        self._sweep_time = 0.0
+        self._out_of_sight, self._sweep_time = OutOfSight(), 0.0
         self._last: tuple[Tick, list[int]] | None = None
         self._references: list[tuple[Route, ReferenceLine | None]] = []  # of the last two routes
         self._legs: list[tuple[Route, list[Leg]]] = []
@@ -112,7 +119,7 @@ class Planner:
 
     def reset(self) -> None:
         """Forget the last plan, so that the next starts cold."""
-        self._memory = None
+        self._memory, self._out_of_sight = None, OutOfSight()
 
     def compile(self) -> None:
         """Compile the kernels, or load them from the cache, so that no plan has to."""
@@ -144,9 +151,9 @@ class Planner:
         `sensor_range`, and backs off by no more than the `free_behind` metres known to be free.
         """
         self.compile()  # outside the time budget
-        tracks: Sequence[Obstacle] = tuple(obstacles)
         with CollectorPaused():
-            fault = ""
+            behaviour, fault = self._stages(Gear.DRIVE).car.behaviour, ""
+            tracks: Sequence[Obstacle] = self._out_of_sight(behaviour, time, ego, tuple(obstacles))
             if self._predictor is not None:
                 tracks, fault = predicted_by(self._predictor, time, ego, tracks)
             inputs = time, ego, route, tracks, self._settings, self._memory, None, steering
@@ -166,7 +173,8 @@ class Planner:
         gear = progress.gear if progress else Gear.DRIVE
         car, predict, find_way, decide, search = self._stages(gear)
         tracks = read_tracks(time, tick.obstacles, settings.prediction.min_confidence)
-        fault = fault or tracks.fault or fault_in(tick.stop_lines)
+        sight, bad_range = read_range(tick.sensor_range)
+        fault = fault or tracks.fault or fault_in(tick.stop_lines) or bad_range
         scene, route = open_road(car, partial(self._reference_of, car), tick, time, ego, memory)
 
         # Predict, and tag those who are assumed to yield.
@@ -176,7 +184,8 @@ class Planner:
         scene = with_traffic(scene, with_priority_claimed(scene, lines, forecast))
 
         # Ask the rules for their bounds.
-        approaches = [Approach(scene, one, time, memory.lines if memory else ()) for one in lines]
+        seen = time, memory.lines if memory else (), partial(_view, scene, ego, sight, tick.points)
+        approaches = [Approach(scene, one, *seen) for one in lines]
         situation = Situation(time, true_ego, given.route, tick.obstacles, approaches, scene)
         if rules:
             asked, broken = bounds_of(rules, situation)
@@ -184,12 +193,14 @@ class Planner:
         bounds = [*built_in_bounds(situation), *given.bounds]
 
         # Lead the road round the points, and decide what to do within the bounds.
-        sensed = tick.points, tick.sensor_range, tracks.table, memory.way if memory else NO_WAY
+        sensed = tick.points, sight, tracks.table, memory.way if memory else NO_WAY
         scene = without_what_is_cleared(route, scene)
         scene, way, flaw = find_way(scene, time, ego, *sensed, partial(clears_points, route))
         scene = obeying(scene, bounds)
         past = (memory.intent, memory.history, time - memory.time) if memory else _NO_PAST
-        decision = decide(scene, lines, [b for b in bounds if isinstance(b, KeepClear)], *past)
+        decision = decide(
+            scene, lines, [b for b in bounds if isinstance(b, KeepClear)], sight, *past
+        )
         if decision.wait:
             scene = obeying(scene, [decision.wait])
 
@@ -215,7 +226,11 @@ class Planner:
         rejected = () if budget.is_used_up else decision.rejected
         answer = explain(choice, progress, scene), rejected, gains, began
         view = View(gear, settings.vehicle.rear_axle)
-        return make_plan(time + car.latency, scene, *answer, view), memory
+        signals = (
+            indicator_for(scene, decision, choice),
+            [decision.blind_spot, *(one.blind_spot for one in approaches)],
+        )
+        return make_plan(time + car.latency, scene, *answer, view, *signals), memory
 
     def _load(self, plugins: Plugins) -> None:
         predictor, rules = self._given
@@ -253,6 +268,12 @@ class Planner:
         return reference
 
 
+def _view(scene: Scene, ego: VehicleState, sight: float, points: ArrayLike | None) -> Sight:
+    regions, _, traits = scene.forecast
+    large = regions[traits[:, OCCLUDES] > 0.0, 0]
+    return Sight(complex(ego.x, ego.y), sight, large, read_points(points)[0])
+
+
 def replay(tick: Tick, trace: bool = False) -> Plan:
     """Make the plan of a recorded tick again. It holds what the user's plug-ins answered."""
     _load_kernels(tick.settings.solver.method)
@@ -274,5 +295,8 @@ def _load_kernels(method: str) -> None:
     planner._run(Tick(0.4, *inputs, points=[[15.0, 0.0]]))
     passing = [Obstacle("", 40.0, 4.0, math.pi, 3.0, 2.0, vx=-5.0)]
     planner._run(Tick(0.5, VehicleState(), route, passing, planner.settings, points=[[15.0, 0.0]]))
+    rules = [StopLine(9.0, 0.0, rule) for rule in ("crosswalk", "all_way_stop")]
+    planner._run(Tick(0.6, *inputs, stop_lines=rules, sensor_range=50.0))
+    is_behind(0j, 1j, np.empty((0, 5)))
     with_edges(route, route.points + 1.0, None, 1.0)  # as the node calls it
     steering_for(Car(planner.settings).model, 1.0, 0.0)  # as the follower calls it

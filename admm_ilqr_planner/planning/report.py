@@ -85,12 +85,15 @@ def make_plan(
     gains: Array,
     began: float,
     view: View,
+    indicator: str,
+    blind_spots: Sequence[complex | None],
 ) -> Plan:
     """Return the plan. It shares no memory with the planner. `began` is on `perf_counter`."""
     chosen = solved = choice.chosen
     if choice.solutions and not chosen.result.iterations:  # report the solve that came nearest
         solved = min(choice.solutions, key=lambda solution: solution.result.primal_residual)
     states, controls = _split(*view, chosen.path)
+    spots = [(spot.real, spot.imag) for spot in blind_spots if spot is not None]
     plan = object.__new__(Plan)  # a frozen class sets its fields one by one, which is slow
     vars(plan).update(
         time=time,
@@ -114,6 +117,8 @@ def make_plan(
         solve_time=perf_counter() - began,
         reverse=view.gear is Gear.REVERSE,
         fail_safe=out_of_gear(*view, choice.fail_safe.path[:, :ACCEL]),
+        indicator="none" if view.gear is Gear.REVERSE and indicator != "hazard" else indicator,
+        blind_spots=np.array(spots) if spots else np.empty((0, 2)),
     )
     return plan
 

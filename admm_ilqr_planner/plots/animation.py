@@ -177,7 +177,8 @@ class _Scene:
         self._ellipses.set_segments([line for step in steps for line in step])
         self._ellipses.set_color([(*to_rgb(drawing.KEEP_OUT), alpha) for alpha in fading])
         detail = plan.reason or plan.manoeuvre
-        self._say(": ".join(filter(None, (plan.status, detail))), not plan.valid)
+        signal = {"left": "◀ ", "right": "▶ ", "hazard": "◀▶ "}.get(plan.indicator, "")
+        self._say(signal + ": ".join(filter(None, (plan.status, detail))), not plan.valid)
 
     def _say(self, text: str, alarming: bool) -> None:
         self._status.set_text(drawing.plain(textwrap.shorten(text, 100)))

@@ -53,6 +53,8 @@ RULES = {
     "green": "#2e9e44",
     "give_way": "#4f9bd9",
     "stop": "#7a1515",
+    "crosswalk": "#00897b",
+    "all_way_stop": "#4a148c",
 }
 _LINE_LENGTH = 1.9  # car widths, which is about a lane
 
@@ -153,7 +155,7 @@ def rule_colours(lines: Sequence[StopLine]) -> list[str]:
 def draw_key(axes: Axes, scenario: Scenario) -> None:
     """Say what the colours of the known kinds and of the signs mean, if there are any."""
     kinds = {actor.kind for actor in scenario.actors} - {"unknown"}
-    signs = {signal.line.rule for signal in scenario.signals} & {"give_way", "stop"}
+    signs = {signal.line.rule for signal in scenario.signals} - {"red", "amber", "green"}
     if names := sorted(kinds) + sorted(signs):
         patches = [Patch(color=(KINDS | RULES)[name]) for name in names]
         style: dict[str, Any] = {"fontsize": 7, "handlelength": 0.9, "columnspacing": 1.0}

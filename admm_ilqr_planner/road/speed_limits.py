@@ -13,6 +13,7 @@ from ..solver.jit import inlined, kernel
 from ..solver.problem import CRUISE, CURVATURE, LIMIT, STOP, Road
 from .filters import BACKWARDS, FORWARDS, average, bracket, keep_dips, ramp, within
 
+_SHARPER = 1.25  # factor on `speed.cornering` that sets the limit in a bend
 _SLOW_EARLY = 0.5  # s by which the cruising speed falls early
 
 
@@ -86,6 +87,12 @@ def _fill_speeds(
         table[i, LIMIT] = rules.overspeed * math.sqrt(row[i])
     ramp(speed, 2.0 * rules.acceleration * road.spacing, FORWARDS, road.closed)
     _slow_for_bends(rules, road, speed, row, spare)
+    for i in range(count):  # a plan would round off a short bend's speed, were that only a wish
+        row[i] = _SHARPER * speed[i]
+    ramp(row, 4.0 * rules.acceleration * road.spacing, FORWARDS, road.closed)
+    ramp(row, 2.0 * rules.firm_braking * road.spacing, BACKWARDS, road.closed)
+    for i in range(count):
+        table[i, LIMIT] = min(table[i, LIMIT], rules.overspeed * math.sqrt(row[i]))
     ramp(speed, 2.0 * rules.braking * road.spacing, BACKWARDS, road.closed)
     for i in range(count):  # a plan rounds off the end of each slowing, so that must come early
         ahead = i + int(_SLOW_EARLY / road.spacing * math.sqrt(speed[i]))

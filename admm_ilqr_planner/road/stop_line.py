@@ -5,7 +5,7 @@ from __future__ import annotations
 import numbers
 from dataclasses import dataclass
 
-RULES = ("red", "amber", "green", "give_way", "stop")
+RULES = ("red", "amber", "green", "give_way", "stop", "crosswalk", "all_way_stop")
 MAX_STOP_LINES = 1000
 
 

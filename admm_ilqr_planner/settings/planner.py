@@ -193,6 +193,13 @@ class Behaviour:
         0.0,
         3600.0,
     )
+    hidden_walker: float = parameter(
+        2.0,
+        "m/s",
+        "Speed of someone who may step out from behind a bus. 0: allow for nothing that is hidden.",
+        0.0,
+        10.0,
+    )
 
 
 @dataclass(frozen=True)

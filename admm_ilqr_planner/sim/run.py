@@ -41,6 +41,7 @@ class PlanRecord:
     obstacle_ids: Sequence[str] = ()  # one for each row of `ellipses`
     outlines: Sequence[Array] = ()  # in their place, if only their lines at those steps are known
     fail_safe: Array = field(default_factory=lambda: np.empty((0, 2)))  # x, y
+    indicator: str = "none"
 
     @classmethod
     def of(cls, time: float, plan: Plan) -> PlanRecord:
@@ -50,9 +51,8 @@ class PlanRecord:
         effort = plan.solve_time, plan.iterations
         rejected = [found.states[:, :2].copy() for found in plan.candidates if not found.chosen]
         path, fail_safe = plan.states[:, [0, 1, 3]], plan.fail_safe[:, :2].copy()
-        return cls(
-            time, path, *about, *effort, ellipses, rejected, plan.obstacle_ids, (), fail_safe
-        )
+        drawn = ellipses, rejected, plan.obstacle_ids, (), fail_safe, plan.indicator
+        return cls(time, path, *about, *effort, *drawn)
 
 
 @dataclass(frozen=True)

@@ -13,19 +13,21 @@ import numpy as np
 from ..arrays import Array, Indices
 from ..solver.problem import MOVE_X, MOVE_Y, X, Y
 
-# The traits of a mode. The first four are 1 or 0.
+# The traits of a mode. The first six are 1 or 0.
 PERSON = 0  # it is someone on foot or on two wheels
 WANDERS = 1  # it was held out of the route's lane
 REACTS = 2  # it is known to be someone's who reacts to what they see
 SUPPLIED = 3  # it is a path that came with the track
-RANK = 4  # 0 for a track's likeliest mode, and for each supplied path
-ACCELERATION = 5  # the track's, as measured
-STOPS_BY = 6  # the step at which it passes the place where ordinary braking would stop it
+OCCLUDES = 4  # it is too large to see over, as a bus or a house is
+CONE = 5  # it stands, and is as small as a traffic cone
+RANK = 6  # 0 for a track's likeliest mode, and for each supplied path
+ACCELERATION = 7  # the track's, as measured
+STOPS_BY = 8  # the step at which it passes the place where ordinary braking would stop it
 # And its tags.
-BEHIND = 7  # 1 if it comes from behind the car, and so has to keep its own distance
-YIELDS_FROM = 8  # the step from which a plan may ignore it, or infinity
-ASSUMPTION = 9  # why a plan may
-TRAIT_COLUMNS = 10
+BEHIND = 9  # 1 if it comes from behind the car, and so has to keep its own distance
+YIELDS_FROM = 10  # the step from which a plan may ignore it, or infinity
+ASSUMPTION = 11  # why a plan may
+TRAIT_COLUMNS = 12
 
 
 class Assumption(enum.IntEnum):

@@ -8,7 +8,7 @@ from ..common.vehicle import EgoParameters
 from ..solver.jit import inlined
 from ..solver.problem import HALF_LENGTH, X, Y
 
-# A row for each track, after X and Y: its smoothed speed, the highest of that, and how long it has
+# A row for each track, after X and Y: its smoothed speed, the fastest of that, and how long it has
 # neither stopped nor started.
 _SMOOTHED, PACE, SINCE = range(2, 5)
 HISTORY_COLUMNS = 5
@@ -47,6 +47,6 @@ def remember(
         speed > params.standstill if is_person else abs(speed - smoothed) > 2.0 * params.standstill
     )
     since = 0.0 if stirs else since + elapsed
-    if smoothed > pace or since > behaviour.patience:
+    if (smoothed > pace if is_person else abs(smoothed) > abs(pace)) or since > behaviour.patience:
         pace, since = smoothed, 0.0
     row[X], row[Y], row[_SMOOTHED], row[PACE], row[SINCE] = now[X], now[Y], smoothed, pace, since

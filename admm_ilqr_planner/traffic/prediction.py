@@ -37,6 +37,8 @@ from .forecast import (
     ACCELERATION,
     ASSUMPTION,
     BEHIND,
+    CONE,
+    OCCLUDES,
     PERSON,
     RANK,
     REACTS,
@@ -71,6 +73,7 @@ from .track_table import (
     WIDTH,
     Tracks,
 )
+from .visibility import occludes
 
 _DRIFTING_SPEED = 0.5  # m/s: a slower track drifts in proportion, so one that stands does not
 _LANE = 1.6  # car widths that a change of lanes goes on open ground
@@ -81,6 +84,7 @@ _TAKING = 0.3  # share of the road's turn rate from which a track is seen to tak
 _ROADSIDE = 4.0  # semi-axes beyond an edge within which a track may be in the next lane
 _BRAKING = -1.0  # m/s^2 of measured acceleration, below which a supplied path is doubted
 _PERSON_SIZE = 2.75  # m across its corners: a smaller track of no known kind counts as a person
+_CONE_SIZE = 0.45  # m, or twice that for what is known to be static
 _UNKNOWN, _STATIC = KINDS.index("unknown"), KINDS.index("static")
 _PEOPLE = tuple(map(KINDS.index, ("motorcycle", "bicycle", "pedestrian")))
 
@@ -98,7 +102,7 @@ class _Rules(NamedTuple):
     drift_across: float
     most_along: float
     most_across: float
-    person_size: float
+    scale: float  # of lengths
     reaction_time: float  # of other drivers
     braking: float  # that is expected of them
 
@@ -122,7 +126,7 @@ class Predictor:
             prediction.drift_across,
             prediction.max_growth_along,
             prediction.max_growth_across,
-            _PERSON_SIZE * car.behaviour.scale,
+            car.behaviour.scale,
             car.behaviour.reaction_time,
             car.behaviour.follower_braking,
         )
@@ -240,6 +244,9 @@ def _describe(rules: _Rules, track: Array, region: Array, traits: Array) -> None
     traits[SUPPLIED], traits[REACTS] = supplied, known and not supplied
     traits[BEHIND], traits[YIELDS_FROM], traits[ASSUMPTION] = 0.0, math.inf, 0.0
     speed = math.hypot(region[0, MOVE_X], region[0, MOVE_Y]) / rules.dt
+    traits[OCCLUDES] = occludes(track[LENGTH], track[WIDTH], rules.scale)
+    size = max(track[LENGTH], track[WIDTH]) / (1.0 + (track[KIND] == _STATIC))
+    traits[CONE] = not known and speed < _DRIFTING_SPEED and size < _CONE_SIZE * rules.scale
     traits[STOPS_BY] = math.inf
     if 0.0 < rules.braking < math.inf and speed > 0.0:
         distance = stopping_distance(speed, rules.braking, rules.reaction_time)
@@ -248,7 +255,7 @@ def _describe(rules: _Rules, track: Array, region: Array, traits: Array) -> None
 
 @inlined
 def _is_person(rules: _Rules, track: Array) -> bool:
-    small = track[LENGTH] ** 2 + track[WIDTH] ** 2 < rules.person_size**2
+    small = track[LENGTH] ** 2 + track[WIDTH] ** 2 < (_PERSON_SIZE * rules.scale) ** 2
     return bool(small) if track[KIND] == _UNKNOWN else int(track[KIND]) in _PEOPLE
 
 

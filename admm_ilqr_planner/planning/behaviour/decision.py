@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,7 +12,7 @@ import numpy as np
 from ...arrays import Array, Flags
 from ...common.bounds import KeepClear, Stop
 from ...common.vehicle import Car
-from ...solver.problem import STATION, TARGET_COLUMNS, TRAJECTORY_COLUMNS, VX
+from ...solver.problem import HALF_LENGTH, STATION, TARGET_COLUMNS, TRAJECTORY_COLUMNS, VX
 from ...traffic.history import HISTORY_COLUMNS
 from ..problem.scene import Scene
 from ..rules.lines import Placed, spans_of
@@ -24,6 +25,7 @@ from .state import (
     FOLLOWING,
     FREE,
     GIVING_ROOM,
+    HIDDEN,
     MERGING,
     YIELDING,
     Traffic,
@@ -35,7 +37,7 @@ _NO_STRETCHES = np.empty((0, 3))
 _NOBODY = np.empty(0, dtype=bool)
 
 _OUTCOME = [
-    *("cause", "whom", "braking", "hazard"),
+    *("cause", "whom", "braking", "hazard", "held_from"),
     *("rightmost", "leftmost", "side", "begun", "steering"),
 ]
 _WORDS = {
@@ -43,6 +45,7 @@ _WORDS = {
     GIVING_ROOM: "slowing to give obstacle {} room",
     YIELDING: "yielding to obstacle {}",
     DOUBTING: "easing off, since obstacle {} may leave its lane",
+    HIDDEN: "slowing, since obstacle {} may hide someone",
     MERGING: "waiting for a gap beside obstacle {}",
 }
 
@@ -61,6 +64,8 @@ class Decision(NamedTuple):
     braking: float = 0.0  # what is needed, if ordinary braking will not do
     hazard: str = ""  # what needs it
     wait: Stop | None = None  # before a stretch that it has to keep clear
+    held_from: int = 0  # the side on which it waits for a gap: 1 for the left
+    blind_spot: complex | None = None  # from which someone may step out, if it slows for that
     intent: Intent = Intent()
     history: Array = NO_HISTORY
 
@@ -87,6 +92,7 @@ class BehaviourPlanner:
         scene: Scene,
         lines: Sequence[Placed],
         keep_clear: Sequence[KeepClear],
+        sight: float,
         last: Intent,
         history: Array,
         elapsed: float,
@@ -116,6 +122,7 @@ class BehaviourPlanner:
             scene.emergency,
             *scene.delays,
             car.model.lf + car.model.lr,
+            sight,
         )
         found = np.empty((count, HISTORY_COLUMNS)), np.empty(count, bool)
         traffic = Traffic(
@@ -130,7 +137,7 @@ class BehaviourPlanner:
             wait = Stop(
                 start, f"obstacle {scene.name_of(by) or '?'} would hold the car up in {place}"
             )
-        cause, whom, braking, hazard, right, left, *intent = self._outcomes.item(best)
+        cause, whom, braking, hazard, held_from, right, left, *intent = self._outcomes.item(best)
         return Decision(
             proposal=proposals[best],
             targets=targets[best],
@@ -143,6 +150,8 @@ class BehaviourPlanner:
             braking=braking,
             hazard=f"obstacle {scene.name_of(hazard)}" if braking else "",
             wait=wait,
+            held_from=held_from,
+            blind_spot=_far_end(scene, whom) if cause == HIDDEN else None,
             intent=Intent(*intent),
             history=traffic.history,
         )
@@ -163,3 +172,9 @@ def _stretches(scene: Scene, keep_clear: Sequence[KeepClear]) -> Array:
     waits = (stop_decision(scene, Stop(one.start, one.cause)).station for one in keep_clear)
     rows = zip(keep_clear, waits, strict=True)
     return np.array([(nose + one.start, nose + one.end, wait) for one, wait in rows])
+
+
+def _far_end(scene: Scene, region: int) -> complex:
+    x, y, yaw, half_length = scene.problem.regions[region, 0, : HALF_LENGTH + 1].tolist()
+    ends = [complex(x, y) + cmath.rect(sign * half_length, yaw) for sign in (-1.0, 1.0)]
+    return max(ends, key=lambda end: abs(end - complex(*scene.first[:2])))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from ...common.behaviour import required_clearance, speed_for_clearance
+from ...common.stopping import stopping_distance
 from ...solver.jit import inlined
 from .crossing import yield_to
 from .gaps import ENOUGH, WAITING_BACK, following_speed, safe_speed, slowing_to
@@ -16,6 +17,7 @@ from .state import (
     FOLLOWING,
     FREE,
     GIVING_ROOM,
+    HIDDEN,
     NEIGHBOUR,
     QUEUE,
     Driver,
@@ -42,6 +44,9 @@ def restraint(
         safe = safe_speed(w, leader, e.ahead)
         cap = min(cap, max(safe, me.speed - dt * (me.speed - safe) / w.behaviour.time_scale))
         gap, cause = math.inf if passes and aside >= e.least else e.ahead, cause or FOLLOWING
+    wary = _speed_past_occluder(w, e, me, aside, dt) if e.hides and aside >= e.least else math.inf
+    if wary < cap:
+        cap, cause = wary, HIDDEN
     if passes and e.near and leader < w.params.standstill and e.beside < e.room:
         creep = edge_round(w, e, me)
         if creep > 0.0 and e.beside < e.least:
@@ -114,6 +119,20 @@ def _speed_beside(
         short = max(short, WAITING_BACK * w.params.standstill_gap)
     closing = slowing_to(w, max(target, 0.0), ahead - short, max(me.speed - leader, 0.0), dt)
     return leader + min(target, 0.0) + closing
+
+
+@inlined
+def _speed_past_occluder(w: World, e: Encounter, me: Driver, aside: float, dt: float) -> float:
+    """Return the cap with which the car can stop for whoever steps out at an obstacle's far end.
+
+    It has the time that they take to cross the gap `aside`. Either it stops short of them, or it is
+    past before they get there. It need not go slower than they may run.
+    """
+    to_end = e.ahead + e.length - w.params.length
+    spare = aside / w.behaviour.hidden_walker - w.behaviour.reaction_time
+    fastest = max(2.0 * w.emergency * spare, w.behaviour.walking)
+    early = stopping_distance(fastest, w.bounds.deceleration, w.behaviour.reaction_time)
+    return slowing_to(w, fastest, to_end - early, me.speed, dt) if to_end > 0.0 else math.inf
 
 
 @inlined

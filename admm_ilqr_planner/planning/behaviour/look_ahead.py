@@ -71,6 +71,7 @@ def look_ahead(
             me.cause, me.whom = MERGING, refused_by
         if k == 0:
             me.begun, me.steering = me.passing, me.guided
+            me.held_from = me.held * int(math.copysign(1.0, me.wish - me.offset))
         if k < len(proposal):
             _record(
                 w, me, place, cap, proposal[k], targets[k], targets[min(k + 1, len(proposal) - 1)]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ...arrays import Array
 from ...solver.jit import inlined
+from ...traffic.forecast import OCCLUDES
 from ...traffic.history import PACE, SINCE, remember
 from ..problem.sl_boundaries import DRIFT, FLAT_S, SPEED, D, S
 from .state import Encounters, Traffic, World
@@ -11,12 +12,13 @@ from .state import Encounters, Traffic, World
 _WITH_TRAFFIC = 0.6  # share of the car's own speed from which a vehicle was keeping up
 _QUEUE_GAP = 3.0  # car lengths up to which a gap does not end a queue
 _HESITATION = 3.0  # s after which a person who has stopped is taken to be waiting
+_IN_TOWN = 17.0  # m/s
 _HELD_UP = 0.9  # share of its earlier pace below which it is held up
 
 
 @inlined
 def find_queues(w: World, regions: Array, traffic: Traffic, encounters: Encounters) -> None:
-    """Mark who is held up or hesitates, and write the traffic's history."""
+    """Mark who is held up, hesitates or may hide someone, and write the traffic's history."""
     standstill, patience = w.params.standstill, w.behaviour.patience
     for j in range(len(regions)):
         f, row, e = w.boundaries[j, 0], traffic.history[j], encounters[j]
@@ -37,7 +39,11 @@ def find_queues(w: World, regions: Array, traffic: Traffic, encounters: Encounte
         e.queued = patience > 0.0 and not e.person and (stopped or slowed)
         e.hesitates = e.person and pace > standstill and row[SINCE] < min(_HESITATION, patience)
         e.hesitates &= e.pace == 0.0 and not e.crosses
-        e.room = max(e.room, e.hesitates * w.behaviour.room_to_people)
+        # Nobody is expected on foot on a fast road, or behind oncoming traffic that has halted.
+        in_town = w.behaviour.hidden_walker > 0.0 and w.cruise < _IN_TOWN * w.behaviour.time_scale
+        e.hides = in_town and traffic.traits[traffic.rows[j], OCCLUDES] > 0.0 and not e.crosses
+        e.hides &= max(abs(speed), abs(e.pace)) < standstill and row[PACE] > -w.behaviour.creep
+        e.room = max(e.room, (e.hesitates or e.hides) * w.behaviour.room_to_people)
     for i in range(len(w.junctions)):
         _queue_before(w, w.junctions[i, 0], encounters)
 

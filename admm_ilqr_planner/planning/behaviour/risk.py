@@ -29,7 +29,7 @@ def _risk(w: World, e: Encounter, me: Driver) -> float:
     """Measure the risk from what is beside the car, oncoming, or behind it in the lane."""
     if not e.present or e.role == CROSSING:
         return 0.0
-    if _overtakes_at_junction(w, e, me):
+    if _overtakes_at_junction(w, e, me) or _overtakes_blind(w, e, me):
         return _DISCOURTEOUS
     if e.ahead < 0.0 and e.behind < 0.0:
         return _risk_beside(w, e, me)
@@ -50,6 +50,14 @@ def _overtakes_at_junction(w: World, e: Encounter, me: Driver) -> bool:
     at_junction = e.behind < 0.0 and is_in_junction(w, me.station, w.params.length)
     at_line = abs(w.line - me.station) < 2.0 * w.params.length  # where it may have to wait
     return e.chained and may_go_on and me.faces_traffic and me.outside and (at_junction or at_line)
+
+
+@inlined
+def _overtakes_blind(w: World, e: Encounter, me: Driver) -> bool:
+    """Say whether a car as fast as this one, from beyond the sensors' range, would meet it."""
+    needed = 2.0 * (me.station - w.station + ONCOMING_GAP * w.behaviour.time_scale * w.cruise)
+    overtakes = e.chained and e.speed > w.behaviour.walking and me.faces_traffic and me.outside
+    return overtakes and needed > w.sight and w.behaviour.hidden_walker > 0.0 and not me.committed
 
 
 @inlined

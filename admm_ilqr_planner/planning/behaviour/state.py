@@ -38,6 +38,7 @@ class World(NamedTuple):
     calm_delay: float  # what the build-up of ordinary braking amounts to
     hard_delay: float  # and that of the hardest
     wheelbase: float
+    sight: float  # the sensors' range
 
 
 class Traffic(NamedTuple):
@@ -77,6 +78,7 @@ class Encounter:
     queued: bool
     hesitates: bool  # a person who was walking towards the route a moment ago, and may go on
     wanders: bool  # it is oncoming, and may be leaving its lane
+    hides: bool  # someone may step out from in front of it
     crosses: bool
     follows: bool  # it comes from behind, so there is nothing to do about it
 
@@ -151,6 +153,7 @@ class Driver:
     hindered: bool  # by anything that this option does not pass
     begun: bool  # whether it is passing from the first step on
     steering: bool  # and whether it is guided
+    held_from: int  # the side of the lane that traffic keeps it out of at the first step, or 0
     rightmost: float  # the offsets of the lanes that it uses within the horizon
     leftmost: float
 
@@ -173,4 +176,4 @@ Encounters = NDArray[Any]
 Drivers = NDArray[Any]
 
 # Why the driver is slower than on an empty road.
-FREE, FOLLOWING, GIVING_ROOM, YIELDING, DOUBTING, MERGING = range(6)
+FREE, FOLLOWING, GIVING_ROOM, YIELDING, DOUBTING, MERGING, HIDDEN = range(7)

@@ -36,14 +36,17 @@ def read_points(points: ArrayLike | None) -> tuple[Array, str]:
     return array if array.flags.writeable and array.flags.aligned else array.copy(), ""
 
 
-def top_speed(car: Car, bounds: Bounds, sensor_range: float) -> tuple[float, str]:
-    """Return the speed from which ordinary braking stops the nose in range, and any fault."""
+def read_range(sensor_range: float) -> tuple[float, str]:
+    """Return the sensors' range, or 0 and the fault in it."""
     try:
         reach = float(sensor_range)
     except (TypeError, ValueError):
         reach = math.nan
-    if not reach >= 0.0:
-        return 0.0, f"the sensor's range is {sensor_range}"
+    return (reach, "") if reach >= 0.0 else (0.0, f"the sensor's range is {sensor_range}")
+
+
+def top_speed(car: Car, bounds: Bounds, reach: float) -> float:
+    """Return the speed from which ordinary braking stops the nose within the sensors' reach."""
     delay = car.latency + _STALE / car.settings.node.plan_rate + car.dt
     delay += build_up_delay(0.0, bounds.deceleration, bounds.jerk)
-    return speed_to_stop_in(reach - car.params.margin, bounds.deceleration, delay), ""
+    return speed_to_stop_in(reach - car.params.margin, bounds.deceleration, delay)

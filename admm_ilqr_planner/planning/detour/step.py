@@ -19,6 +19,7 @@ from ...road.reference_line import ReferenceLine
 from ...solver.problem import ROAD_COLUMNS, STATION, VX, Road, X, Y
 from ..problem.placement import with_traffic
 from ..problem.scene import Scene, StopDecision
+from .cones import cone_rows
 from .corridor import Corridor, lay_corridor
 from .giving_way import giving_way
 from .grid import SIDE, make_grid, sort_points
@@ -68,13 +69,32 @@ class DetourPlanner:
         `ego` is the car as it was measured, and `tracks` is the table of `read_tracks`. If the
         route `is_clear` of the scene's points, only the check sees them.
         """
+        if rows := cone_rows(scene):  # the way leads between them, so the policy need not
+            given, fault = read_points(points)
+            found = self._lead(
+                scene, time, ego, np.vstack([given, rows[0]]), sensor_range, tracks, last, is_clear
+            )
+            return found[0].posing(~rows[1][found[0].rows]), found[1], fault or found[2]
+        return self._lead(scene, time, ego, points, sensor_range, tracks, last, is_clear)
+
+    def _lead(
+        self,
+        scene: Scene,
+        time: float,
+        ego: VehicleState,
+        points: ArrayLike | None,
+        sensor_range: float,
+        tracks: Array,
+        last: Way,
+        is_clear: Callable[[Scene], bool] | None,
+    ) -> tuple[Scene, Way, str]:
         if points is None and sensor_range == math.inf:
             return scene, NO_WAY, ""
-        fastest, bad_range = top_speed(self._car, scene.problem.bounds, sensor_range)
+        fastest = top_speed(self._car, scene.problem.bounds, sensor_range)
         speed, ahead = self._look_ahead(scene)
         scene, fault = self._with_points(scene, time, ego, points, tracks, ahead)
-        if fault or bad_range:
-            return scene, last, fault or bad_range
+        if fault:
+            return scene, last, fault
 
         nodes, blocked, retry = _NO_NODES, 0, NO_WAY.retry
         first, on_route, in_traffic = scene.first, scene, len(scene.rows) > 0
@@ -96,7 +116,7 @@ class DetourPlanner:
         if blocked < len(nodes):
             scene = scene.stopping_at(self._stop_before(scene, nodes[blocked - 1]))
         if fastest == 0.0:
-            reason = f"a sensor's range of {float(sensor_range):g} m is too short to drive by"
+            reason = f"a sensor's range of {sensor_range:g} m is too short to drive by"
             scene = scene.stopping_at(StopDecision(first.item(STATION), Status.BLOCKED, reason))
         return scene, Way(nodes[:, : ASIDE + 1].copy() if leaves else NO_WAY.nodes, retry), ""
 

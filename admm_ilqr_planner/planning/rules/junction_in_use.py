@@ -12,7 +12,7 @@ from .situation import Situation
 def junction_in_use(situation: Situation) -> Iterator[Stop]:
     """Wait at the line for whoever would cross in front of the car, or meet it in its turn."""
     for line in situation.lines:
-        if not (line.is_open and line.may_wait):
+        if not (line.is_open and line.may_wait) or line.rule == "crosswalk":
             continue
         if person := line.crossing:
             yield Stop(line.distance, f"obstacle {person} is crossing")

@@ -10,7 +10,8 @@ import numpy as np
 
 from ...arrays import Array
 from ...road.stop_line import MAX_STOP_LINES, StopLine
-from ...solver.problem import STATION
+from ...solver.problem import STATION, TANGENT_Y
+from ...solver.road import nearest_sample
 from ..problem.scene import Scene
 
 _NO_SPANS = np.empty((0, 2))
@@ -62,9 +63,22 @@ def spans_of(lines: Sequence[Placed]) -> Array:
 
 
 def far_end(scene: Scene, placed: Placed) -> float:
-    """Return where others can cross up to. A junction of no stated length is three lanes long."""
-    length = placed.line.beyond or 3.0 * scene.car.behaviour.lane_width
+    """Return where others can cross up to.
+
+    With no length given, a crosswalk is as long as a lane is wide, and a junction three times that.
+    """
+    lanes = 1.0 if placed.line.rule == "crosswalk" else 3.0
+    length = placed.line.beyond or lanes * scene.car.behaviour.lane_width
     return placed.start + length + scene.car.params.width
+
+
+def middle_of(scene: Scene, placed: Placed) -> tuple[complex, complex]:
+    """Return the middle of a junction, straight on from its line, and the direction to that."""
+    road = scene.reference.road
+    sample, base = nearest_sample(road, placed.start)
+    x, y, cos, sin = road.table[sample, : TANGENT_Y + 1].tolist()
+    ahead = 0.5 * (placed.start + far_end(scene, placed) - scene.car.params.width) - base
+    return complex(x + ahead * cos, y + ahead * sin), complex(cos, sin)
 
 
 def commitment(scene: Scene) -> float:

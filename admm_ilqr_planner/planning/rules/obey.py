@@ -9,7 +9,10 @@ from ...common.plan import Status
 from ...common.stopping import braking_to_stop_in
 from ...solver.problem import STATION, VX
 from ..problem.scene import Scene, StopDecision
+from .all_way_stop import all_way_stop
 from .approach import Approach, Seen
+from .blind_corner import blind_corner
+from .crosswalk import crosswalk
 from .give_way import give_way
 from .junction_in_use import junction_in_use
 from .keep_clear import keep_clear
@@ -19,7 +22,16 @@ from .stop_sign import stop_sign
 from .traffic_light import traffic_light
 
 # Of two stops at one place, the earlier rule's gives the reason.
-_BUILT_IN = traffic_light, stop_sign, give_way, junction_in_use, keep_clear
+_BUILT_IN = (
+    traffic_light,
+    stop_sign,
+    give_way,
+    all_way_stop,
+    crosswalk,
+    junction_in_use,
+    keep_clear,
+    blind_corner,
+)
 _SHORT = 0.25  # car widths before a stop at which the nose comes to rest
 
 

@@ -24,14 +24,19 @@ def with_priority_claimed(scene: Scene, lines: Sequence[Placed], forecast: Forec
 
     It keeps that through amber, and through red until it has cleared the junction, but not over
     oncoming traffic, which may be going through on the same amber. Once it has gone in from a line
-    at which it gave way, those who come after it are to follow it.
+    at which it gave way, those who come after it are to follow it. At an all-way stop, everyone
+    has a line.
     """
     car = scene.car
     for placed in lines if forecast.ids else ():
         rule = placed.line.rule
-        if rule in ("green", "amber") or scene.nose > placed.start + commitment(scene):
+        is_in = scene.nose > placed.start + commitment(scene) and rule != "crosswalk"
+        if rule in ("green", "amber", "all_way_stop") or is_in:
             zone = conflict_zone(scene, placed.start, far_end(scene, placed))
-            whom, traits = (rule == "green", rule in ("give_way", "stop")), forecast.traits.copy()
+            whom, traits = (
+                (rule in ("green", "all_way_stop"), rule in ("give_way", "stop")),
+                forecast.traits.copy(),
+            )
             _expect_to_stop(car.params, car.behaviour, zone, *whom, forecast.regions, traits)
             forecast = forecast._replace(traits=traits)
     return forecast

@@ -1,11 +1,12 @@
-"""Publish a plan as `plan` and `trajectory`, each only while something subscribes to it."""
+"""Publish a plan as `plan` and `trajectory` while something subscribes, and its `indicator`."""
 
 from __future__ import annotations
 
 import numpy as np
 from nav_msgs.msg import Path
 from rclpy.node import Node
-from std_msgs.msg import Header
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from std_msgs.msg import Header, String
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from ...common.plan import Plan
@@ -16,18 +17,21 @@ _SECOND = 1_000_000_000  # ns
 
 
 class PlanTopics:
-    """Owns the two topics that carry the whole plan."""
+    """Owns the topics that carry the plan."""
 
     def __init__(self, node: Node, frame: str, joint: str) -> None:
         self._node, self._frame, self._joint = node, frame, joint
         self._path = node.create_publisher(Path, "plan", 1)
         self._trajectory = node.create_publisher(MultiDOFJointTrajectory, "trajectory", 1)
+        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        self._indicator, self._signalled = node.create_publisher(String, "indicator", latched), ""
         self._messages: _Messages | None = None
         self._standing = False  # whether subscribers hold a plan that still counts
 
     def publish(self, plan: Plan) -> None:
         """Publish `plan` on whichever topic has a subscriber."""
         self._standing = True
+        self._signal(plan.indicator)
         heard = self._path.get_subscription_count(), self._trajectory.get_subscription_count()
         if not any(heard):
             return
@@ -44,6 +48,7 @@ class PlanTopics:
         if not self._standing:
             return
         self._standing = False
+        self._signal("none")
         for publisher in (self._path, self._trajectory):
             empty = publisher.msg_type(header=Header(frame_id=self._frame))
             set_time(empty.header.stamp, now)
@@ -53,6 +58,12 @@ class PlanTopics:
         """Withdraw the publishers."""
         self._node.destroy_publisher(self._path)
         self._node.destroy_publisher(self._trajectory)
+        self._node.destroy_publisher(self._indicator)
+
+    def _signal(self, indicator: str) -> None:
+        if indicator != self._signalled:
+            self._signalled = indicator
+            self._indicator.publish(String(data=indicator))
 
 
 class _Messages:

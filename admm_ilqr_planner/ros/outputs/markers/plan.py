@@ -1,4 +1,4 @@
-"""Draw the plan, its fail-safe, and the candidates that were rejected in its favour."""
+"""Draw the plan, its fail-safe and signals, and the candidates that were rejected in its favour."""
 
 from __future__ import annotations
 
@@ -16,6 +16,8 @@ _MAX_POINTS = 64  # of a line, which bounds the time that a long horizon takes t
 _VALID, _INVALID = (0.3, 0.9, 1.0, 0.45), (1.0, 0.3, 0.8, 0.45)  # no other line has these hues
 _BACKWARDS = (1.0, 1.0, 1.0, 1.0)  # as a car's reversing lights
 _FAIL_SAFE = (0.75, 0.45, 1.0, 1.0)
+_AMBER, _BLIND = (1.0, 0.65, 0.0, 1.0), (1.0, 0.2, 0.6, 0.6)
+_LAMPS = {"left": (0.5,), "right": (-0.5,), "hazard": (-0.5, 0.5)}  # car widths to the left
 _BY_SPEED = np.array(  # red at rest, through yellow, to green at the route's top speed
     [
         (min(1.0, 2.0 - 1.8 * share), min(0.9, 0.15 + 1.5 * share), 0.2, 1.0)
@@ -46,6 +48,24 @@ def draw_fail_safe(canvas: Canvas, scene: Scene) -> None:
         canvas.line(
             "fail_safe", np.stack([points[:-1], points[1:]], 1), _FAIL_SAFE, 0.08, lift=0.03
         )
+
+
+def draw_signals(canvas: Canvas, scene: Scene) -> None:
+    """Draw the lamps that the indicator lights, and the blind spots that the car slows for."""
+    if scene.plan is None:
+        return
+    canvas.dots("blind_spots", scene.plan.blind_spots, _BLIND, 0.7, lift=0.4)
+    if scene.ego is not None:
+        car, sides = canvas.vehicle, _LAMPS.get(scene.plan.indicator, ())
+        lamps = [
+            complex(car.body_offset + end * car.length, side * car.width)
+            for side in sides
+            for end in (-0.5, 0.5)
+        ]
+        places = complex(scene.ego.x, scene.ego.y) + cmath.rect(1.0, scene.ego.yaw) * np.array(
+            lamps
+        )
+        canvas.dots("indicator", np.column_stack([places.real, places.imag]), _AMBER, 0.3, lift=0.5)
 
 
 def draw_candidates(canvas: Canvas, scene: Scene) -> None:

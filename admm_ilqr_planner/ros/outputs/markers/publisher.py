@@ -15,7 +15,7 @@ from ....settings import Settings
 from ..diagnostics import Report
 from .canvas import Canvas
 from .car import draw_car, draw_status
-from .plan import draw_candidates, draw_fail_safe, draw_plan
+from .plan import draw_candidates, draw_fail_safe, draw_plan, draw_signals
 from .points import draw_points
 from .road import RoadDrawing
 from .scene import Scene
@@ -47,6 +47,7 @@ class Markers:
             draw_candidates,
             draw_plan,
             draw_fail_safe,
+            draw_signals,
         ]
         self._scene: Scene | None = None  # the last that was drawn
         self._sent_at = -math.inf  # on the wall clock

@@ -18,6 +18,8 @@ _BY_RULE = {
     "green": (0.1, 0.9, 0.3, 1.0),
     "give_way": (0.95, 0.95, 0.95, 1.0),
     "stop": (1.0, 0.5, 0.5, 1.0),
+    "crosswalk": (0.3, 0.8, 0.9, 1.0),
+    "all_way_stop": (0.9, 0.5, 0.9, 1.0),
 }
 _HALF_LENGTH = 0.9  # car widths, which makes a line about as long as a lane is wide
 
