@@ -6,6 +6,7 @@
       odom: /localization/kinematic_state
       obstacles: /perception/object_recognition/objects
       route: /planning/scenario_planning/lane_driving/behavior_planning/path
+      lights: /perception/traffic_light_recognition/traffic_signals  # with route.map
       steering: /vehicle/status/steering_status
       manual_override: /api/operation_mode/state
       autoware_velocity_limit: /planning/scenario_planning/max_velocity

@@ -210,6 +210,8 @@
       speed_limit: "speed_limit"
       # Lights and signs on the route. Empty: not read.
       stop_lines: "stop_lines"
+      # The colours of the lights of `route.map`. Empty: not read.
+      lights: "lights"
       # The prefix of CARLA's `info` and `status` of traffic lights. Empty: not read.
       carla_traffic_lights: ""
       # Whether someone else drives the car. Empty: not read.
@@ -332,6 +334,10 @@
       edges_file: ""
       # A race line is eased this far from those edges. 0: left as it is. [m, 0 to 100]
       edge_margin: 0.5
+      # A road map, over which goals are routed and whose rules hold.
+      map: ""
+      # Latitude and longitude of a Lanelet2 map. 0, 0: its own. [deg]
+      map_origin: [0.0, 0.0]
       # Whether a route is a loop to lap. `auto` judges by its points. [auto, true, false]
       closed: "auto"
       # Speed on a route that brings none. [m/s, 0 to 100]

@@ -43,6 +43,7 @@ ARGUMENTS = {
     "commands": ("cmd_vel", "What drives the simulated car: cmd_vel, drive or autoware_control"),
     "profile": ("none", "Lay config/PROFILE.yaml, or a file, over config/planner.yaml"),
     "params_file": ("none", "A ROS parameter file, laid over the profile"),
+    "map": ("none", "A road map to route goals over: Lanelet2, OpenDRIVE, SUMO or CommonRoad"),
     "scan": ("auto", "A LaserScan topic to drive by, none, or auto: as the parameters say"),
     "cloud": ("auto", "Likewise a PointCloud2 topic"),
     "grid": ("auto", "Likewise an OccupancyGrid topic"),
@@ -114,6 +115,10 @@ def nodes(context):
     for name in ("scan", "cloud", "grid", "obstacles"):
         if text(name) != "auto":
             planner[f"topics.{name}"] = text(name)
+    if road_map := text("map"):
+        if not (file := Path(road_map).expanduser()).is_file():
+            raise ValueError(f"map: {road_map} is not a file")
+        planner["route.map"] = str(file.resolve())
     if text("autostart") != "auto":
         planner["node.autostart"] = flag("autostart")
 

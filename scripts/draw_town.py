@@ -1,4 +1,4 @@
-"""Draw the demo's town as a Lanelet2 map. Usage: python scripts/draw_town.py > scenarios/maps/town.osm
+"""Draw the demo's town as a Lanelet2 map: python scripts/draw_town.py > scenarios/maps/town.osm
 
 Its streets are a window of four panes. Lights are in the middle, an all-way stop in the south, a
 roundabout in the east, a give-way sign in the north, and a stop sign and a crossing in the west.

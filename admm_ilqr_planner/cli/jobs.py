@@ -80,7 +80,8 @@ def solve(job: Job) -> Report:
             start = scenario.ego, scenario.route, tracks
             senses, lines = loop.Senses(scenario, settings), scenario.stop_lines_at(0.0)
             senses.scan(0.0, scenario.ego, scenario.ego, tracks)
-            view = senses.view(0.0, scenario.ego) | {"road_map": scenario.road_map}
+            view = senses.view(0.0, scenario.ego)
+            view["road_map"] = scenario.road_map
             plan, points = planner.plan(0.0, *start, stop_lines=lines, **view), view.get("points")
         report.data, report.text = _plan_data(scenario.name, plan), _plan_text(scenario.name, plan)
         if job.plot is not None:

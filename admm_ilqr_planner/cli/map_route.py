@@ -48,7 +48,7 @@ def run_route(arguments: argparse.Namespace) -> int:
         scenario = Town.all_green(road_map).trip(name, start, arguments.goal, settings)
         route, lines = scenario.route, road_map.lines_of(scenario.route)
         text += [f"route: {np.hypot(*np.diff(route.points, axis=0).T).sum():.1f} m"]
-        for line, names, _ in lines:
+        for line, names, *_ in lines:
             lit = f", unless light {' or '.join(names)} has a colour" if names else ""
             text += [f"  {line.rule} at {line.x:.1f}, {line.y:.1f}{lit}"]
         data |= {key: getattr(route, key).tolist() for key in ("points", "speed", "left", "right")}

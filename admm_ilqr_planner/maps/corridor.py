@@ -29,7 +29,7 @@ def route_along(
 ) -> Route:
     """Return the route along a path, from level with `start` to `goal`."""
     if len(path.share) == 1:
-        path = Path(*(np.repeat(column, 2) for column in path))
+        path = Path._make(np.repeat(column, 2) for column in path)
     home = np.where(path.share < 0.5, path.leaves, path.enters)
     line = _line(graph, path)
     line[0], line[-1] = _level_with(graph, home[0], start), _level_with(graph, home[-1], goal)

@@ -97,8 +97,9 @@ class LaneGraph(Samples):
         return np.where(fits.any(axis=1) & is_open, best, -1)
 
     def upstream(self, lanelet: int, reach: float) -> dict[int, float]:
-        """Return the lanelets that end within `reach` before one starts, each with that distance."""
-        found, pending = {}, [(other, 0.0) for other in self.predecessors[lanelet]]
+        """Return the lanelets that end within `reach` before one starts, and how far before."""
+        found: dict[int, float] = {}
+        pending = [(other, 0.0) for other in self.predecessors[lanelet]]
         while pending:
             other, distance = pending.pop()
             if distance < found.get(other, reach):

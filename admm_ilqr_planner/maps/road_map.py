@@ -16,13 +16,13 @@ from ..road.route import Route
 from ..road.stop_line import StopLine
 from ..settings import Settings
 from ..settings.documents import naming
+from .colours import MapLine, coloured
 from .corridor import route_along
 from .curves import Line, simplified
 from .formats import read_map
 from .formats.projection import checked_origin
 from .graph import LaneGraph
-from .lanelet import Contents
-from .rules import MapLine, Rules, coloured
+from .rules import Rules
 from .search import Pose, Search
 
 if TYPE_CHECKING:
@@ -34,7 +34,8 @@ _LOGGED = 20  # warnings of one map
 class RoadMap:
     """The lanes, rules and crossings of a map. It never changes, so threads may share it."""
 
-    def __init__(self, contents: Contents) -> None:
+    def __init__(self, path: Path, origin: tuple[float, float] | None) -> None:
+        self.path, self.origin, contents = path, origin, read_map(path, origin)
         self.graph, self.crossings = LaneGraph(contents), tuple(contents.crossings)
         self.rules, self._search = Rules(self.graph, self.crossings), Search(self.graph)
         self.warnings = tuple(dict.fromkeys(contents.warnings))
@@ -52,7 +53,7 @@ class RoadMap:
         """
         place = None if origin is None else checked_origin(origin)
         with naming(path := Path(path).expanduser()):
-            road_map = cls(read_map(path, place))
+            road_map = cls(path, place)
         log, warnings = logging.getLogger(__name__), road_map.warnings
         for warning in warnings[:_LOGGED]:
             log.warning("%s: %s", path, warning)

@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..road.route import Route
 from ..road.stop_line import StopLine
+from .colours import MapLine
 from .conflicts import APPROACH, Conflicts
 from .curves import Line, unit, within
 from .graph import LaneGraph
 from .lanelet import Control
 from .matching import Stretch, even_points, match
 
-# What a light's colour asks, with the strictest first. A flashing light may be given as a sign.
-COLOURS = {"red": "red", "amber": "amber", "yellow": "amber", "stop": "stop"}
-COLOURS |= {"give_way": "give_way", "green": "green"}
-_DARK = None, "", "unknown", "off"
 _SIGNS = "all_way_stop", "stop", "give_way"  # the strictest first
 _MOUTH = 12.0  # m before the first conflict, within which a junction begins with its lanelet
 _CLEAR = 2.0  # m after the last conflict at which it ends
@@ -27,14 +23,6 @@ _STORAGE = 6.0  # m between two junctions in which a car can wait; with less, th
 _SAME_LINE = 6.0  # m between the lines of lights that are really one
 _BEFORE_CROSSING = 1.0  # m
 _STRAIGHT = 0.8  # cosine of the angle within which a crossing lies straight ahead of a light
-
-
-class MapLine(NamedTuple):
-    """A stop line as it is with no colour known, and what becomes of it with one."""
-
-    line: StopLine
-    lights: tuple[str, ...] = ()
-    on_green: str = "green"
 
 
 @dataclass
@@ -45,30 +33,6 @@ class _Junction:
     end: float
     meetings: list[tuple[int, int]] = field(default_factory=list)  # its lanelet, and another
     controls: list[tuple[float, Control]] = field(default_factory=list)
-
-
-def coloured(lines: Sequence[MapLine], lights: Mapping[Any, str | None] | None) -> list[StopLine]:
-    """Return the stop lines under the lights' present colours."""
-    if not isinstance(lights, Mapping | None):
-        raise ValueError(f"lights must map ids to colours, not be {lights!r:.60}")
-    given, found = {str(name): colour for name, colour in (lights or {}).items()}, []
-    for line, names, on_green in lines:
-        shown = [rule_of(name, given[name]) for name in names if name in given]
-        rule = next((rule for rule in COLOURS.values() if rule in shown), None)
-        if rule is None:
-            found.append(line)
-        elif line.rule != "crosswalk":  # whoever waits at its kerb has a light of their own
-            found.append(replace(line, rule=on_green if rule == "green" else rule))
-    return found
-
-
-def rule_of(name: str, colour: object) -> str | None:
-    """Return the rule of a light's colour, or None if it is dark."""
-    word = colour.strip().lower() if isinstance(colour, str) else colour
-    if word not in (*COLOURS, *_DARK):
-        known = ", ".join(COLOURS)
-        raise ValueError(f"light {name} has the colour {colour!r:.40}; use {known} or unknown")
-    return COLOURS.get(str(word))
 
 
 class Rules:
@@ -95,19 +59,20 @@ class Rules:
             point = np.interp(start, along, line)
             return StopLine(float(point.real), float(point.imag), rule, float(max(end - start, 0)))
 
-        found, lit = [], []
+        found, lit, tangents = [], [], unit(np.gradient(line))
+        headings = np.unwrap(np.angle(tangents))
         for junction in junctions:
             for start, rule, lights, on_green in self._lines_at(junction):
                 end = junction.end if junction.meetings else start
                 if start > 0.0:  # or else the route begins past it
-                    found.append((start, MapLine(placed(start, end, rule), lights, on_green)))
+                    turn = np.diff(np.interp([start, end], along, headings)).item()
+                    found.append((start, MapLine(placed(start, end, rule), lights, on_green, turn)))
                 lit += [(start, junction.end + _MOUTH, lights)] if lights else []
-        tangents = unit(np.gradient(line))
         for first, last in self._crossed(line):
-            start, lights = max(along[first] - _BEFORE_CROSSING, 0.0), ()
+            start, lights = max(along[first] - _BEFORE_CROSSING, 0.0), tuple[str, ...]()
             for since, until, names in lit:
-                turn = tangents[first] / tangents[np.searchsorted(along, since)]
-                lights += names * bool(since < along[last] < until and turn.real > _STRAIGHT)
+                ahead = (tangents[first] / tangents[np.searchsorted(along[:-1], since)]).real
+                lights += names * bool(since < along[last] < until and ahead > _STRAIGHT)
             found.append((start, MapLine(placed(start, along[last], "crosswalk"), lights)))
         return [one for _, one in sorted(found, key=lambda one: one[0])]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -145,7 +146,7 @@ class Search:
     def _with_changes(self, samples: list[int]) -> Path:
         """Put in the samples that the changes of lane skip."""
         graph, rows = self._graph, [(samples[0], samples[0], 0.0, -1)]
-        for here, there in zip(samples, samples[1:], strict=False):
+        for here, there in itertools.pairwise(samples):
             edge = self._rows.item(here)
             while self._to.item(edge) != there:
                 edge += 1
@@ -159,7 +160,9 @@ class Search:
     def _edges_along(self) -> tuple[Indices, Indices, Indices, Indices, Array]:
         sources, targets = self._graph.links
         none = np.zeros(len(sources), np.int64)
-        return sources, targets, none, none, 1.0 * none
+        steps = self._graph.centre[targets] - self._graph.centre[sources]
+        jogs = np.abs((steps / self._graph.direction[sources]).imag)  # as at a badly drawn joint
+        return sources, targets, none, none, _SQUEEZE * np.maximum(jogs - 0.5 * SPACING, 0.0)
 
     def _next_alongside(self, side: int) -> Indices:
         """Return the next sample, if a change to the same lane may go on there, and else -1."""

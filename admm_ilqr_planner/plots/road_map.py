@@ -17,7 +17,7 @@ _MARGIN = 25.0  # m around a route
 
 
 def plot_road_map(road_map: RoadMap, route: Route | None, title: str, path: Path) -> None:
-    """Draw the surroundings of a route or, with none, the whole map. Arrows show each lane's way."""
+    """Draw a route on its map or, with none, the whole map. Arrows show each lane's way."""
     figure = Figure(figsize=(11.0, 9.0), constrained_layout=True)
     axes, graph = figure.add_subplot(), road_map.graph
     outlines = [pairs(line) for line in road_map.outlines]

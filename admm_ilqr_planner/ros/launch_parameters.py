@@ -29,7 +29,7 @@ def simulated_planner(
     """Keep a profile's car and tuning, but connect to the simulator and wait for its route.
 
     In `lockstep` the simulator's clock waits for the planner, so a busy machine is no overrun.
-    The planner reads the laser and the map of the `scenario`, if it has them.
+    The planner reads the laser and the maps of the `scenario`, if it has them.
     """
     if commands not in COMMAND_WIRING:
         raise ValueError(f"commands must be {' or '.join(COMMAND_WIRING)}, not {commands!r}")
@@ -58,6 +58,9 @@ def _sensors_of(scenario: str) -> dict[str, Any]:
         return {}
     played = Scenario.load(scenario)
     wiring: dict[str, Any] = {} if played.map is None else {"topics.grid": "map"}
+    if played.road_map is not None:
+        wiring["route.map"] = str(played.road_map.path.resolve())
+        wiring["route.map_origin"] = list(played.road_map.origin or (0.0, 0.0))
     if (laser := played.laser) is not None:  # its mount is stated, so that no tf2 is needed
         wiring |= {"topics.scan": "scan", "frames.sensor": "laser"}
         wiring["inputs.sensor_mount"] = [laser.x, laser.y, 0.0, 0.0, 0.0, laser.yaw]

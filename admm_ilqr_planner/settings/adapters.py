@@ -38,6 +38,7 @@ class Topics:
     right_edge: str = _topic("right_edge", "The right road edge. Empty: not read.")
     speed_limit: str = _topic("speed_limit", "A cap on the route's speed. Empty: not read.")
     stop_lines: str = _topic("stop_lines", "Lights and signs on the route. Empty: not read.")
+    lights: str = _topic("lights", "The colours of the lights of `route.map`. Empty: not read.")
     carla_traffic_lights: str = _topic(
         "", "The prefix of CARLA's `info` and `status` of traffic lights. Empty: not read."
     )

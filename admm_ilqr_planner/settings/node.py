@@ -21,6 +21,12 @@ class BuiltInRoute:
     edge_margin: float = parameter(
         0.5, "m", "A race line is eased this far from those edges. 0: left as it is.", 0.0, 100.0
     )
+    map: str = parameter(
+        "", "", "A road map, over which goals are routed and whose rules hold.", live=False
+    )
+    map_origin: tuple[float, ...] = parameter(
+        (0.0, 0.0), "deg", "Latitude and longitude of a Lanelet2 map. 0, 0: its own.", live=False
+    )
     closed: str = parameter(
         "auto",
         "",

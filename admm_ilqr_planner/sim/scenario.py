@@ -28,7 +28,8 @@ class Actor:
     After the last waypoint it keeps its velocity, or is gone if it `vanishes`. Before the first it
     stands there, or is absent if it `appears`. Between two headings it turns the shorter way.
     One that `reacts` is slowed by `reacting.Traffic` for whatever is in its way, and obeys its
-    `lines`, each at a distance along its path. One that is not `detected` is seen by the laser alone.
+    `lines`, each at a distance along its path. One that is not `detected` is seen by the laser
+    alone.
     """
 
     def __init__(

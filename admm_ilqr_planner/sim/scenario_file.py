@@ -78,7 +78,6 @@ def parse_scenario(document: Any, name: str = "scenario", folder: Path = Path())
     if profile is not None and profile not in shipped("config"):
         profile = str(folder / profile)
     start = VehicleState(ego["x"], ego["y"], ego.get("yaw", 0.0), ego.get("speed", 0.0))
-    duration = _number(keys.get("duration", 20.0), "duration", 0.01, 86400.0)
     goal = _number(keys["goal"], "goal", 0.0, _FAR) if "goal" in keys else None
     town = _town(keys["road_map"], folder) if "road_map" in keys else None
     if isinstance(keys["route"], dict) and "goal" in keys["route"]:
@@ -92,10 +91,10 @@ def parse_scenario(document: Any, name: str = "scenario", folder: Path = Path())
     scenario = Scenario(
         name=_text(keys.get("name", name), "name"),
         description=_text(keys.get("description", ""), "description").strip(),
-        duration=duration,
+        duration=_number(keys.get("duration", 20.0), "duration", 0.01, 86400.0),
         route=route,
         ego=start,
-        actors=_actors(keys.get("obstacles", []), town, duration),
+        actors=_actors(keys.get("obstacles", []), town),
         profile=profile,
         goal=goal,
         plant=Mismatch(**_numbers(keys.get("plant", {}), "plant", _PLANT)),
@@ -193,7 +192,7 @@ def _route_file(keys: dict[str, Any], folder: Path, closed: bool | None) -> dict
     return dict(vars(route))
 
 
-def _actors(value: Any, town: Town | None, duration: float) -> tuple[Actor, ...]:
+def _actors(value: Any, town: Town | None) -> tuple[Actor, ...]:
     actors: dict[str, Actor] = {}
     for index, item in enumerate(_list(value, "obstacles")):
         where = f"obstacles[{index}]"
@@ -206,7 +205,7 @@ def _actors(value: Any, town: Town | None, duration: float) -> tuple[Actor, ...]
         flags = {k: _flag(keys.get(k, default), f"{where}.{k}") for k, default in _FLAGS.items()}
         rows: Any
         if way == "via":
-            rows, lines = _tour(keys["via"], f"{where}.via", town, duration)
+            rows, lines = _tour(keys["via"], f"{where}.via", town)
             flags |= {"reacts": True, "vanishes": True}
         else:
             rows, lines = _waypoints(keys["waypoints"], f"{where}.waypoints"), []
@@ -224,12 +223,12 @@ def _waypoints(value: Any, where: str) -> list[list[float]]:
     return rows
 
 
-def _tour(value: Any, where: str, town: Town | None, duration: float) -> Tour:
+def _tour(value: Any, where: str, town: Town | None) -> Tour:
     poses = _rows(value, where, ("x", "y", "yaw"))
     if town is None or len(poses) < 2:
         raise ValueError(f"{where} needs a road_map, and two or more poses")
     try:
-        return town.tour(poses, duration)
+        return town.tour(poses)
     except ValueError as error:
         raise ValueError(f"{where}: {error}") from error
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..common.inputs import VehicleState
+from ..maps.colours import coloured
 from ..maps.curves import Line, pairs, stations
 from ..maps.road_map import RoadMap
-from ..maps.rules import coloured
 from ..road.route import Route
 from ..settings import Settings
 from .scenario import Program, Scenario, Signal
@@ -22,7 +22,7 @@ _SLOWEST = 3.0  # m/s: a trip may take as long as it would at this speed, or at 
 _WAIT = 10.0  # s that it may take besides, and again for each line
 _ARRIVED = 0.25  # m, beyond `speed.goal_tolerance`
 _CORNERING, _SPEED_CHANGE = 2.5, 1.5  # m/s^2 of other drivers
-_LONGEST_TOUR = 3600.0  # s
+_LAPPING = 1800.0  # s at least for which a tour goes round
 
 Tour = tuple[Array, list[tuple[float, Signal]]]  # waypoints, and each line with its distance
 
@@ -62,16 +62,16 @@ class Town:
     def trip(
         self, name: str, start: VehicleState, goal: Sequence[float], settings: Settings
     ) -> Scenario:
-        """Return a scenario with no traffic, which ends at the goal. A `ValueError` says why not."""
+        """Return a scenario with no traffic that ends at the goal, or raise a `ValueError`."""
         route, length = self.route(start, goal, settings)
         driving = length * np.mean(1.0 / np.minimum(0.5 * route.speed, _SLOWEST))
         duration = math.ceil(driving + _WAIT * (1 + len(self._map.lines_of(route))))
         return self.around(Scenario(name, duration, route, start, goal=length))
 
-    def tour(self, via: Sequence[Sequence[float]], seconds: float) -> Tour:
-        """Return a drive through some poses. If the last is the first, it laps for `seconds`."""
+    def tour(self, via: Sequence[Sequence[float]]) -> Tour:
+        """Return a drive through some poses. If the last is the first, it laps."""
         legs = [self._map.route(start, goal) for start, goal in itertools.pairwise(via)]
-        line = np.concatenate([leg.points[:-1] @ [1.0, 1j] for leg in legs])
+        line = np.concatenate([leg.points[:-1] for leg in legs]).view(complex).ravel()
         speed = np.concatenate([leg.speed[:-1] for leg in legs])
         if len(line) < 3 or not np.diff(line).all():
             raise ValueError("its poses are too near each other")
@@ -82,7 +82,7 @@ class Town:
             lines.append((float(stations(line)[passed]), signal))
         if list(via[0]) == list(via[-1]):
             lap = stations(np.append(line, line[0]))[-1]
-            laps = math.ceil(min(seconds, _LONGEST_TOUR) * speed.max() / lap)
+            laps = math.ceil(_LAPPING * speed.max() / lap)
             lines = [(at + lap * count, signal) for count in range(laps) for at, signal in lines]
             line, speed = np.tile(line, laps), np.tile(speed, laps)
         return _timed(line, speed), lines

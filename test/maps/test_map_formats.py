@@ -26,6 +26,27 @@ def test_a_lanelet_runs_the_way_that_has_its_left_bound_on_the_left(tmp_path, wa
     assert route.left == pytest.approx(2.0)
 
 
+def test_a_bound_may_be_drawn_in_pieces(tmp_path):
+    osm = Osm()
+    pieces = [osm.way(np.array(ends) + 2j) for ends in ([10, 30], [50, 30], [0, 10])]
+    right = ("right", osm.way([-2j, 50 - 2j]))
+    osm.relation([*(("left", piece) for piece in pieces), right], type="lanelet")
+    assert RoadMap.load(osm.save(tmp_path)).route((5, 0), (45, 0)).left == pytest.approx(2.0)
+
+
+def test_a_ring_leads_into_itself(tmp_path):
+    osm, ring = Osm(), np.exp(1j * np.linspace(0.0, math.tau, 60))
+    osm.lanelet(osm.way(18 * ring), osm.way(22 * ring[::-1]))
+    route = RoadMap.load(osm.save(tmp_path)).route((0, -20, EAST), (0, 20, WEST))
+    assert route.points[:, 0].max() == pytest.approx(20.0, abs=0.1)
+
+
+def test_opendrive_roads_that_meet_need_no_links(tmp_path):
+    roads = xodr_road(1, "<line/>", 50), xodr_road(2, "<line/>", 50, start=(50, 0, 0))
+    route = RoadMap.load(save_xodr(tmp_path, *roads)).route((5, -1.75), (95, -1.75))
+    assert route.points[-1] == pytest.approx([95, -1.75])
+
+
 def test_a_two_way_lanelet_is_driven_both_ways_with_no_turn_on_the_spot(tmp_path):
     osm = Osm()
     osm.lane([0, 30], one_way="no"), osm.lane([30, 60], one_way="no")

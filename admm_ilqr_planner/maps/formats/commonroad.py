@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ..curves import Line, nearest_on
+from ..curves import Line
 from ..lanelet import (
     BARRIER,
     DASHED,
@@ -18,6 +18,7 @@ from ..lanelet import (
     Lanelet,
     checked,
 )
+from .nearest import nearest_on
 from .signs import meaning
 from .xml_file import number
 

@@ -7,9 +7,8 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from ..curves import Line, area, nearest_on, paired, pairs
+from ..curves import Line, area
 from ..lanelet import (
     BARRIER,
     COUNTRY_SPEED,
@@ -20,7 +19,10 @@ from ..lanelet import (
     Contents,
     Control,
     Lanelet,
+    checked,
 )
+from .linking import link_loose_ends
+from .nearest import nearest_on, paired
 from .osm import Osm, Relation, Way
 from .signs import meaning, speed_of
 
@@ -29,8 +31,6 @@ _VERGES = "road_shoulder", "bicycle_lane", "emergency_lane", "bus_lane", "parkin
 _BARRIERS = "curbstone", "road_border", "guard_rail", "fence", "wall", "jersey_barrier"
 _YES, _NO = ("yes", "true", "1"), ("no", "false", "0")
 _WALKING = 7.0 / 3.6  # m/s in a play street
-_JOINT = 0.2  # m between the ends of bounds that continue each other without sharing a node
-_STOREY = 2.5  # m
 _BACK = " reversed"  # ends the id of the other direction of a two-way lanelet
 
 
@@ -57,7 +57,7 @@ def read_lanelet2(root: Element, path: Path, origin: tuple[float, float] | None)
         if element.tags.get("subtype") == "right_of_way":
             for name in contents.lanelets.keys() & element.having("yield"):
                 contents.lanelets[name].gives_way_to.update(element.having("right_of_way"))
-    _link(list(contents.lanelets.values()))
+    link_loose_ends(contents.lanelets.values())
     return contents
 
 
@@ -99,9 +99,25 @@ def _is_for_cars(tags: dict[str, str]) -> bool:
 
 
 def _bound(osm: Osm, relation: Relation, side: str) -> Way:
-    if len(names := relation.having(side)) != 1:
-        raise ValueError(f"it needs one {side} bound, and has {len(names)}")
-    return osm.way(names[0])
+    """Return a bound. Some data sets draw one as several ways, end to end in any order."""
+    if not (ways := [*map(osm.way, dict.fromkeys(relation.having(side)))]):
+        raise ValueError(f"it has no {side} bound")
+    (line, heights, tags), *rest = ways
+    while rest:
+        joints = (
+            (number, step, at)
+            for number, way in enumerate(rest)
+            for step in (1, -1)
+            for at in (0, -1)
+            if way.line[::step][-1 - at] == line[at]
+        )
+        if (joint := next(joints, None)) is None:
+            raise ValueError(f"the ways of its {side} bound do not meet")
+        number, step, at = joint
+        way, order = rest.pop(number), 1 if at else -1
+        line = np.concatenate([line, way.line[::step]][::order])
+        heights = np.concatenate([heights, way.heights[::step]][::order])
+    return Way(checked(line), heights, tags)
 
 
 def _directions(left: Line, right: Line) -> tuple[int, int]:
@@ -171,20 +187,3 @@ def _share_controls(forth: Lanelet, back: Lanelet) -> None:
     start, end = forth.centre[[0, -1]]
     back.controls = [one for one in forth.controls if abs(one.place - start) < abs(one.place - end)]
     forth.controls = [one for one in forth.controls if one not in back.controls]
-
-
-def _link(lanelets: list[Lanelet]) -> None:
-    """Let each lanelet be followed by those whose two bounds begin where its own end."""
-    if not lanelets:
-        return
-    starts, ends = (
-        pairs(np.array([(one.left[at], one.right[at]) for one in lanelets])).reshape(-1, 4)
-        for at in (0, -1)
-    )
-    for lanelet, found in zip(
-        lanelets, cKDTree(starts).query_ball_point(ends, _JOINT), strict=True
-    ):
-        for other in map(lanelets.__getitem__, sorted(found)):
-            step = abs(np.ravel(other.height)[0] - np.ravel(lanelet.height)[-1])
-            if step < _STOREY and other.id.removesuffix(_BACK) != lanelet.id.removesuffix(_BACK):
-                lanelet.successors.append(other.id)

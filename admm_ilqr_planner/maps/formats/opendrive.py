@@ -18,6 +18,7 @@ from ..lanelet import (
     Contents,
     Lanelet,
 )
+from .linking import link_loose_ends
 from .opendrive_geometry import PlanView, cubics, in_force
 from .opendrive_signals import Strip, add_crossings, add_signals
 from .signs import speed_of
@@ -66,6 +67,7 @@ def read_opendrive(root: Element) -> Contents:
             if strip.forwards == one[3]:
                 onward = [it for it in strips.get(other[:3], []) if it.forwards != other[3]]
                 strip.lanelet.successors += [it.lanelet.id for it in onward]
+    link_loose_ends(contents.lanelets.values())  # some exporters leave the lanes' links out
     return contents
 
 

@@ -93,4 +93,4 @@ def _polynomial(shape: Element, along: Array) -> tuple[Line, Array]:
         arc = stations(polyval(even, terms))
         p = np.interp(along * arc[-1] / along[-1], arc, even)
     inside = np.clip(p, 1e-6 * p[-1], (1.0 - 1e-6) * p[-1])  # the derivative may vanish at an end
-    return polyval(p, terms), np.angle(polyval(inside, polyder(terms)))
+    return polyval(p, terms), np.asarray(np.angle(polyval(inside, polyder(terms))), float)

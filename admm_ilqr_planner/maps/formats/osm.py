@@ -8,9 +8,10 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ...arrays import Array
-from ..curves import Line
+from ..curves import Line, pairs
 from ..lanelet import checked
 from .projection import project
 
@@ -48,7 +49,7 @@ class Osm:
         keys = "lat", "lon", "local_x", "local_y", "ele"
         given = (node.attrib | _tags(node) for node in nodes.values())
         table = np.array([[_number(one.get(key)) for key in keys] for one in given]).reshape(-1, 5)
-        degrees, self._heights = table[:, :2], np.nan_to_num(table[:, 4])
+        degrees, self._heights = table[:, :2], table[:, 4]
         degrees[~(np.abs(degrees) <= (90.0, 180.0)).all(axis=1)] = np.nan
         self._points = table[:, 2] + 1j * table[:, 3]
         has_local, on_earth = np.isfinite(self._points).any(), degrees[np.isfinite(degrees[:, 0])]
@@ -58,6 +59,15 @@ class Osm:
                     self._points = project(degrees, origin, path)
         elif origin is not None and has_local:
             raise ValueError("its nodes have only local_x and local_y, so give no origin")
+        self._fill_heights()
+
+    def _fill_heights(self) -> None:
+        """Give a node with no height that of the nearest that has one."""
+        placed, known = np.isfinite(self._points), np.isfinite(self._heights)
+        if (given := placed & known).any() and (wanting := placed & ~known).any():
+            nearest = cKDTree(pairs(self._points[given])).query(pairs(self._points[wanting]))[1]
+            self._heights[wanting] = self._heights[given][nearest]
+        self._heights = np.nan_to_num(self._heights)
 
     def way(self, name: str) -> Way:
         """Return a way, or raise a `ValueError` that says what it lacks."""

@@ -32,7 +32,7 @@ def checked_origin(origin: Any) -> tuple[float, float]:
 def project(degrees: Array, origin: tuple[float, float] | None, path: Path) -> Line:
     """Project rows of latitude and longitude.
 
-    With no origin, Autoware's file beside the map says how. Without that it is MGRS, as in Autoware.
+    With no origin, Autoware's file beside the map says how. Without that, it is MGRS.
     """
     kind, scale = "LocalCartesianUTM", _UTM_SCALE
     middle = checked_origin(np.nanmedian(degrees, axis=0).tolist())

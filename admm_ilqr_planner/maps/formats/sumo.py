@@ -97,7 +97,8 @@ def _bridge(start: Lanelet, end: Lanelet, contents: Contents) -> Lanelet:
     shape = (
         (1 - t) ** 3 * first + 3 * t * (1 - t) * ((1 - t) * pulls[0] + t * pulls[1]) + t**3 * last
     )
-    bounds = _bounds(shape, abs(end.left[0] - end.right[0]))
-    about = np.min(end.speed), np.ravel(end.height)[0], (SOLID, SOLID), True, [end.id]
-    contents.add(bridge := Lanelet(f"{start.id} to {end.id}", *bounds, *about))
+    left, right = _bounds(shape, abs(end.left[0] - end.right[0]))
+    bridge = Lanelet(f"{start.id} to {end.id}", left, right, end.speed, np.ravel(end.height)[0])
+    bridge.in_junction, bridge.successors = True, [end.id]
+    contents.add(bridge)
     return bridge

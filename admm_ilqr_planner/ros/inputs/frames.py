@@ -71,3 +71,13 @@ class Transforms:
         if self._tf2 is not None:
             self._listener.unregister()
             self._tf2 = None
+
+
+def read_goal(message: Any, transforms: Transforms) -> tuple[float, float, float]:
+    """Return a PoseStamped's x, y and yaw in the map, or raise `NoTransform` or `ValueError`."""
+    goal = read_pose(message.pose.position, message.pose.orientation)
+    if goal is not None:
+        goal = transforms.to_map(message.header.frame_id, message.header.stamp).place(goal)
+    if goal is None or not goal.finite:
+        raise ValueError("goal_pose is not finite, or its quaternion is zero")
+    return goal.origin[0], goal.origin[1], goal.yaw

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 from rclpy.clock import Clock, ClockType
@@ -27,11 +28,15 @@ from .manual_override import ManualOverride
 from .obstacles import ObstacleInput
 from .odometry import OdometryInput
 from .raw_route import RawRoute
+from .road_map import MapInput
 from .routes import RouteInput
 from .sensors import SensorInputs
 from .speed_limits import SpeedLimits
 from .steering import SteeringInput
 from .stop_lines import StopLineInput
+
+if TYPE_CHECKING:
+    from ...maps.road_map import RoadMap
 
 _POLL = 0.1  # wall seconds between two looks for new publishers, well within the timeouts
 _SIGHT = 1e3  # m ahead and behind over which the car's own pitch stands in for missing heights
@@ -40,7 +45,9 @@ _SIGHT = 1e3  # m ahead and behind over which the car's own pitch stands in for 
 class Inputs:
     """Subscribes to a stack. Each getter returns checked values, or raises an `InputFault`."""
 
-    def __init__(self, node: Node, settings: Settings) -> None:
+    def __init__(
+        self, node: Node, settings: Settings, on_map: Callable[[RoadMap], object] = bool
+    ) -> None:
         self._clock, self._settings = node.get_clock(), settings
         self._time = 0.0
         with contextlib.ExitStack() as made:  # undone if a later part cannot be made
@@ -63,6 +70,7 @@ class Inputs:
             self._stop_lines = StopLineInput(node, settings, transforms, self._now)
             made.callback(self._stop_lines.subscription.destroy)
             self._lights = CarlaLights(node, settings, made)
+            self.map = MapInput(node, settings, transforms, self._routes, self._now, made, on_map)
             self._override = ManualOverride(node, settings)
             made.callback(self._override.subscription.destroy)
             timer = node.create_timer(
@@ -87,6 +95,7 @@ class Inputs:
             raise
         for part in (self._limits, self._ego, self._steering, self._stop_lines, self._sensors):
             part.configure(settings)
+        self.map.configure(settings)
         self._settings = settings
 
     def reset(self) -> None:
@@ -132,6 +141,7 @@ class Inputs:
         now, ego = self._now(), None
         with contextlib.suppress(InputFault):
             ego = self._ego.state(now)
+        self.map.update(ego)
         return self._limits.apply(self._routes.route(), now, ego)
 
     def place(self, line: Polyline, behind: float) -> tuple[RawRoute, tuple[float, float, float]]:
@@ -143,8 +153,9 @@ class Inputs:
         self._routes.follow(route)
 
     def stop_lines(self, now: float, route: Route | None) -> list[StopLine]:
-        """Return the lines from their topic, and CARLA's lights on `route`."""
-        return self._stop_lines.lines(now) + self._lights.lines(route, self._routes.surface)
+        """Return the lines from their topic, and CARLA's lights and the map's on `route`."""
+        given = self._stop_lines.lines(now) + self._lights.lines(route, self._routes.surface)
+        return self.map.lines(now, route, given)
 
     @property
     def overridden(self) -> bool:
@@ -184,7 +195,7 @@ class Inputs:
         streams += [sensor.filter.warnings for sensor in self._sensors.streams]
         repairs = [text for stream in streams for text in stream.current(now)]
         repairs += self._routes.warnings + self._stop_lines.warnings(now) + self._lights.warnings
-        repairs += self._limits.soft_stop.warnings
+        repairs += self._limits.soft_stop.warnings + self.map.lights.warnings
         return repairs + self._steering.warnings(now) + self._override.warnings
 
     @property
@@ -213,6 +224,7 @@ class Inputs:
             self._override.subscription,
             *self._sensors.subscriptions,
             *self._lights.subscriptions,
+            *self.map.subscriptions,
             *self._routes.subscriptions,
             *self._limits.subscriptions,
         ):

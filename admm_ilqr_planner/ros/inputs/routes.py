@@ -27,7 +27,7 @@ from ..faults import InputFault
 from ..geometry import Array, Pose3D
 from ..route_table import lanes_of, read_table
 from .formats import autoware_planning, navigation
-from .frames import Transforms, read_pose
+from .frames import Transforms, read_goal
 from .latched import GRACE_PERIOD, LatchedInput, same
 from .raw_route import RawRoute, headings_of, on_ground, placed
 from .subscription import Subscription
@@ -61,15 +61,17 @@ class RouteInput:
         self._table: RawRoute | None = None  # the last one
         self._sent_at = math.inf  # when the route last came; never, for one that cannot expire
         self._first_heard = math.inf  # on the wall clock
+        self.messages = 0  # how many routes have come on its topics
         self._made: tuple[Any, Route | str] = (None, "")
         self.configure(settings)
 
         topics, self.subscriptions = settings.topics, list[Subscription]()
+        goals = "" if settings.route.map else topics.goal_pose  # which then go over the map
         with contextlib.ExitStack() as undo:
             for topic, types, callback in (
                 (topics.route_table, ["std_msgs/msg/Float64MultiArray"], self._on_table),
                 (topics.route, list(_READERS), self._on_route),
-                (topics.goal_pose, ["geometry_msgs/msg/PoseStamped"], self._on_goal),
+                (goals, ["geometry_msgs/msg/PoseStamped"], self._on_goal),
                 (topics.left_edge, [_PATH], functools.partial(self._on_edge, self._left)),
                 (topics.right_edge, [_PATH], functools.partial(self._on_edge, self._right)),
             ):
@@ -104,7 +106,9 @@ class RouteInput:
             latched.check()
         settings, given = self._settings, self._given.value or self._built_in
         if given is None or self._table_is_due():
-            raise InputFault("route", f"none yet on {self.subscriptions[1].name}", waiting=True)
+            goal = f", and no goal on {settings.topics.goal_pose}" if settings.route.map else ""
+            cause = f"none yet on {self.subscriptions[1].name}{goal}"
+            raise InputFault("route", cause, waiting=True)
         if (timeout := settings.inputs.route_timeout) and not (
             self._sent_at == math.inf or abs(self._clock() - self._sent_at) <= timeout
         ):
@@ -168,6 +172,11 @@ class RouteInput:
     def surface(self) -> Array | None:
         """The present route's points with their heights, (N, 3), if its message gave heights."""
         return self._given.value.surface if self._given.value else None
+
+    def take(self, given: RawRoute) -> None:
+        """Drive a route that was made here, and so cannot expire."""
+        self._sent_at = math.inf
+        self._given.put(lambda: given)
 
     def unused_parameters(self) -> dict[str, str]:
         """Return the parameters under `route` that have no effect at present, each with why."""
@@ -258,13 +267,7 @@ class RouteInput:
         message = deserialize_message(data, PoseStamped)
 
         def read() -> RawRoute:
-            goal = read_pose(message.pose.position, message.pose.orientation)
-            if goal is not None:
-                header = message.header
-                goal = self._transforms.to_map(header.frame_id, header.stamp).place(goal)
-            if goal is None or not goal.finite:
-                raise ValueError("goal_pose is not finite, or its quaternion is zero")
-            ego, end = self._ego(), (goal.origin[0], goal.origin[1], goal.yaw)
+            end, ego = read_goal(message, self._transforms), self._ego()
             points = way_to((ego.x, ego.y, ego.yaw), end, self._settings)
             return RawRoute(points, closed=False, lane_lines=np.empty((0, 2, len(points))))
 
@@ -276,7 +279,7 @@ class RouteInput:
         latched.put(lambda: on_ground(parse().points, self._frame_of(parse())))
 
     def _heard(self, now: float) -> None:
-        self._sent_at = now
+        self._sent_at, self.messages = now, self.messages + 1
         self._first_heard = min(self._first_heard, time.monotonic())
 
     def _headings(self, line: Polyline, place: Pose3D) -> Array | None:
@@ -299,6 +302,8 @@ def _built_in_route(parameters: BuiltInRoute) -> RawRoute | None:
         except ValueError as error:
             raise ValueError(f"route.file: {error}") from error
         return RawRoute(file.points, file.speed, file.left, file.right, looks_closed=file.closed)
+    if parameters.map and parameters.points == BuiltInRoute.points:  # the car waits for a goal
+        return None
     if (count := len(parameters.points)) % 2:
         raise ValueError(f"route.points needs pairs of x and y, not {count} numbers")
     try:

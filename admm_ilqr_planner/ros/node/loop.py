@@ -25,6 +25,7 @@ from ..nav2.progress import Outcome
 from ..nav2.server import ControllerServer
 from ..outputs.diagnostics import Report, Reporter
 from ..outputs.markers.publisher import Markers
+from ..outputs.markers.road_map import MapPicture
 from ..outputs.markers.scene import Scene
 from ..outputs.plan_topics import PlanTopics
 from ..outputs.publishers import Outputs
@@ -57,7 +58,9 @@ class DriveLoop:
         self._settings = settings = planner.settings
         self._follower = Follower(settings)
         with contextlib.ExitStack() as made:  # undone if a later part cannot be made
-            self._inputs = Inputs(node, settings)
+            picture = MapPicture(node, settings)
+            made.callback(picture.destroy)
+            self._inputs = Inputs(node, settings, picture.publish)
             made.callback(self._inputs.destroy)
             self._outputs = Outputs(node, settings)
             made.callback(self._outputs.destroy)
@@ -181,7 +184,9 @@ class DriveLoop:
             self._halt_for(faults, now)
         else:
             wheel, slope = self._wheel, self._follower.disturbance
-            plan = self._planner.plan(now, ego, route, obstacles, wheel, slope, lines, *view)
+            known = now, ego, route, obstacles, wheel, slope, lines, *view
+            plan = self._planner.plan(*known, road_map=self._inputs.map.road_map)
+            self._inputs.map.watch(now, ego, plan.status, obstacles)
             self._tracks = obstacles
             if (took := time.monotonic() - started) > self._settings.node.timeout:
                 self._halt(self._overrun(f"the solve took {took:.2f} s"))

@@ -241,6 +241,8 @@ class SimulatorNode(Node):
             self._topics.publish_obstacles(*world.traffic(now), world.names(), run)
         if self._scenario.signals and self._steps % _STEPS_TO_THE_LINES == 0:
             self._topics.publish_stop_lines(now, world.stop_lines())
+        if (lights := self._scenario.lights) and self._steps % _STEPS_TO_THE_LINES == 0:
+            self._topics.publish_lights({name: one.at(world.time) for name, one in lights.items()})
         self._publish_clock()  # last, so that the tick it sets off has this step's inputs
         if world.time_is_up or self._steps % _STEPS_TO_A_VERDICT == 0:
             self._judge()

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import cmath
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
-from std_msgs.msg import ColorRGBA, Header
+from std_msgs.msg import ColorRGBA, Header, String
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ...common.inputs import Obstacle, VehicleState
@@ -25,12 +25,13 @@ _FAREWELL = 1.0  # s for which a DELETE is repeated, since any one frame may be 
 
 
 class SensorTopics:
-    """Publishes `odom`, `obstacles`, `stop_lines`, and the transform that RViz's view follows."""
+    """Publishes `odom`, `obstacles`, `stop_lines`, `lights`, and the transform for RViz's view."""
 
     def __init__(self, node: Node) -> None:
         self._odom = node.create_publisher(Odometry, "odom", 1)
         self._obstacles = node.create_publisher(MarkerArray, "obstacles", 1)
         self._stop_lines = node.create_publisher(MarkerArray, "stop_lines", 1)
+        self._lights = node.create_publisher(String, "lights", 1)
         self._tf = TFMessage and node.create_publisher(TFMessage, "/tf", 10)
         self._odometry = Odometry(header=Header(frame_id="map"), child_frame_id="base_link")
         self._header = Header(frame_id="map")
@@ -106,6 +107,10 @@ class SensorTopics:
             marker.scale.x = float(line.beyond)
             markers.append(marker)
         self._stop_lines.publish(MarkerArray(markers=markers))
+
+    def publish_lights(self, colours: Mapping[str, str]) -> None:
+        """Give the colours of a road map's lights."""
+        self._lights.publish(String(data=", ".join(map("=".join, colours.items()))))
 
 
 def publish_static_frame(
