@@ -11,7 +11,7 @@ road_map:
     4: *north_south
 ego: {x: -66, y: -1.75, yaw: 0}
 route:
-  goal: [-40, -78.25, 3.14]
+  goal: [50, -78.25, 3.14]
 obstacles:
   - id: west_loop
     kind: car

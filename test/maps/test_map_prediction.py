@@ -34,7 +34,8 @@ def test_each_branch_is_a_mode(town):
 
 
 def test_a_turn_that_comes_too_fast_is_no_mode(town):
-    assert paths_of(town, car(-13.0, -1.75, EAST, 14.0)) == []  # straight on, as its motion says
+    (path,) = paths_of(town, car(-13.0, -1.75, EAST, 14.0))
+    assert path[:10, 2] == pytest.approx(-1.75)
 
 
 def test_a_car_in_the_roundabout_goes_round_or_leaves(town):

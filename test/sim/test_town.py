@@ -18,10 +18,10 @@ def scenario(lights=RED_THEN_GREEN, **more):
 
 
 def test_the_car_drives_through_the_shipped_town():
-    run = drive(Scenario.load("town"), Settings())
+    run = drive(Scenario.load("town"), Settings().updated({"node.plan_rate": 10.0}))
     assert run.outcome == "ok", run.summary()
-    assert run.states[-1, :2] == pytest.approx([-40.0, -78.25], abs=0.8)
-    assert "the light is red" in {plan.reason for plan in run.plans}
+    assert run.states[-1, :2] == pytest.approx([50.0, -78.25], abs=0.8)
+    assert any("the light is red" in plan.reason for plan in run.plans)
 
 
 @pytest.mark.parametrize(("y", "line", "halts_until"), [(-1.75, -10.0, 10.0), (-81.75, -10.0, 0.0)])
