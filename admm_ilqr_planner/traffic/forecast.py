@@ -19,15 +19,16 @@ WANDERS = 1  # it was held out of the route's lane
 REACTS = 2  # it is known to be someone's who reacts to what they see
 SUPPLIED = 3  # it is a path that came with the track
 OCCLUDES = 4  # it is too large to see over, as a bus or a house is
-CONE = 5  # it stands, and is as small as a traffic cone
+CONE = 5  # it is one of a row of small things that stand
 RANK = 6  # 0 for a track's likeliest mode, and for each supplied path
 ACCELERATION = 7  # the track's, as measured
 STOPS_BY = 8  # the step at which it passes the place where ordinary braking would stop it
+BEFORE, AFTER = 9, 10  # the cones on either side of it in its row, or its own index
 # And its tags.
-BEHIND = 9  # 1 if it comes from behind the car, and so has to keep its own distance
-YIELDS_FROM = 10  # the step from which a plan may ignore it, or infinity
-ASSUMPTION = 11  # why a plan may
-TRAIT_COLUMNS = 12
+BEHIND = 11  # 1 if it comes from behind the car, and so has to keep its own distance
+YIELDS_FROM = 12  # the step from which a plan may ignore it, or infinity
+ASSUMPTION = 13  # why a plan may
+TRAIT_COLUMNS = 14
 
 
 class Assumption(enum.IntEnum):

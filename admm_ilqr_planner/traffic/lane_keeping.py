@@ -63,6 +63,15 @@ def can_stay_out(road: Road, lanes: Lanes, place: Place, track: Array) -> bool:
 
 
 @inlined
+def can_keep_lane(road: Road, lanes: Lanes, seen: InLane, track: Array) -> bool:
+    """Say whether a track can still end its drift within the lane that it is in."""
+    row = lanes.table[lane_row(road, lanes, seen.place.station)]
+    lane, half = row[lane_at(row, seen.place.offset)], 0.5 * track[WIDTH]
+    farthest = seen.place.offset + seen.across * abs(seen.across) / (2.0 * _CORRECTION)
+    return bool(lane[RIGHT_LINE] + half < farthest < lane[LEFT_LINE] - half)
+
+
+@inlined
 def _line_on(road: Road, lanes: Lanes, station: float, side: float) -> float:
     """Return how far the line of the route's lane is to one side."""
     line = LEFT_LINE if side > 0.0 else RIGHT_LINE

@@ -33,6 +33,7 @@ from ..solver.problem import (
     Y,
 )
 from ..solver.road import Place, locate
+from .cones import find_rows
 from .forecast import (
     ACCELERATION,
     ASSUMPTION,
@@ -49,7 +50,15 @@ from .forecast import (
     YIELDS_FROM,
     Forecast,
 )
-from .lane_keeping import can_stay_out, drift_ends, end_turn, keep_to_side, side_missed, stays_along
+from .lane_keeping import (
+    can_keep_lane,
+    can_stay_out,
+    drift_ends,
+    end_turn,
+    keep_to_side,
+    side_missed,
+    stays_along,
+)
 from .lane_matching import InLane, match_lane
 from .motion_models import (
     brake_along,
@@ -187,6 +196,7 @@ def _predict(
             _wrap(rules, age, track, regions[mode])
             _describe(rules, track, regions[mode], traits[mode])
             rows[mode], traits[mode, RANK] = j, mode - first
+    find_rows(rules.scale, regions[:count], traits)
     return count
 
 
@@ -327,10 +337,11 @@ def _along_road(
     band = drift_ends(road, lanes, seen, track[LENGTH], rules.lane)
     settles = follow_road(times, band, road, lanes, seen, track, out[0])
     marked = lanes.table[lane_row(road, lanes, place.station), HOME, TRAFFIC] != OPEN
+    keeps_out = can_keep_lane(road, lanes, seen, track) or can_stay_out(road, lanes, place, track)
     if settles and not marked:
         anywhere = (-math.inf, math.inf)  # with no lanes to settle in, it may drift on
         follow_road(times, anywhere, road, lanes, seen, track, out[1])
-    elif seen.along > 0.0 and not (marked and can_stay_out(road, lanes, place, track)):
+    elif seen.along > 0.0 and not (marked and keeps_out):
         last = min(int(_UNDECIDED / rules.dt), last)  # it may not take the bend
         extrapolate(rules.dt, age, True, track, out[1, : last + 1])
         for k in range(last + 1, out.shape[1]):

@@ -27,6 +27,7 @@ from .steering import FIRM
 _HASTE = 1.6  # factor on the calm lateral acceleration, where the run-up is short
 _MOVING_OVER = 1.5  # s from starting to change lanes until the car is in the other's way
 _CUTTING_IN = 0.4  # share of `speed.time_gap` at which the car may move in behind a vehicle
+_BEGUN = 0.75  # share of the gaps for which a change of lanes goes on
 _HEAD_ON = 6.0  # s to meeting oncoming traffic, from which the car hurries back
 _MERGE_ROOM = 3.0  # car lengths that it leaves before the end of a lane, to merge from rest
 
@@ -104,14 +105,17 @@ def _keep_lane(w: World, me: Driver, preview: float, aim: float, moved: float) -
 @inlined
 def _is_gap(w: World, e: Encounter, me: Driver) -> bool:
     """Say whether the driver may move in behind a vehicle, or ahead of it."""
-    if e.ahead >= max(safe_gap(w, e.speed, me.speed), _CUTTING_IN * w.params.time_gap * e.speed):
+    keen = _BEGUN if me.turned_in else 1.0  # a move that has begun is given up less lightly
+    if e.ahead >= max(
+        safe_gap(w, e.speed, me.speed), keen * _CUTTING_IN * w.params.time_gap * e.speed
+    ):
         return True
     closing, seconds = max(e.speed - me.speed, 0.0), _MOVING_OVER * w.behaviour.time_scale
     if me.turned_in:
         closing *= 0.5
     elif me.speed < w.behaviour.creep:
         seconds *= 2.0  # it has to get going first
-    return e.behind >= 0.95 * gap_owed(w, e.speed, e.speed - closing) + seconds * closing
+    return e.behind >= keen * (0.95 * gap_owed(w, e.speed, e.speed - closing) + seconds * closing)
 
 
 @inlined

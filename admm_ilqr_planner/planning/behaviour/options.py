@@ -29,13 +29,13 @@ from .look_ahead import look_ahead
 from .passing import assign_roles, is_outside
 from .queues import find_queues
 from .state import FREE, Driver, Drivers, Encounters, Traffic, World
+from .steering import slant_of_lanes
 
 _HOLDING_BACK = (0.0, 1.5, 3.5, 6.0)  # s for which the car may ease off, to merge into a later gap
 MAX_OPTIONS = len(_HOLDING_BACK) + 2 * 2 * HOME  # each lane to either side is taken in two ways
 
 _LEAVING = 0.5  # s that leaving the lane must gain
 _BEGUN, _OUT = 0.8, 0.3  # the strictness with which a pass goes on, before and once it is out
-_TURNED_IN = 0.1  # rad
 _TIGHT = 0.1  # share of full lock from which a bend is tight
 _RISK = 1e3  # s that a risk of 1 counts for
 _HARD_BRAKING = 10.0  # s that braking beyond the ordinary counts for
@@ -178,7 +178,10 @@ def _start(
     turning = problem.start.steering / steering_for(problem.model, speed, 1.0)
     me.curvature = turning - bend if me.guided else 0.0
     me.turned_in = side == 0 and speed > w.params.standstill
-    me.turned_in &= me.heading * math.copysign(1.0, me.offset) < -_TURNED_IN
+    inward = -me.heading * math.copysign(1.0, me.offset)
+    if me.guided:  # the route may be crossing the lanes
+        inward += slant_of_lanes(w, me.station, w.params.length) * math.copysign(1.0, me.offset)
+    me.turned_in &= inward * max(speed, w.behaviour.walking) > w.params.standstill
     me.aborting = side == 0 and me.guided
     row = w.lanes.table[lane_row(w.road, w.lanes, me.station)]
     flank = me.offset + math.copysign(0.25 * w.params.width, me.offset)

@@ -13,6 +13,7 @@ from .gaps import RESPONSE
 from .state import Driver, World
 
 FIRM = 0.7  # share of the lateral limit that is used to straighten out, or to get out of the way
+_ONSET = 2.5  # 1/s: the lateral jerk, as a factor on the lateral acceleration
 _STEEPEST = 0.6  # rad to the road
 
 
@@ -21,13 +22,14 @@ def steer(w: World, me: Driver, dt: float) -> None:
     """Set the curvature that takes the rear axle to the driver's aim calmly, with no overshoot."""
     params, squared = w.params, max(me.speed * me.speed, 1e-9)
     sharpest, rate = 1.0 / params.turning_radius, 0.8 * w.bounds.steering_rate / w.wheelbase
+    rate = min(rate, _ONSET * me.swerve / (w.behaviour.time_scale * squared))
     calm = min(me.swerve / squared, 0.4 * sharpest)
     firm = min(max(FIRM * params.lateral, me.swerve) / squared, sharpest)
     length = max(max(RESPONSE * w.behaviour.time_scale, dt) * me.speed, 0.4 * w.wheelbase)
 
     # Where it would point once the wheel is unwound, and where that would take it. A driver who is
     # held keeps to its lane, while the route moves away to the next.
-    askew = me.heading - me.held * _slant_of_lanes(w, me.station + 0.5 * length, length)
+    askew = me.heading - me.held * slant_of_lanes(w, me.station + 0.5 * length, length)
     heading = askew + 0.5 * me.curvature * abs(me.curvature) * me.speed / rate
     error = me.aim - me.offset + (w.params.rear_axle - length) * askew
     knee = 1.2 * calm * length
@@ -50,7 +52,7 @@ def steer(w: World, me: Driver, dt: float) -> None:
 
 
 @inlined
-def _slant_of_lanes(w: World, station: float, length: float) -> float:
+def slant_of_lanes(w: World, station: float, length: float) -> float:
     """Return the angle of the lanes to the route, over a `length` from a station."""
     first, last = lane_row(w.road, w.lanes, station), lane_row(w.road, w.lanes, station + length)
     return (w.lanes.shift[last] - w.lanes.shift[first]) / length if last > first else 0.0

@@ -4,37 +4,26 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Array, Flags
+from ...arrays import Array
 from ...solver.problem import X, Y
-from ...traffic.forecast import CONE
-from ...traffic.lane_matching import ALONG_ROAD
+from ...traffic.forecast import AFTER, BEFORE, CONE
 from ..problem.scene import Scene
 from ..problem.sl_boundaries import FLAT_D, ROUND_D, D, S
 
-_FEWEST = 4  # in a row. Fewer small things may be people.
-_FARTHEST = 15.0  # m from one to the next
-_POINTS = 32  # between two
+_POINTS = 32  # between two cones
 
 
-def cone_rows(scene: Scene) -> tuple[Array, Flags] | None:
-    """Return points along the rows, and which modes are in one, if a cone is in the route's way."""
-    is_cone = scene.forecast.traits[:, CONE]
-    if np.count_nonzero(is_cone) < _FEWEST:
+def walls_of_cones(scene: Scene) -> Array | None:
+    """Return points along the rows, if a cone is in the route's way."""
+    regions, _, traits = scene.forecast
+    if not np.count_nonzero(traits[:, CONE]):
         return None
-    cones = np.flatnonzero(is_cone[scene.rows] * np.isfinite(scene.boundaries[:, 0, S]))
-    cones = cones[scene.boundaries[cones, 0, S].argsort()]
-    now = scene.boundaries[cones, 0]
-    if not (abs(now[:, D]) < now[:, FLAT_D] + now[:, ROUND_D]).any():
+    now = scene.boundaries[traits[scene.rows, CONE] > 0.0, 0]
+    if not (np.isfinite(now[:, S]) & (abs(now[:, D]) < now[:, FLAT_D] + now[:, ROUND_D])).any():
         return None
-    ahead, aside = now[:, S] - now[:, S, None], abs(now[:, D] - now[:, D, None])
-    is_next = (aside < ALONG_ROAD * ahead) & (ahead < _FARTHEST * scene.car.behaviour.scale)
-    following = np.where(is_next, ahead * ALONG_ROAD + 2.0 * aside, np.inf).argmin(axis=1)
-    links = np.flatnonzero(is_next.any(axis=1))
-    row = np.arange(len(cones))  # each is named for the last cone of its row
-    for cone in links[::-1]:
-        row[cone] = row[following[cone]]
-    in_row = np.bincount(row)[row] >= _FEWEST
-    links, places = links[in_row[links]], scene.problem.regions[cones, 0, X : Y + 1]
-    modes = np.zeros(len(is_cone), dtype=bool)
-    modes[scene.rows[cones[in_row]]] = True
-    return np.linspace(places[links], places[following[links]], _POINTS).reshape(-1, 2), modes
+    places, cones = regions[:, 0, X : Y + 1], np.flatnonzero(traits[:, CONE])
+    links = np.column_stack(
+        [cones.repeat(2), traits[cones, BEFORE : AFTER + 1].ravel().astype(int)]
+    )
+    links = np.unique(np.sort(links[links[:, 0] != links[:, 1]], axis=1), axis=0)
+    return np.linspace(places[links[:, 0]], places[links[:, 1]], _POINTS).reshape(-1, 2)

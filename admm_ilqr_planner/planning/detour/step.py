@@ -17,9 +17,10 @@ from ...common.vehicle import Car
 from ...road.lanes import HOME, OPEN, TRAFFIC, Lanes
 from ...road.reference_line import ReferenceLine
 from ...solver.problem import ROAD_COLUMNS, STATION, VX, Road, X, Y
+from ...traffic.forecast import CONE
 from ..problem.placement import with_traffic
 from ..problem.scene import Scene, StopDecision
-from .cones import cone_rows
+from .cones import walls_of_cones
 from .corridor import Corridor, lay_corridor
 from .giving_way import giving_way
 from .grid import SIDE, make_grid, sort_points
@@ -69,13 +70,13 @@ class DetourPlanner:
         `ego` is the car as it was measured, and `tracks` is the table of `read_tracks`. If the
         route `is_clear` of the scene's points, only the check sees them.
         """
-        if rows := cone_rows(scene):  # the way leads between them, so the policy need not
-            given, fault = read_points(points)
-            found = self._lead(
-                scene, time, ego, np.vstack([given, rows[0]]), sensor_range, tracks, last, is_clear
-            )
-            return found[0].posing(~rows[1][found[0].rows]), found[1], fault or found[2]
-        return self._lead(scene, time, ego, points, sensor_range, tracks, last, is_clear)
+        if (walls := walls_of_cones(scene)) is None:
+            return self._lead(scene, time, ego, points, sensor_range, tracks, last, is_clear)
+        given, fault = read_points(points)
+        sensed = np.vstack([given, walls]), sensor_range, tracks
+        scene, way, flaw = self._lead(scene, time, ego, *sensed, last, is_clear)
+        # The way leads between the cones, so the policy need not.
+        return scene.posing(scene.forecast.traits[scene.rows, CONE] == 0.0), way, fault or flaw
 
     def _lead(
         self,
