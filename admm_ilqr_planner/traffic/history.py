@@ -10,7 +10,7 @@ from ..solver.problem import HALF_LENGTH, X, Y
 
 # A row for each track, after X and Y: its smoothed speed, the fastest of that, and how long it has
 # neither stopped nor started.
-_SMOOTHED, PACE, SINCE = range(2, 5)
+SMOOTHED, PACE, SINCE = range(2, 5)
 HISTORY_COLUMNS = 5
 
 _SMOOTHING = 1.0  # s for which a speed must last to count, so that noise does not
@@ -31,14 +31,14 @@ def remember(
     Its `motion` is its speed, and whether it is a person's.
     """
     speed, is_person = motion
-    smoothed = pace = since = 0.0
+    smoothed, pace, since = speed * (abs(speed) > behaviour.walking), 0.0, 0.0
     nearest = now[HALF_LENGTH] + abs(speed) * elapsed + params.margin
     for i in range(len(last)):
         apart = abs(last[i, X] - now[X]) + abs(last[i, Y] - now[Y])
         if apart < nearest:
             nearest, smoothed, pace, since = (
                 apart,
-                last[i, _SMOOTHED],
+                last[i, SMOOTHED],
                 last[i, PACE],
                 last[i, SINCE],
             )
@@ -49,4 +49,4 @@ def remember(
     since = 0.0 if stirs else since + elapsed
     if (smoothed > pace if is_person else abs(smoothed) > abs(pace)) or since > behaviour.patience:
         pace, since = smoothed, 0.0
-    row[X], row[Y], row[_SMOOTHED], row[PACE], row[SINCE] = now[X], now[Y], smoothed, pace, since
+    row[X], row[Y], row[SMOOTHED], row[PACE], row[SINCE] = now[X], now[Y], smoothed, pace, since

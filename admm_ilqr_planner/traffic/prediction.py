@@ -50,6 +50,7 @@ from .forecast import (
     YIELDS_FROM,
     Forecast,
 )
+from .going_round import go_round
 from .lane_keeping import (
     can_keep_lane,
     can_stay_out,
@@ -197,6 +198,8 @@ def _predict(
             _describe(rules, track, regions[mode], traits[mode])
             rows[mode], traits[mode, RANK] = j, mode - first
     find_rows(rules.scale, regions[:count], traits)
+    if rules.road_width > 0.0:
+        go_round(rules.scale, regions[:count], traits)
     return count
 
 

@@ -229,6 +229,8 @@ def _needs_next_lane(w: World, e: Encounter, me: Driver) -> bool:
         or (oncoming and traffic == ONCOMING)
     ):
         return False
+    if traffic == SAME_WAY and not me.committed and _lane_ends_first(w, e, me):
+        return False
     inner = 0.0 if oncoming or me.reach == 1 else centre_of(row[HOME + me.side * (me.reach - 1)])
     if e.right - e.room > max(inner, 0.0) or e.left + e.room < min(inner, 0.0):
         return False
@@ -239,6 +241,14 @@ def _needs_next_lane(w: World, e: Encounter, me: Driver) -> bool:
     passable = _passable(w, e, me.side, lateral_limits(w, station, me.side, me.reach))
     aim, e.aim = e.aim, aim
     return passable and not right <= aim <= left
+
+
+@inlined
+def _lane_ends_first(w: World, e: Encounter, me: Driver) -> bool:
+    """Say whether an option's lane ends before it has taken the car past a vehicle that drives."""
+    seconds = (e.gap + e.length + gap_owed(w, e.pace, w.cruise)) / max(w.cruise - e.pace, 1e-3)
+    row = w.lanes.table[lane_row(w.road, w.lanes, me.station + seconds * w.cruise)]
+    return e.pace > w.behaviour.walking and row[HOME + me.side * me.reach, TRAFFIC] == NO_LANE
 
 
 @inlined

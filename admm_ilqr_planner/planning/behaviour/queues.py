@@ -5,7 +5,7 @@ from __future__ import annotations
 from ...arrays import Array
 from ...solver.jit import inlined
 from ...traffic.forecast import OCCLUDES
-from ...traffic.history import PACE, SINCE, remember
+from ...traffic.history import PACE, SINCE, SMOOTHED, remember
 from ..problem.sl_boundaries import DRIFT, FLAT_S, SPEED, D, S
 from .state import Encounters, Traffic, World
 
@@ -36,7 +36,10 @@ def find_queues(w: World, regions: Array, traffic: Traffic, encounters: Encounte
         pace = max(row[PACE], speed)
         stopped = e.pace < 2.0 * standstill and pace > w.behaviour.creep
         slowed = pace > _WITH_TRAFFIC * w.cruise and min(speed, e.pace) < _HELD_UP * pace
-        e.queued = patience > 0.0 and not e.person and (stopped or slowed)
+        gathers = speed > max(
+            row[SMOOTHED] + 2.0 * standstill, w.behaviour.walking
+        )  # it may keep up
+        e.queued = patience > 0.0 and not e.person and (stopped or slowed or gathers)
         e.hesitates = e.person and pace > standstill and row[SINCE] < min(_HESITATION, patience)
         e.hesitates &= e.pace == 0.0 and not e.crosses
         # Nobody is expected on foot on a fast road, or behind oncoming traffic that has halted.
