@@ -77,7 +77,10 @@ class Rig:
         file = write_parameters(self.folder / f"{executable}.yaml", "/**", values)
         command = [sys.executable, "-m", f"admm_ilqr_planner.ros.{executable}", "--ros-args"]
         command += ["--params-file", file, "--log-level", "fatal"]
-        environment = self._environment | {"OPENBLAS_NUM_THREADS": "1"}
+        environment = self._environment | {
+            "OPENBLAS_NUM_THREADS": "1",
+            "ROS_HOME": str(self.folder),
+        }
         process = self._stack.enter_context(
             subprocess.Popen(command, cwd=checkout, env=environment)
         )

@@ -277,8 +277,9 @@ class DriveLoop:
 
     def _on_overdue(self, _: float) -> None:
         """Stand in for the executor, while a solve, a large message or a goal keeps it busy."""
+        if self._node.get_clock().ros_time_is_active:
+            return  # a simulated clock stands while the executor does, so nothing falls due
         with self._commanding:
-            # A simulated clock stands while the executor does, and then nothing is due.
             if self._read_clock() - self._sent_at >= _OVERDUE / self._settings.node.command_rate:
                 self._follow()
 
