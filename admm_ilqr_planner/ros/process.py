@@ -63,8 +63,13 @@ def run(make_node: Callable[[], Program], arguments: Sequence[str] | None = None
 
 
 def _init(arguments: Sequence[str]) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        arguments = with_real_lists(arguments, Path(folder))
+    with contextlib.ExitStack() as copies:
+        try:
+            folder = copies.enter_context(tempfile.TemporaryDirectory())
+        except OSError:
+            pass  # the disk is full, and rcl gets the files as they are
+        else:
+            arguments = with_real_lists(arguments, Path(folder))
         # rclpy's own handlers would shut DDS down before the last command is sent.
         rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
 

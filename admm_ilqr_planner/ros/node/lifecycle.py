@@ -15,6 +15,7 @@ from ...settings import Settings, declarations
 from ..outputs.diagnostics import Report, Reporter
 from ..outputs.markers.publisher import Markers
 from ..process import BAD_START
+from ..signals import exit_at_once
 from .loop import DriveLoop
 from .parameters import SettingsNode
 
@@ -125,10 +126,11 @@ class PlannerNode(SettingsNode):
 
     def _compiled_planner(self, markers: Markers) -> Planner:
         reason = "a minute or two at first, then from a cache"
-        self._reporter.announce(Report("compiling", reason))
-        started = time.monotonic()
-        self.may_abort = True
+        started, self.may_abort = time.monotonic(), True
+        if self.done:  # a signal came just before
+            exit_at_once()
         try:
+            self._reporter.announce(Report("compiling", reason))
             # Another thread compiles, because this one would handle no signal while inside LLVM.
             with ThreadPoolExecutor(1, "compiler") as compiler:
                 compilation = compiler.submit(_compile, self.settings)

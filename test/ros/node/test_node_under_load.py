@@ -136,3 +136,17 @@ def test_where_a_private_part_of_rclpy_differs_its_own_executor_drives_the_car(b
     stack.planner.says("odom: silent")
     stack.driving()
     assert process.stop() == 0 and "Traceback" not in process.log
+
+
+NO_ROOM = """
+import tempfile
+from admm_ilqr_planner.ros import planner_node
+tempfile.tempdir = "/dev/full"
+raise SystemExit(planner_node.main())
+"""
+
+
+def test_it_starts_with_no_room_for_a_temporary_file(bus):
+    process = bus.run(sys.executable, "-c", NO_ROOM)
+    PlannerProcess(bus, process=process).started().says("odom", state="waiting")
+    assert process.stop() == 0
