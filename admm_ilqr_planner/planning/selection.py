@@ -9,7 +9,6 @@ from operator import attrgetter
 from ..arrays import Array
 from ..common.plan import Status
 from ..solver.problem import OFFSET, STATION, VX
-from ..traffic.forecast import Assumption
 from .behaviour.decision import Decision
 from .choice import VALID, Choice, secured, stopping
 from .fail_safe.emergency_stop import (
@@ -23,7 +22,6 @@ from .fail_safe.emergency_stop import (
 from .fail_safe.way_out import braking_from
 from .problem.keep_out import tightened
 from .problem.scene import Scene
-from .problem.sl_boundaries import D
 from .reasons import why_it_drives, why_it_stands
 from .safety.verdict import Solution
 from .start import last_fail_safe
@@ -96,14 +94,14 @@ class Options:
     def _committed(self) -> tuple[float, str]:
         """Hard braking is not eased until ordinary braking is more than enough.
 
-        And a stop that had a way out from its leader at the last tick takes that before it closes.
+        And a stop that had a way out at the last tick takes that before it closes.
         """
         scene, memory = self.scene, self.memory
         if memory is None or not memory.stopping:
             return 0.0, ""
         calm, car = self.calm_stop, scene.car
         if not scene.brakes_hard:
-            flaw = memory.had_way_out and _way_out_closes(scene, calm.path)
+            flaw = memory.had_way_out and braking_from(scene, calm.path, car.tick_steps).flaw
             return (scene.emergency, flaw) if flaw else (0.0, "")
         reason = braking_from(scene, calm.path, car.reaction_steps).flaw
         if (
@@ -111,7 +109,8 @@ class Options:
             and not calm.verdict.avoidable
         ):
             reason = reason or calm.verdict.reason
-        if (proposal := self.decision.proposal) is not None:
+        proposal = self.decision.proposal
+        if proposal is not None and scene.braking > URGENT * scene.emergency:  # less is hardly felt
             wanted = (proposal.item(0, VX) - proposal.item(1, VX)) / car.dt
             if wanted > _FULLY * scene.problem.bounds.deceleration:
                 reason = reason or "ordinary braking would only just do"
@@ -287,12 +286,3 @@ def _stopping(options: Options, stop: Solution, status: Status, reason: str) -> 
     """Return the choice of a stop, and note whether the next tick still has a way out."""
     flaw = braking_from(options.scene, stop.path, options.scene.car.tick_steps).flaw
     return stopping(options.scene, stop, status, reason, flaw)
-
-
-def _way_out_closes(scene: Scene, path: Array) -> str:
-    """Say why the next tick could no longer stop for the leader. One who cuts in is none yet."""
-    aside = abs(scene.boundaries[:, 0, D] - scene.first[OFFSET]) > 0.5 * scene.car.params.width
-    leaders = scene._replace(
-        forecast=scene.forecast.assuming(scene.rows[aside], Assumption.GIVES_WAY)
-    )
-    return braking_from(leaders, path, scene.car.tick_steps).flaw

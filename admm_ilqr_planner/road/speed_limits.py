@@ -87,9 +87,9 @@ def _fill_speeds(
         table[i, LIMIT] = rules.overspeed * math.sqrt(row[i])
     ramp(speed, 2.0 * rules.acceleration * road.spacing, FORWARDS, road.closed)
     _slow_for_bends(rules, road, speed, row, spare)
+    ramp(speed, 4.0 * rules.acceleration * road.spacing, FORWARDS, road.closed)
     for i in range(count):  # a plan would round off a short bend's speed, were that only a wish
         row[i] = _SHARPER * speed[i]
-    ramp(row, 4.0 * rules.acceleration * road.spacing, FORWARDS, road.closed)
     ramp(row, 2.0 * rules.firm_braking * road.spacing, BACKWARDS, road.closed)
     for i in range(count):
         table[i, LIMIT] = min(table[i, LIMIT], rules.overspeed * math.sqrt(row[i]))

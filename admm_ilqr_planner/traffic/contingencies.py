@@ -11,7 +11,7 @@ from ..common.vehicle import Car, Shape
 from ..solver.constraints import into_frame
 from ..solver.jit import kernel
 from ..solver.problem import COS, HALF_LENGTH, HALF_WIDTH, MOVE_X, MOVE_Y, SIN, VX, X, Y
-from .forecast import BEHIND, RANK, Forecast
+from .forecast import BEHIND, CUTS_IN, RANK, Forecast
 from .motion_models import brake_along
 
 
@@ -19,7 +19,8 @@ def contingencies(car: Car, path: Array, forecast: Forecast) -> Forecast:
     """Return a mode for each road user ahead of a trajectory's start, in which it brakes fully.
 
     It brakes along its likeliest path and as hard as the car can, from the time of the tick on.
-    Those who come towards the car have none, since their braking could only help.
+    Those who come towards the car have none, since their braking could only help. Nor has one
+    who is still cutting in: the car drops back to the safe distance meanwhile.
     """
     nominal, ids, traits = forecast
     regions = np.empty((len(ids), len(path), nominal.shape[2]))
@@ -51,7 +52,9 @@ def _brake_fully(
         along, across = into_frame(now[MOVE_X], now[MOVE_Y], ego[COS], ego[SIN])
         speed = math.hypot(along, across) / dt
         near = math.hypot(ahead, aside) < reach + now[HALF_LENGTH] + now[HALF_WIDTH]
-        leads = ahead > 0.0 and along > -abs(across) and traits[j, BEHIND] == 0.0
+        leads = (
+            ahead > 0.0 and along > -abs(across) and traits[j, BEHIND] + traits[j, CUTS_IN] == 0.0
+        )
         if not (near and leads and speed > shape.standstill and traits[j, RANK] == 0.0):
             continue
         for k in range(len(out)):

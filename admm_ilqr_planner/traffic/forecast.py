@@ -26,9 +26,10 @@ STOPS_BY = 8  # the step at which it passes the place where ordinary braking wou
 BEFORE, AFTER = 9, 10  # the cones on either side of it in its row, or its own index
 # And its tags.
 BEHIND = 11  # 1 if it comes from behind the car, and so has to keep its own distance
-YIELDS_FROM = 12  # the step from which a plan may ignore it, or infinity
-ASSUMPTION = 13  # why a plan may
-TRAIT_COLUMNS = 14
+CUTS_IN = 12  # 1 if it is moving into the car's lane, and so answers for the distance too
+YIELDS_FROM = 13  # the step from which a plan may ignore it, or infinity
+ASSUMPTION = 14  # why a plan may
+TRAIT_COLUMNS = 15
 
 
 class Assumption(enum.IntEnum):

@@ -15,10 +15,9 @@ from .forecast import ACCELERATION, SUPPLIED, YIELDS_FROM
 
 _SETTING_OFF = 2.0, 3.0  # m/s^2 with which a slow vehicle may speed up, and for how many s
 _TURNING = 4.0  # m/s at which a vehicle takes a turn
-_ROUNDABOUT = 40.0  # m: the widest radius of one
 _TURN_RADIUS = 6.0  # m
 
-AS_PREDICTED, SPEEDS_UP, SLOWS_TO_TURN, CIRCLES = range(4)
+AS_PREDICTED, SPEEDS_UP, SLOWS_TO_TURN = range(3)
 
 
 class Course(NamedTuple):
@@ -31,7 +30,6 @@ class Course(NamedTuple):
     accel: float = 0.0
     lasting: float = 0.0
     until: float = math.inf  # the step from which it is assumed to yield
-    bend: float = 0.0  # its curvature, if it does not go straight on
 
 
 @inlined
@@ -42,35 +40,20 @@ def speed_of(region: Array, dt: float) -> float:
 
 @inlined
 def course_of(
-    params: EgoParameters,
-    behaviour: BehaviourParameters,
-    region: Array,
-    traits: Array,
-    which: int,
-    bend: float,
+    params: EgoParameters, behaviour: BehaviourParameters, region: Array, traits: Array, which: int
 ) -> Course:
-    """Return one of the courses that a vehicle may take. A supplied path is believed.
-
-    `bend` is that of the road which the car joins. If it is a roundabout's, the vehicle may circle.
-    """
+    """Return one of the courses that a vehicle may take. A supplied path is believed."""
     if which == AS_PREDICTED:
-        return Course(len(region), 0.0, 0.0, traits[YIELDS_FROM], 0.0)
+        return Course(len(region), 0.0, 0.0, traits[YIELDS_FROM])
     speed, accel = speed_of(region[0], params.dt), traits[ACCELERATION]
     turning, doubted = _TURNING * behaviour.time_scale, int(traits[SUPPLIED] == 0.0)
-    if which == CIRCLES:
-        is_tight = abs(bend) * _ROUNDABOUT * behaviour.scale > 1.0
-        return Course(doubted * is_tight, 0.0, 0.0, math.inf, bend)
     if which == SPEEDS_UP:
         sets_off = accel > 0.0 or (speed < turning and accel > -params.braking)
         return Course(
-            doubted,
-            _SETTING_OFF[0] * sets_off,
-            _SETTING_OFF[1] * behaviour.time_scale,
-            math.inf,
-            0.0,
+            doubted, _SETTING_OFF[0] * sets_off, _SETTING_OFF[1] * behaviour.time_scale, math.inf
         )
     slows_for = max(speed - turning, 0.0) / max(-accel, 1e-9)
-    return Course(doubted * (accel < 0.0), accel, slows_for, math.inf, 0.0)
+    return Course(doubted * (accel < 0.0), accel, slows_for, math.inf)
 
 
 @inlined
@@ -85,13 +68,7 @@ def place_on(course: Course, region: Array, dt: float, seconds: float) -> tuple[
     velocity, changed = complex(row[MOVE_X], row[MOVE_Y]) / dt, min(beyond, course.lasting)
     gained = course.accel * changed * (beyond - 0.5 * changed) / max(abs(velocity), 1e-9)
     x = row[X] if k < course.until else math.nan
-    half_turn = 0.5 * course.bend * abs(velocity) * beyond
-    chord = (
-        complex(math.cos(half_turn), math.sin(half_turn)) * math.sin(half_turn) / half_turn
-        if half_turn
-        else 1.0 + 0.0j
-    )
-    return k, complex(x, row[Y]) + velocity * (beyond + gained) * chord
+    return k, complex(x, row[Y]) + velocity * (beyond + gained)
 
 
 @inlined

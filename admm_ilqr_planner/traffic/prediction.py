@@ -39,6 +39,7 @@ from .forecast import (
     ASSUMPTION,
     BEHIND,
     CONE,
+    CUTS_IN,
     OCCLUDES,
     PERSON,
     RANK,
@@ -68,6 +69,7 @@ from .motion_models import (
     follow_road,
     go_straight_from,
 )
+from .roundabout import circle_after, follow_circle
 from .track_table import (
     END,
     FIRST,
@@ -219,8 +221,13 @@ def _modes(
     speed, age = math.sqrt(track[MAP_VX] ** 2 + track[MAP_VY] ** 2), time - track[STAMP]
     supplied, turns_in = track[END] > track[FIRST], False
     to_junction = _to_junction(junctions, place, along, track)
+    circle = circle_after(road, junctions, ego[STATION], rules.scale * (rules.road_width > 0.0))
+    may_circle = circle[1] != 0.0 and speed > _RIDING and (along <= 0.0 or across != 0.0)
     if supplied:
         modes = _supplied(rules, time, track, waypoints, regions)
+    elif may_circle and follow_circle(circle, (rules.dt, age), rules.scale, track, regions[0]):
+        traits[0, WANDERS] = 0.0
+        return 1
     elif along == 0.0 or to_junction <= 0.0:
         modes = 1
         extrapolate(rules.dt, age, rules.turns, track, regions[0])
@@ -255,7 +262,8 @@ def _describe(rules: _Rules, track: Array, region: Array, traits: Array) -> None
     supplied, known = track[END] > track[FIRST], int(track[KIND]) not in (_UNKNOWN, _STATIC)
     traits[PERSON], traits[ACCELERATION] = _is_person(rules, track), track[SPEED_UP]
     traits[SUPPLIED], traits[REACTS] = supplied, known and not supplied
-    traits[BEHIND], traits[YIELDS_FROM], traits[ASSUMPTION] = 0.0, math.inf, 0.0
+    traits[BEHIND] = traits[CUTS_IN] = traits[ASSUMPTION] = 0.0
+    traits[YIELDS_FROM] = math.inf
     speed = math.hypot(region[0, MOVE_X], region[0, MOVE_Y]) / rules.dt
     traits[OCCLUDES] = occludes(track[LENGTH], track[WIDTH], rules.scale)
     size = max(track[LENGTH], track[WIDTH]) / (1.0 + (track[KIND] == _STATIC))

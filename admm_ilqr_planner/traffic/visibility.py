@@ -27,7 +27,7 @@ class Sight(NamedTuple):
     def blind_spot(self, start: complex, end: complex, size: float) -> complex | None:
         """Return the first place on a straight way where something of a `size` could be hidden.
 
-        The way ends where it runs into a box or a wall.
+        The way ends where it runs into a box or a wall, or where a box waits at its start.
         """
         cell = _first_hidden(self, start, end, size, np.zeros(_CELLS))
         return None if cell < 0 else start + (end - start) * cell / _CELLS
@@ -62,7 +62,8 @@ def _first_hidden(view: Sight, start: complex, end: complex, size: float, shaded
     cells, run = _shade_by_points(view, start, pitch, _WALL * size, shaded), 0
     for i in range(cells):
         place = start + (i + 0.5) * pitch
-        if is_behind(place, place, view.boxes):
+        aside = 0.5j * size * pitch / abs(pitch) * (i * abs(pitch) < 1.5 * size)
+        if is_behind(place - aside, place + aside, view.boxes):
             break
         hidden = shaded[i] or abs(place - view.eye) > view.reach
         run = run + 1 if hidden or is_behind(view.eye, place, view.boxes) else 0

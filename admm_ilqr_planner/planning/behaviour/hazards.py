@@ -5,10 +5,7 @@ from __future__ import annotations
 from ...common.behaviour import required_clearance
 from ...common.stopping import braking_to_cover, distance_braked
 from ...solver.jit import inlined
-from .passing import room_to_pull_out, waits_to_pass
 from .state import Driver, Encounter, World
-
-_FOR_ROOM = 0.7  # the most of the emergency's braking that is spent on keeping room to pull out
 
 
 @inlined
@@ -17,9 +14,6 @@ def note_hazard(w: World, e: Encounter, j: int, me: Driver, seconds: float, gap:
     distance = me.station - w.station + gap
     margin = w.behaviour.nose_gap + 0.5 * required_clearance(w.behaviour, e.person, 0.0)
     needed = _braking_needed(w, seconds, max(distance - margin, 0.5 * distance))
-    if me.aborting and waits_to_pass(w, e):  # it must be left room to pull out again
-        room = max(distance - room_to_pull_out(w, e, me), 0.5 * distance)
-        needed = max(needed, min(_braking_needed(w, seconds, room), _FOR_ROOM * w.emergency))
     if needed > me.braking and w.speed > 2.0 * w.params.standstill:
         me.braking, me.hazard = needed, j
 

@@ -27,6 +27,7 @@ from .state import (
 )
 from .tight_turn import edge_round
 
+_LONGEST = 25.0  # m of a lorry and the car together
 _LIFTED_FOOT = 0.9  # share of its speed that it keeps while an oncoming car may be leaving its lane
 
 
@@ -132,6 +133,7 @@ def _speed_past_occluder(w: World, e: Encounter, me: Driver, aside: float, dt: f
     spare = aside / w.behaviour.hidden_walker - w.behaviour.reaction_time
     fastest = max(2.0 * w.emergency * spare, w.behaviour.walking)
     early = stopping_distance(fastest, w.bounds.deceleration, w.behaviour.reaction_time)
+    early = max(early, min(e.length, _LONGEST * w.behaviour.scale))  # and all along a vehicle
     return slowing_to(w, fastest, to_end - early, me.speed, dt) if to_end > 0.0 else math.inf
 
 

@@ -6,7 +6,7 @@ from ...arrays import Array
 from ...solver.jit import inlined
 from ...traffic.forecast import OCCLUDES
 from ...traffic.history import PACE, SINCE, SMOOTHED, remember
-from ..problem.sl_boundaries import DRIFT, FLAT_S, SPEED, D, S
+from ..problem.sl_boundaries import DRIFT, FLAT_D, FLAT_S, SPEED, D, S
 from .state import Encounters, Traffic, World
 
 _WITH_TRAFFIC = 0.6  # share of the car's own speed from which a vehicle was keeping up
@@ -44,8 +44,15 @@ def find_queues(w: World, regions: Array, traffic: Traffic, encounters: Encounte
         e.hesitates &= e.pace == 0.0 and not e.crosses
         # Nobody is expected on foot on a fast road, or behind oncoming traffic that has halted.
         in_town = w.behaviour.hidden_walker > 0.0 and w.cruise < _IN_TOWN * w.behaviour.time_scale
-        e.hides = in_town and traffic.traits[traffic.rows[j], OCCLUDES] > 0.0 and not e.crosses
-        e.hides &= max(abs(speed), abs(e.pace)) < standstill and row[PACE] > -w.behaviour.creep
+        e.hides = (
+            in_town
+            and traffic.traits[traffic.rows[j], OCCLUDES] > 0.0
+            and f[FLAT_S] > f[FLAT_D] + w.params.disc_span
+        )
+        e.hides &= (
+            max(abs(speed), abs(e.pace), abs(f[DRIFT])) < standstill
+            and row[PACE] > -w.behaviour.creep
+        )
         e.room = max(e.room, (e.hesitates or e.hides) * w.behaviour.room_to_people)
     for i in range(len(w.junctions)):
         _queue_before(w, w.junctions[i, 0], encounters)

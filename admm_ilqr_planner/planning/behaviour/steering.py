@@ -13,7 +13,6 @@ from .gaps import RESPONSE
 from .state import Driver, World
 
 FIRM = 0.7  # share of the lateral limit that is used to straighten out, or to get out of the way
-_ONSET = 2.5  # 1/s: the lateral jerk, as a factor on the lateral acceleration
 _STEEPEST = 0.6  # rad to the road
 
 
@@ -22,7 +21,6 @@ def steer(w: World, me: Driver, dt: float) -> None:
     """Set the curvature that takes the rear axle to the driver's aim calmly, with no overshoot."""
     params, squared = w.params, max(me.speed * me.speed, 1e-9)
     sharpest, rate = 1.0 / params.turning_radius, 0.8 * w.bounds.steering_rate / w.wheelbase
-    rate = min(rate, _ONSET * me.swerve / (w.behaviour.time_scale * squared))
     calm = min(me.swerve / squared, 0.4 * sharpest)
     firm = min(max(FIRM * params.lateral, me.swerve) / squared, sharpest)
     length = max(max(RESPONSE * w.behaviour.time_scale, dt) * me.speed, 0.4 * w.wheelbase)

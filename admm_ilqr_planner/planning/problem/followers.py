@@ -1,4 +1,4 @@
-"""Tag those who come from behind: their drivers answer for keeping the distance."""
+"""Tag those who come from behind or cut in: their drivers answer for the distance."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from ...common.behaviour import BehaviourParameters
 from ...common.stopping import stopping_distance
 from ...common.vehicle import EgoParameters
 from ...solver.jit import inlined
-from ...solver.problem import STATION, VX, X, Y
+from ...solver.problem import OFFSET, STATION, VX, X, Y
 from ...traffic.forecast import ASSUMPTION, BEHIND, YIELDS_FROM, Assumption
 from .sl_boundaries import DRIFT, FLAT_D, FLAT_S, SHIFT, SPEED, D, S
 
@@ -54,6 +54,18 @@ def tag_follower(
     if k < traits[YIELDS_FROM]:
         traits[YIELDS_FROM], traits[ASSUMPTION] = k, _FOLLOWS
     return False
+
+
+@inlined
+def cuts_in(params: EgoParameters, first: Array, now: Array) -> bool:
+    """Say whether a vehicle that drives along the road is on its way into the car's path."""
+    aside = now[D] - first[OFFSET]
+    inward = -math.copysign(1.0, aside) * now[DRIFT]
+    return (
+        now[S] == now[S]
+        and abs(aside) > 0.5 * params.width
+        and params.standstill < inward < now[SPEED]
+    )
 
 
 @inlined

@@ -26,8 +26,8 @@ from ...solver.problem import (
     Y,
 )
 from ...solver.road import locate
-from ...traffic.forecast import YIELDS_FROM, Forecast
-from .followers import tag_follower
+from ...traffic.forecast import CUTS_IN, YIELDS_FROM, Forecast
+from .followers import cuts_in, tag_follower
 from .reach import enters, reach_across, reachable_strip
 from .scene import Scene
 from .sl_boundaries import (
@@ -88,6 +88,7 @@ def _place(
         own, around = boundaries[count], (first, reach, strip.straight)
         matters = _project(params, behaviour, road, lanes, around, regions[j], traits[j], own)
         follows[count] = tag_follower(params, behaviour, first, in_lane, own, regions[j], traits[j])
+        traits[j, CUTS_IN] = cuts_in(params, first, own[0])
         if matters and traits[j, YIELDS_FROM] > 0.0:
             for k in range(len(own)):
                 for column in range(regions.shape[2]):

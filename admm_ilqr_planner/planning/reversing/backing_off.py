@@ -72,8 +72,12 @@ def _gets_past(now: Moment, distance: float, rehearse: Rehearse) -> bool:
     progress = replace(memory.progress, route=None, stuck_since=math.inf)
     memory = Memory(*last, None, history=memory.history, lines=memory.lines, progress=progress)
     time, ego = now.time, VehicleState(now.ego.x + back.real, now.ego.y + back.imag, now.ego.yaw)
+    seen = [
+        replace(one, stamp=time) if one.paths and one.stamp is None else one
+        for one in now.tick.obstacles
+    ]
     for _ in range(_PLANS):
-        tick = replace(now.tick, time=time, ego=ego, memory=memory, steering=None)
+        tick = replace(now.tick, obstacles=seen, time=time, ego=ego, memory=memory, steering=None)
         plan, memory = rehearse(replace(tick, iterations=_ITERATIONS))
         step = int(_STRIDE * car.steps)
         time, ego = plan.times.item(step), VehicleState(*plan.states[step].tolist())

@@ -21,7 +21,7 @@ from ...solver.problem import (
 from ...traffic.forecast import ACCELERATION, PERSON, REACTS, SUPPLIED, YIELDS_FROM
 from ...traffic.long_range import (
     AS_PREDICTED,
-    CIRCLES,
+    SLOWS_TO_TURN,
     SPEEDS_UP,
     corner_cut,
     course_of,
@@ -51,7 +51,6 @@ def first_with_priority(
     turn, unless they come from the side where the junction is `lit`: then their own light is red.
     """
     entry, times = complex(zone[0, TANGENT_X], zone[0, TANGENT_Y]), _times(behaviour)
-    bend = _bend_after(zone, inside)
     for j in range(len(regions)):
         now = regions[j, 0]
         if not _moves(params, now, traits[j]) or _walks(params, behaviour, now, traits[j]):
@@ -62,8 +61,8 @@ def first_with_priority(
         move = complex(now[MOVE_X], now[MOVE_Y])
         at_red = lit and abs((move / entry).real) < TURNED * abs(move)
         stops = at_red and traits[j, ACCELERATION] < 0.0
-        for which in range(AS_PREDICTED + 1 if stops else CIRCLES + 1):
-            course = course_of(params, behaviour, regions[j], traits[j], which, bend)
+        for which in range(AS_PREDICTED + 1 if stops else SLOWS_TO_TURN + 1):
+            course = course_of(params, behaviour, regions[j], traits[j], which)
             if first_conflict(params, behaviour, zone, inside, regions[j], course, times) >= 0:
                 return j
     return -1
@@ -108,7 +107,7 @@ def first_cutting_corner(
         if comes and corner_cut(behaviour, now) > 0.5 * params.width:
             which = AS_PREDICTED if traits[j, SUPPLIED] else SPEEDS_UP
             course, times = (
-                course_of(params, behaviour, regions[j], traits[j], which, 0.0),
+                course_of(params, behaviour, regions[j], traits[j], which),
                 _times(behaviour),
             )
             if first_conflict(params, behaviour, zone, len(zone), regions[j], course, times) >= 0:
@@ -133,24 +132,13 @@ def first_on_crossing(
         now = regions[j, 0]
         if _moves(params, now, traits[j]) and _walks(params, behaviour, now, traits[j]):
             _, onward = from_zone(zone, now)
-            course = course_of(params, behaviour, regions[j], traits[j], AS_PREDICTED, 0.0)
+            course = course_of(params, behaviour, regions[j], traits[j], AS_PREDICTED)
             meets = (
                 first_conflict(params, behaviour, zone, len(zone), regions[j], course, times) >= 0
             )
             if meets and abs(onward.real) < TURNED * abs(onward):
                 return j
     return -1
-
-
-@inlined
-def _bend_after(zone: Array, inside: int) -> float:
-    """Return the curvature of the route just past the junction."""
-    first, last = (
-        zone[min(inside, len(zone) - 1)],
-        zone[min(inside + len(zone) // 8, len(zone) - 1)],
-    )
-    turn = first[TANGENT_X] * last[TANGENT_Y] - first[TANGENT_Y] * last[TANGENT_X]
-    return float(turn / (math.hypot(last[X] - first[X], last[Y] - first[Y]) + 1e-9))
 
 
 @inlined

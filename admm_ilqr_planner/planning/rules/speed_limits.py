@@ -26,10 +26,10 @@ def limited_to(scene: Scene, limits: Sequence[SpeedLimit]) -> Scene:
         # rose in a step would give the solver no slope to follow.
         gentle = 2.0 * car.params.braking * (limit.start - min(limit.speed, 1e9) - ahead).clip(0.0)
         firm = 2.0 * car.bounds.deceleration * (limit.start - ahead).clip(0.0)
-        rising = 4.0 * car.bounds.acceleration * (ahead - limit.end - car.params.length).clip(0.0)
-        before, squared = table.item(here, CRUISE), limit.speed * limit.speed + rising
-        table[rows, CRUISE] = np.minimum(table[rows, CRUISE], np.sqrt(squared + gentle))
-        fastest = car.params.overspeed * np.sqrt(squared + firm)
+        rising = 2.0 * car.bounds.acceleration * (ahead - limit.end - car.params.length).clip(0.0)
+        before, squared = table.item(here, CRUISE), limit.speed * limit.speed
+        table[rows, CRUISE] = np.minimum(table[rows, CRUISE], np.sqrt(squared + gentle + rising))
+        fastest = car.params.overspeed * np.sqrt(squared + firm + 2.0 * rising)
         table[rows, LIMIT] = np.minimum(table[rows, LIMIT], fastest)
         cause = limit.cause if table.item(here, CRUISE) < before else cause
     slower = dataclasses.replace(scene.reference, road=road._replace(table=table))

@@ -62,7 +62,7 @@ def _walkers(
 ) -> tuple[int, int]:
     (centre, along, half), (road, kerbs), crossing, standing = frame, across, -1, -1
     for j in range(len(regions)):
-        now, course = regions[j, 0], Course(regions.shape[1], 0.0, 0.0, regions.shape[1] + 1.0, 0.0)
+        now, course = regions[j, 0], Course(regions.shape[1], 0.0, 0.0, regions.shape[1] + 1.0)
         place = (complex(now[X], now[Y]) - centre) / along
         velocity = complex(now[MOVE_X], now[MOVE_Y]) / along / params.dt
         if traits[j, PERSON] == 0.0:
