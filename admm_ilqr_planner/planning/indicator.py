@@ -20,14 +20,14 @@ _TURN_NOTICE = 30.0  # m before a turn, if that is earlier
 _TURN = 25.0, 0.7  # the widest radius in m of a turn, and its least angle in rad
 
 
-def indicator_for(scene: Scene, decision: Decision, choice: Choice) -> str:
+def indicator_for(scene: Scene, decision: Decision, choice: Choice, reverse: bool) -> str:
     """Return `none`, `left`, `right` or `hazard`."""
     is_urgent = choice.chosen.name == "emergency stop" or choice.status is Status.BAD_INPUT
     if is_urgent and choice.status not in VALID:
         return "hazard"
     car, road = scene.car, scene.reference
     side = _side(car.params, car.behaviour, road.road, road.lanes, choice.chosen.path)
-    return _SIDES[side or decision.held_from]
+    return _SIDES[0 if reverse else side or decision.held_from]
 
 
 @kernel

@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common.bounds import KeepClear
 from ..common.gear import Gear, settings_in
 from ..common.inputs import Obstacle, VehicleState
 from ..common.plan import Plan, Status
@@ -31,14 +30,14 @@ from ..traffic.out_of_sight import OutOfSight
 from ..traffic.prediction import Predictor
 from ..traffic.track_table import read_tracks
 from ..traffic.visibility import Sight, is_behind
+from .alternatives import Alternatives
 from .behaviour.decision import NO_HISTORY, BehaviourPlanner
 from .behaviour.options import Intent
 from .detour.inputs import read_points, read_range
 from .detour.step import NO_WAY, DetourPlanner
-from .indicator import indicator_for
 from .manoeuvres.budget import Budget, CollectorPaused
 from .manoeuvres.search import Search
-from .plugins import PathPredictor, bounds_of, load_plugins, predicted_by
+from .plugins import PathPredictor, load_plugins, predicted_by, with_answers
 from .problem.keep_out import fitted_to
 from .problem.placement import with_traffic
 from .problem.scene import Scene
@@ -48,15 +47,15 @@ from .reversing.itinerary import Itinerary
 from .reversing.standstill import explain, hold, note_standstill
 from .rules.approach import Approach
 from .rules.lines import fault_in, place_lines, spans_of
-from .rules.obey import built_in_bounds, obeying, seen_lines
+from .rules.obey import Demands, demands_of, obeying
 from .rules.priority import with_priority_claimed
 from .rules.situation import Rule, Situation
-from .selection import Options, choose, stop_for
+from .selection import choose, stop_for
 from .start import open_road, recall, resumed, usable_state
 from .tick import Memory, Tick
 
 _ROUTE_SETTINGS = attrgetter("vehicle", "limits", "speed", "clearance", "search.max_offset")
-_NO_PAST = Intent(), NO_HISTORY, 0.0
+_NO_PAST, _NO_DEMANDS = (Intent(), NO_HISTORY, 0.0), Demands()
 
 
 class _Stages(NamedTuple):
@@ -115,7 +114,8 @@ class Planner:
                 self._memory = replace(memory, progress=replace(memory.progress, route=None))
         self._settings = settings
         self._gears: dict[Gear, _Stages] = {}
-        self._itinerary = Itinerary(self._stages(Gear.DRIVE).car, self._run, self._legs)
+        self._car = self._stages(Gear.DRIVE).car
+        self._itinerary = Itinerary(self._car, self._run, self._legs)
 
     def reset(self) -> None:
         """Forget the last plan, so that the next starts cold."""
@@ -128,7 +128,7 @@ class Planner:
     def prepare(self, route: Route) -> None:
         """Do the work that a new route needs now, rather than in the first plan along it."""
         if len(self._itinerary.legs(route)) < 2:
-            self._reference_of(self._stages(Gear.DRIVE).car, route)
+            self._reference_of(self._car, route)
 
     def plan(
         self,
@@ -152,7 +152,7 @@ class Planner:
         """
         self.compile()  # outside the time budget
         with CollectorPaused():
-            behaviour, fault = self._stages(Gear.DRIVE).car.behaviour, ""
+            behaviour, fault = self._car.behaviour, ""
             tracks: Sequence[Obstacle] = self._out_of_sight(behaviour, time, ego, tuple(obstacles))
             if self._predictor is not None:
                 tracks, fault = predicted_by(self._predictor, time, ego, tracks)
@@ -168,12 +168,12 @@ class Planner:
 
         # Read the inputs. From the itinerary on, the tick sees one leg, and a car going forwards.
         time, true_ego, fault = usable_state(given)
-        memory = recall(self._stages(Gear.DRIVE).car, given, time, true_ego)
+        memory = recall(self._car, given, time, true_ego)
         progress, tick, ego, memory = self._itinerary(given, time, true_ego, memory)
         gear = progress.gear if progress else Gear.DRIVE
         car, predict, find_way, decide, search = self._stages(gear)
         tracks = read_tracks(time, tick.obstacles, settings.prediction.min_confidence)
-        sight, bad_range = read_range(tick.sensor_range)
+        reach, bad_range = read_range(tick.sensor_range)
         fault = fault or tracks.fault or fault_in(tick.stop_lines) or bad_range
         scene, route = open_road(car, partial(self._reference_of, car), tick, time, ego, memory)
 
@@ -184,31 +184,28 @@ class Planner:
         scene = with_traffic(scene, with_priority_claimed(scene, lines, forecast))
 
         # Ask the rules for their bounds.
-        seen = time, memory.lines if memory else (), partial(_view, scene, ego, sight, tick.points)
-        approaches = [Approach(scene, one, *seen) for one in lines]
-        situation = Situation(time, true_ego, given.route, tick.obstacles, approaches, scene)
-        if rules:
-            asked, broken = bounds_of(rules, situation)
-            given = replace(given, bounds=asked, fault=given.fault or broken)
-        bounds = [*built_in_bounds(situation), *given.bounds]
+        demands = _NO_DEMANDS
+        if lines or rules or given.bounds:
+            seen = memory.lines if memory else (), partial(_sight, scene, ego, reach, tick.points)
+            approaches = [Approach(scene, one, time, *seen) for one in lines]
+            situation = Situation(time, true_ego, given.route, tick.obstacles, approaches, scene)
+            given = with_answers(given, rules, situation)
+            demands = demands_of(situation, given.bounds)
 
         # Lead the road round the points, and decide what to do within the bounds.
-        sensed = tick.points, sight, tracks.table, memory.way if memory else NO_WAY
+        sensed = tick.points, reach, tracks.table, memory.way if memory else NO_WAY
         scene = without_what_is_cleared(route, scene)
         scene, way, flaw = find_way(scene, time, ego, *sensed, partial(clears_points, route))
-        scene = obeying(scene, bounds)
+        scene = obeying(scene, demands.bounds) if demands.bounds else scene
         past = (memory.intent, memory.history, time - memory.time) if memory else _NO_PAST
-        decision = decide(
-            scene, lines, [b for b in bounds if isinstance(b, KeepClear)], sight, *past
-        )
-        if decision.wait:
-            scene = obeying(scene, [decision.wait])
+        decision = decide(scene, lines, demands.keep_clear, reach, *past)
+        scene = obeying(scene, [decision.wait]) if decision.wait else scene
 
         # Solve, check and choose. A fault gives a stop that names it.
         warm = resumed(scene, time, memory, search.work.trial)
         scene = fitted_to(scene, decision.proposal, decision.people, warm)
         solve = partial(search, decision, warm, memory is not None and not memory.stopping, budget)
-        options = Options(scene, decision, solve, warm, memory)
+        options = Alternatives(scene, decision, solve, warm, memory)
         if fault := fault or flaw or given.fault:
             choice = stop_for(options, Status.BAD_INPUT, fault)
         elif route is None or route is not tick.route:
@@ -220,17 +217,13 @@ class Planner:
         # Remember, and answer.
         gains = feedback_gains(scene, search.work, choice.chosen.path)
         progress = note_standstill(progress, time, scene, decision, choice)
-        kept = route, seen_lines(approaches, [*bounds, decision.wait]), way, progress
+        kept = route, demands.seen(decision.wait), way, progress
         memory = remembered(time, scene, decision, choice, gains, memory, *kept)
         self._last, self._sweep_time = (given, budget.granted), budget.sweep_time
-        rejected = () if budget.is_used_up else decision.rejected
-        answer = explain(choice, progress, scene), rejected, gains, began
-        view = View(gear, settings.vehicle.rear_axle)
-        signals = (
-            indicator_for(scene, decision, choice),
-            [decision.blind_spot, *(one.blind_spot for one in approaches)],
-        )
-        return make_plan(time + car.latency, scene, *answer, view, *signals), memory
+        choice, view = explain(choice, progress, scene), View(gear, settings.vehicle.rear_axle)
+        decision = decision._replace(rejected=()) if budget.is_used_up else decision
+        answer = scene, decision, demands.lines, choice, gains
+        return make_plan(time + car.latency, *answer, began, view), memory
 
     def _load(self, plugins: Plugins) -> None:
         predictor, rules = self._given
@@ -246,16 +239,16 @@ class Planner:
         self._plugins = plugins
 
     def _stages(self, gear: Gear) -> _Stages:
-        if gear not in self._gears:
+        if (stages := self._gears.get(gear)) is None:
             car = Car(settings_in(gear, self._settings))
-            stages = (
+            parts = (
                 Predictor(car),
                 DetourPlanner(car),
                 BehaviourPlanner(car),
                 Search(car, self._trace),
             )
-            self._gears[gear] = _Stages(car, *stages)
-        return self._gears[gear]
+            stages = self._gears[gear] = _Stages(car, *parts)
+        return stages
 
     def _reference_of(self, car: Car, route: Route | None) -> ReferenceLine | None:
         if route is None:
@@ -268,10 +261,10 @@ class Planner:
         return reference
 
 
-def _view(scene: Scene, ego: VehicleState, sight: float, points: ArrayLike | None) -> Sight:
+def _sight(scene: Scene, ego: VehicleState, reach: float, points: ArrayLike | None) -> Sight:
     regions, _, traits = scene.forecast
     large = regions[traits[:, OCCLUDES] > 0.0, 0]
-    return Sight(complex(ego.x, ego.y), sight, large, read_points(points)[0])
+    return Sight(complex(ego.x, ego.y), reach, large, read_points(points)[0])
 
 
 def replay(tick: Tick, trace: bool = False) -> Plan:

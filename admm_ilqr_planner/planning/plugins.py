@@ -16,6 +16,7 @@ from ..common.bounds import Bound, KeepClear, SpeedLimit, Stop, flaw_in
 from ..common.inputs import Obstacle, PredictedPath, VehicleState
 from ..settings import SettingsError
 from .rules.situation import Rule, Situation
+from .tick import Tick
 
 Paths = PredictedPath | Iterable[PredictedPath]
 PathPredictor = Callable[[float, VehicleState, Sequence[Obstacle]], Mapping[str, Paths] | None]
@@ -61,10 +62,9 @@ def predicted_by(
     return tuple(replace(o, paths=paths[o.id]) if paths.get(o.id) else o for o in obstacles), ""
 
 
-def bounds_of(rules: Sequence[Rule], situation: Situation) -> tuple[list[Bound], str]:
-    """Return the bounds of the rules that work, and the fault in the first that does not."""
-    bounds: list[Bound] = []
-    fault = ""
+def with_answers(tick: Tick, rules: Sequence[Rule], situation: Situation) -> Tick:
+    """Return the tick with the bounds of the rules that work, and the fault in any other."""
+    bounds, fault = list(tick.bounds), tick.fault
     for rule in rules:
         try:
             given = _listed(rule(situation))
@@ -73,7 +73,7 @@ def bounds_of(rules: Sequence[Rule], situation: Situation) -> tuple[list[Bound],
             bounds += map(_in_floats, given)
         except (Exception, SystemExit) as error:
             fault = fault or _fault("rule", rule, error)
-    return bounds, fault
+    return replace(tick, bounds=bounds, fault=fault) if rules else tick
 
 
 class _NonsenseError(Exception):

@@ -22,9 +22,10 @@ from ..solver.problem import ACCEL, SEMI_ACROSS, STATION, STEER, Problem, Worksp
 from .behaviour.decision import Decision
 from .choice import VALID, Choice
 from .detour.step import Way
+from .indicator import indicator_for
 from .manoeuvres.homotopy import MANOEUVRES, classify
 from .problem.scene import Scene
-from .rules.approach import Seen
+from .rules.approach import Approach, Seen
 from .safety.verdict import Solution
 from .tick import Memory, Progress
 
@@ -68,9 +69,8 @@ def remembered(
     car, path, fail_safe, stop = scene.car, choice.chosen.path, choice.fail_safe, None
     sent = with_command(car, last.sent if last else (), time, *path[0, ACCEL : STEER + 1].tolist())
     if scene.stop.station < path.item(-1, STATION) + car.params.length:
-        x, y = scene.reference.road.table[
-            scene.reference.sample_at(scene.stop.station), :2
-        ].tolist()
+        road = scene.reference
+        x, y = road.road.table[road.sample_at(scene.stop.station), :2].tolist()
         stop = x, y
     plan = time, car.dt, path, gains, choice.status, choice.stopping, sent, route, stop
     way_out = fail_safe.path if fail_safe.is_evasion else None, not fail_safe.flaw
@@ -80,20 +80,21 @@ def remembered(
 def make_plan(
     time: float,
     scene: Scene,
+    decision: Decision,
+    lines: Sequence[Approach],
     choice: Choice,
-    rejected: Sequence[Array],
     gains: Array,
     began: float,
     view: View,
-    indicator: str,
-    blind_spots: Sequence[complex | None],
 ) -> Plan:
     """Return the plan. It shares no memory with the planner. `began` is on `perf_counter`."""
     chosen = solved = choice.chosen
     if choice.solutions and not chosen.result.iterations:  # report the solve that came nearest
         solved = min(choice.solutions, key=lambda solution: solution.result.primal_residual)
     states, controls = _split(*view, chosen.path)
-    spots = [(spot.real, spot.imag) for spot in blind_spots if spot is not None]
+    reverse = view.gear is Gear.REVERSE
+    blind = decision.blind_spot, *[line.blind_spot for line in lines]
+    spots = [(spot.real, spot.imag) for spot in blind if spot is not None]
     plan = object.__new__(Plan)  # a frozen class sets its fields one by one, which is slow
     vars(plan).update(
         time=time,
@@ -110,14 +111,14 @@ def make_plan(
         iterations=solved.result.iterations,
         primal_residual=solved.result.primal_residual,
         dual_residual=solved.result.dual_residual,
-        candidates=partial(_candidates, scene, choice, rejected, view),
+        candidates=partial(_candidates, scene, choice, decision.rejected, view),
         obstacle_ids=tuple(map(scene.forecast.ids.__getitem__, scene.rows.tolist())),
         ellipses=scene.problem.regions[:, :, : SEMI_ACROSS + 1],
         trace=solved.trace,
         solve_time=perf_counter() - began,
-        reverse=view.gear is Gear.REVERSE,
+        reverse=reverse,
         fail_safe=out_of_gear(*view, choice.fail_safe.path[:, :ACCEL]),
-        indicator="none" if view.gear is Gear.REVERSE and indicator != "hazard" else indicator,
+        indicator=indicator_for(scene, decision, choice, reverse),
         blind_spots=np.array(spots) if spots else np.empty((0, 2)),
     )
     return plan

@@ -6,7 +6,7 @@ import functools
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -50,9 +50,9 @@ class PlanRecord:
         about = str(plan.status), plan.valid, plan.reason, plan.manoeuvre
         effort = plan.solve_time, plan.iterations
         rejected = [found.states[:, :2].copy() for found in plan.candidates if not found.chosen]
-        path, fail_safe = plan.states[:, [0, 1, 3]], plan.fail_safe[:, :2].copy()
-        drawn = ellipses, rejected, plan.obstacle_ids, (), fail_safe, plan.indicator
-        return cls(time, path, *about, *effort, *drawn)
+        path, others = plan.states[:, [0, 1, 3]], (ellipses, rejected, plan.obstacle_ids)
+        record = cls(time, path, *about, *effort, *others)
+        return replace(record, fail_safe=plan.fail_safe[:, :2].copy(), indicator=plan.indicator)
 
 
 @dataclass(frozen=True)

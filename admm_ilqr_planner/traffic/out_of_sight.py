@@ -19,8 +19,8 @@ class OutOfSight:
     """Keeps the last tick's obstacles. What it adds is part of the tick, and is saved with it."""
 
     def __init__(self) -> None:
-        self._time = 0.0
-        self._last: dict[str, Obstacle] = {}
+        self._time, self._ids = 0.0, list[str]()
+        self._last: tuple[Obstacle, ...] = ()
 
     def __call__(
         self,
@@ -30,18 +30,21 @@ class OutOfSight:
         obstacles: tuple[Obstacle, ...],
     ) -> tuple[Obstacle, ...]:
         """Return the obstacles, and those that have gone where the car cannot see them."""
-        last, then, self._time, self._last = self._last, self._time, time, {}
-        with contextlib.suppress(TypeError, ValueError):  # the tick names what is unusable
-            self._last = {one.id: one for one in obstacles}
-            gone = [one for name, one in last.items() if name not in self._last]
-            if gone and behaviour.hidden_walker:
-                stamped = [
-                    one if one.stamp is not None else replace(one, stamp=then) for one in gone
-                ]
-                hidden = _hidden(behaviour, time, complex(ego.x, ego.y), obstacles, stamped)
-                self._last |= {one.id: one for one in hidden}
-                return (*obstacles, *hidden)
+        ids = [one.id for one in obstacles]
+        if ids != self._ids and behaviour.hidden_walker:
+            with contextlib.suppress(TypeError, ValueError):  # the tick names what is unusable
+                present = set(ids)
+                gone = [_stamped(one, self._time) for one in self._last if one.id not in present]
+                hidden = (
+                    _hidden(behaviour, time, complex(ego.x, ego.y), obstacles, gone) if gone else []
+                )
+                obstacles, ids = (*obstacles, *hidden), ids + [one.id for one in hidden]
+        self._time, self._ids, self._last = time, ids, obstacles
         return obstacles
+
+
+def _stamped(obstacle: Obstacle, time: float) -> Obstacle:
+    return replace(obstacle, stamp=time) if obstacle.stamp is None else obstacle
 
 
 def _hidden(

@@ -40,18 +40,14 @@ def find_fail_safe(scene: Scene, plan: Array) -> FailSafe:
 
     It branches later if the car has to get out of someone's way before it may stop.
     """
-    first = None
-    for fail_safe in _candidates(scene, plan):
-        if not fail_safe.flaw:
-            return fail_safe
-        first = first or fail_safe
-    assert first is not None
-    return first
+    first = braking_from(scene, plan, scene.car.reaction_steps)
+    if not first.flaw:
+        return first
+    return next((other for other in _others(scene, plan) if not other.flaw), first)
 
 
-def _candidates(scene: Scene, plan: Array) -> Iterator[FailSafe]:
+def _others(scene: Scene, plan: Array) -> Iterator[FailSafe]:
     branch = scene.car.reaction_steps
-    yield braking_from(scene, plan, branch)
     for later in (2 * branch, 4 * branch, len(plan) - 1):
         yield braking_from(scene, plan, min(later, len(plan) - 1))
     start = _with_room_to_stop(scene, plan, branch)

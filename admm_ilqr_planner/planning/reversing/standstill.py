@@ -10,13 +10,14 @@ import numpy as np
 from ...common.plan import Status
 from ...road.fitted_route import FittedRoute
 from ...solver.problem import OFFSET, STATION, VX
+from ..alternatives import Alternatives
 from ..behaviour.decision import Decision
 from ..choice import Choice
 from ..problem.scene import Scene
 from ..problem.sl_boundaries import FLAT_D, ROUND_D, D, S
 from ..reasons import SOON
 from ..safety.verdict import Solution
-from ..selection import Options, stop_for
+from ..selection import stop_for
 from ..tick import Progress, Task
 from .moment import STANDING
 from .stretch import steering_along
@@ -31,7 +32,7 @@ _NOT_STUCK = Status.ARRIVED, Status.AT_STOP_LINE, Status.BAD_INPUT, Status.NO_RO
 _NEAR = 3.0  # car lengths ahead within which a person may be what the car waits for
 
 
-def hold(progress: Progress | None, time: float, options: Options) -> Choice | None:
+def hold(progress: Progress | None, time: float, options: Alternatives) -> Choice | None:
     """Return the choice if the car has to stop, or to stand, before it can follow its leg."""
     if progress is None:
         return None
@@ -96,12 +97,12 @@ def explain(choice: Choice, progress: Progress | None, scene: Scene) -> Choice:
     )
 
 
-def _stand(options: Options, steering: float, status: Status, reason: str) -> Choice | None:
+def _stand(options: Alternatives, steering: float, status: Status, reason: str) -> Choice | None:
     standing = Solution.of("stand", options.scene, options.scene.standing(steering))
     return options.secure(standing, status, reason) if standing.valid else None
 
 
-def _stop(options: Options, status: Status, reason: str) -> Choice:
+def _stop(options: Alternatives, status: Status, reason: str) -> Choice:
     choice = stop_for(options, status, reason)
     verdict = choice.chosen.verdict
     if choice.chosen.valid and (valid := options.secure(choice.chosen, status, reason)):

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from ...common.bounds import Bound, SpeedLimit, Stop
+from ...common.bounds import Bound, KeepClear, SpeedLimit, Stop
 from ...common.plan import Status
 from ...common.stopping import braking_to_stop_in
 from ...solver.problem import STATION, VX
@@ -35,15 +36,30 @@ _BUILT_IN = (
 _SHORT = 0.25  # car widths before a stop at which the nose comes to rest
 
 
-def built_in_bounds(situation: Situation) -> list[Bound]:
-    """Return what the stop lines ask."""
-    return [bound for rule in _BUILT_IN for bound in rule(situation)] if situation.lines else []
+class Demands(NamedTuple):
+    """What the rules ask at one tick, and the stop lines within reach."""
+
+    bounds: Sequence[Bound] = ()
+    lines: Sequence[Approach] = ()
+
+    @property
+    def keep_clear(self) -> list[KeepClear]:
+        """The stretches in which the car should not stand."""
+        return [one for one in self.bounds if isinstance(one, KeepClear)]
+
+    def seen(self, wait: Stop | None) -> tuple[Seen, ...]:
+        """Return what the next tick should know of the lines. The car waits at the nearest stop."""
+        if not self.lines:
+            return ()
+        stops = [one.distance for one in (*self.bounds, wait) if isinstance(one, Stop)]
+        nearest = min(stops, default=None)
+        return tuple(line.remembered(waits=line.distance == nearest) for line in self.lines)
 
 
-def seen_lines(lines: Sequence[Approach], bounds: Sequence[Bound | None]) -> tuple[Seen, ...]:
-    """Return what the next tick should know of the lines. The car waits at the nearest stop."""
-    nearest = min([one.distance for one in bounds if isinstance(one, Stop)], default=None)
-    return tuple([line.remembered(waits=line.distance == nearest) for line in lines])
+def demands_of(situation: Situation, others: Sequence[Bound]) -> Demands:
+    """Return what the built-in rules ask, and then the `others`."""
+    built_in = [bound for rule in _BUILT_IN for bound in rule(situation)]
+    return Demands([*built_in, *others], situation.lines)
 
 
 def obeying(scene: Scene, bounds: Sequence[Bound]) -> Scene:
