@@ -33,11 +33,13 @@ from ..solver.problem import (
     Y,
 )
 from ..solver.road import Place, locate
+from .cones import find_rows
 from .forecast import (
     ACCELERATION,
     ASSUMPTION,
     BEHIND,
     CONE,
+    CUTS_IN,
     OCCLUDES,
     PERSON,
     RANK,
@@ -49,7 +51,16 @@ from .forecast import (
     YIELDS_FROM,
     Forecast,
 )
-from .lane_keeping import can_stay_out, drift_ends, end_turn, keep_to_side, side_missed, stays_along
+from .going_round import go_round
+from .lane_keeping import (
+    can_keep_lane,
+    can_stay_out,
+    drift_ends,
+    end_turn,
+    keep_to_side,
+    side_missed,
+    stays_along,
+)
 from .lane_matching import InLane, match_lane
 from .motion_models import (
     brake_along,
@@ -58,6 +69,7 @@ from .motion_models import (
     follow_road,
     go_straight_from,
 )
+from .roundabout import circle_after, follow_circle
 from .track_table import (
     END,
     FIRST,
@@ -187,6 +199,9 @@ def _predict(
             _wrap(rules, age, track, regions[mode])
             _describe(rules, track, regions[mode], traits[mode])
             rows[mode], traits[mode, RANK] = j, mode - first
+    find_rows(rules.scale, regions[:count], traits)
+    if rules.road_width > 0.0:
+        go_round(rules.scale, regions[:count], traits)
     return count
 
 
@@ -206,8 +221,13 @@ def _modes(
     speed, age = math.sqrt(track[MAP_VX] ** 2 + track[MAP_VY] ** 2), time - track[STAMP]
     supplied, turns_in = track[END] > track[FIRST], False
     to_junction = _to_junction(junctions, place, along, track)
+    circle = circle_after(road, junctions, ego[STATION], rules.scale * (rules.road_width > 0.0))
+    may_circle = circle[1] != 0.0 and speed > _RIDING and (along <= 0.0 or across != 0.0)
     if supplied:
         modes = _supplied(rules, time, track, waypoints, regions)
+    elif may_circle and follow_circle(circle, (rules.dt, age), rules.scale, track, regions[0]):
+        traits[0, WANDERS] = 0.0
+        return 1
     elif along == 0.0 or to_junction <= 0.0:
         modes = 1
         extrapolate(rules.dt, age, rules.turns, track, regions[0])
@@ -242,7 +262,8 @@ def _describe(rules: _Rules, track: Array, region: Array, traits: Array) -> None
     supplied, known = track[END] > track[FIRST], int(track[KIND]) not in (_UNKNOWN, _STATIC)
     traits[PERSON], traits[ACCELERATION] = _is_person(rules, track), track[SPEED_UP]
     traits[SUPPLIED], traits[REACTS] = supplied, known and not supplied
-    traits[BEHIND], traits[YIELDS_FROM], traits[ASSUMPTION] = 0.0, math.inf, 0.0
+    traits[BEHIND] = traits[CUTS_IN] = traits[ASSUMPTION] = 0.0
+    traits[YIELDS_FROM] = math.inf
     speed = math.hypot(region[0, MOVE_X], region[0, MOVE_Y]) / rules.dt
     traits[OCCLUDES] = occludes(track[LENGTH], track[WIDTH], rules.scale)
     size = max(track[LENGTH], track[WIDTH]) / (1.0 + (track[KIND] == _STATIC))
@@ -327,10 +348,11 @@ def _along_road(
     band = drift_ends(road, lanes, seen, track[LENGTH], rules.lane)
     settles = follow_road(times, band, road, lanes, seen, track, out[0])
     marked = lanes.table[lane_row(road, lanes, place.station), HOME, TRAFFIC] != OPEN
+    keeps_out = can_keep_lane(road, lanes, seen, track) or can_stay_out(road, lanes, place, track)
     if settles and not marked:
         anywhere = (-math.inf, math.inf)  # with no lanes to settle in, it may drift on
         follow_road(times, anywhere, road, lanes, seen, track, out[1])
-    elif seen.along > 0.0 and not (marked and can_stay_out(road, lanes, place, track)):
+    elif seen.along > 0.0 and not (marked and keeps_out):
         last = min(int(_UNDECIDED / rules.dt), last)  # it may not take the bend
         extrapolate(rules.dt, age, True, track, out[1, : last + 1])
         for k in range(last + 1, out.shape[1]):

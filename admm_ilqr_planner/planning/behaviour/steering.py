@@ -27,7 +27,7 @@ def steer(w: World, me: Driver, dt: float) -> None:
 
     # Where it would point once the wheel is unwound, and where that would take it. A driver who is
     # held keeps to its lane, while the route moves away to the next.
-    askew = me.heading - me.held * _slant_of_lanes(w, me.station + 0.5 * length, length)
+    askew = me.heading - me.held * slant_of_lanes(w, me.station + 0.5 * length, length)
     heading = askew + 0.5 * me.curvature * abs(me.curvature) * me.speed / rate
     error = me.aim - me.offset + (w.params.rear_axle - length) * askew
     knee = 1.2 * calm * length
@@ -50,7 +50,7 @@ def steer(w: World, me: Driver, dt: float) -> None:
 
 
 @inlined
-def _slant_of_lanes(w: World, station: float, length: float) -> float:
+def slant_of_lanes(w: World, station: float, length: float) -> float:
     """Return the angle of the lanes to the route, over a `length` from a station."""
     first, last = lane_row(w.road, w.lanes, station), lane_row(w.road, w.lanes, station + length)
     return (w.lanes.shift[last] - w.lanes.shift[first]) / length if last > first else 0.0
