@@ -25,12 +25,14 @@ _BRAKING, _FIRM = 2.0, 3.5  # m/s^2 with which they slow down, and at most for a
 _REGAINING = 1.5  # m/s^2, after a bend
 _LASTING = 3.0  # s for which they keep speeding up
 _SETTLING = 15.0  # m in which they come near the middle of the lane
-_SAME = 1.5  # m between the ends of two modes that are one
+_BESIDE = 4.5  # m from the car's route, within which a vehicle is in its lane or the next
+_AROUND = 12.0  # m from it, within which a wrong guess at a track's course would matter
+_SAME = 1.5  # m between two modes that are one
 _WALKS = 12  # along the branches from one lanelet
 
 
 class Lanes(NamedTuple):
-    """The lane graph's samples. Those that follow sample i are `onward[rows[i]:rows[i + 1]]`."""
+    """The graph's samples. `onward[rows[i]:rows[i + 1]]` follow sample i, straightest first."""
 
     centre: Line
     direction: Line
@@ -38,6 +40,7 @@ class Lanes(NamedTuple):
     curvature: Array
     speed: Array
     owner: Indices
+    prior: Array  # how likely the lane is to be taken
     halts: Flags  # whether the line of a stop sign is there
     rows: Indices
     onward: Indices
@@ -50,40 +53,53 @@ class Scratch(NamedTuple):
     table: Array  # (2, REACH)
     taken: Indices  # (FORKS,): the branch at each fork
     options: Indices  # (FORKS,): how many there are
+    close: Flags  # (MODES, waypoints): whether each mode is close to the car's route
 
 
 @kernel
 def predict(
-    lanes: Lanes, tracks: Array, near: Indices, step: float, way: Scratch, out: Array, odds: Array
+    lanes: Lanes,
+    tracks: Array,
+    near: Indices,
+    route: Line,
+    step: float,
+    way: Scratch,
+    out: tuple[Array, Array],
 ) -> None:
-    """Write each track's modes as rows of t, x, y and yaw. Their `odds` come in as zeros.
+    """Write each track's modes as rows of t, x, y and yaw, and their odds, which come in as zeros.
 
-    `near` has the samples around each track, nearest first. One that follows no lane gets no mode,
-    nor does one that the lanes only take straight on.
+    `near` has the samples around each track, nearest first. Modes that differ only away from the
+    car's `route` are one. A track gets none if it follows no lane, keeps far from the route, or is
+    only taken straight on.
     """
     for j in range(len(tracks)):
-        track, best, count, tells = tracks[j], 0.0, 0, False
+        track, modes, odds, best = tracks[j], out[0][j], out[1][j], 0.0
         for i in range(near.shape[1]):
             best = max(best, _likelihood(lanes, track, near[j], i))
+        count, halts = 0, False
         for i in range(near.shape[1] if best > 0.0 else 0):
             likelihood = _likelihood(lanes, track, near[j], i) / best
             for fork in range(FORKS):
                 way.taken[fork] = 0
             for _ in range(_WALKS if likelihood > _UNLIKELY else 0):
-                if count == MODES:
-                    break
-                length, forks = _walk(lanes, track, near[j, i], step * out.shape[2], way)
+                length, forks = _walk(lanes, track, near[j, i], step * modes.shape[1], way)
                 feasible, stops = _limit_speeds(lanes, track, length, way)
-                if feasible:
-                    _drive(lanes, track, length, step, way, out[j, count])
-                    same = _same_mode(out[j], count)
-                    odds[j, same] = max(odds[j, same], likelihood)
-                    tells |= stops or _bends(track, out[j, count])
-                    count += same == count
+                if feasible and count < MODES:
+                    _drive(lanes, track, length, step, way, modes[count])
+                    count = _merge(route, modes, odds, count, likelihood, way.close)
+                    halts |= stops
                 if not _next_branch(way, forks):
                     break
-        for mode in range(0 if tells else MODES):
-            odds[j, mode] = 0.0
+        tells, matters = halts, False
+        for k in range(0, modes.shape[1], 4):  # the motion model would take it about this way
+            x, y = track[X] + k * step * track[VX], track[Y] + k * step * track[VY]
+            matters = matters or _is_near(route, x, y, _AROUND)
+        for mode in range(count):
+            tells |= _bends(track, modes[mode])
+            for k in range(modes.shape[1]):
+                matters |= way.close[mode, k]
+        for mode in range(0 if tells and matters else MODES):
+            odds[mode] = 0.0
 
 
 @inlined
@@ -111,7 +127,8 @@ def _likelihood(lanes: Lanes, track: Array, near: Indices, i: int) -> float:
         return 0.0
     if abs(angle) > min(allowed, 3.0 * _SIGMA_ANGLE):
         return 0.0
-    return math.exp(-0.5 * ((local.imag / _SIGMA_OFFSET) ** 2 + (angle / _SIGMA_ANGLE) ** 2))
+    misfit = (local.imag / _SIGMA_OFFSET) ** 2 + (angle / _SIGMA_ANGLE) ** 2
+    return float(lanes.prior[sample] * math.exp(-0.5 * misfit))
 
 
 @kernel
@@ -202,16 +219,41 @@ def _drive(lanes: Lanes, track: Array, length: int, step: float, way: Scratch, o
 
 
 @inlined
-def _same_mode(modes: Array, latest: int) -> int:
-    """Return the first mode that ends where the latest does."""
+def _is_near(route: Line, x: float, y: float, reach: float) -> bool:
+    for point in route:  # noqa: SIM110, since Numba has no generators in `any`
+        if (point.real - x) ** 2 + (point.imag - y) ** 2 < reach**2:
+            return True
+    return False
+
+
+@kernel
+def _merge(
+    route: Line, modes: Array, odds: Array, latest: int, likelihood: float, close: Flags
+) -> int:
+    """Keep the latest mode unless another stands for it. Return how many there then are.
+
+    One stands for another if it is in the same place whenever that one is `close` to the route.
+    """
+    for k in range(modes.shape[1]):
+        close[latest, k] = _is_near(route, modes[latest, k, 1], modes[latest, k, 2], _BESIDE)
     for mode in range(latest):
-        dx, dy = (
-            modes[mode, -1, 1] - modes[latest, -1, 1],
-            modes[mode, -1, 2] - modes[latest, -1, 2],
-        )
-        if math.hypot(dx, dy) < _SAME:
-            return mode
-    return latest
+        adds = lacks = False
+        for k in range(modes.shape[1]):
+            dx, dy = (
+                modes[mode, k, 1] - modes[latest, k, 1],
+                modes[mode, k, 2] - modes[latest, k, 2],
+            )
+            if dx * dx + dy * dy > _SAME**2:
+                adds, lacks = adds or close[latest, k], lacks or close[mode, k]
+        if not (adds and lacks):
+            for k in range(modes.shape[1] if adds else 0):
+                close[mode, k] = close[latest, k]
+                for column in range(4):
+                    modes[mode, k, column] = modes[latest, k, column]
+            odds[mode] = max(odds[mode], likelihood)
+            return latest
+    odds[latest] = likelihood
+    return latest + 1
 
 
 @inlined

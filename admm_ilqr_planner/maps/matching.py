@@ -9,9 +9,7 @@ import numpy as np
 from ..road.route import Route
 from .curves import Line, resampled, unit
 from .graph import LaneGraph
-from .samples import SPACING
 
-STEP = 0.5 * SPACING  # m at most between the points of a route as it is matched
 _ALIGNED = 0.7  # cosine of the largest angle between the route and its lane
 _UNLINKED = 0.5  # m of misfit that count against a lanelet that does not follow the last one
 
@@ -25,10 +23,10 @@ class Stretch(NamedTuple):
     station: float  # on the lanelet, of the first of them
 
 
-def even_points(route: Route) -> Line:
+def even_points(route: Route, step: float) -> Line:
     """Return a route's points at an even spacing."""
     line = route.points[:, 0] + 1j * route.points[:, 1]
-    return resampled(np.append(line, line[:1]) if route.closed else line, STEP)
+    return resampled(np.append(line, line[:1]) if route.closed else line, step)
 
 
 def match(graph: LaneGraph, line: Line) -> list[Stretch]:

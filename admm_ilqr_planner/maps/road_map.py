@@ -78,7 +78,7 @@ class RoadMap:
         """Predicts others along the lanes. It alone needs Numba."""
         from .prediction import LanePredictor
 
-        return LanePredictor(self.graph)
+        return LanePredictor(self.graph, self.rules.conflicts)
 
     def route(
         self,

@@ -16,6 +16,7 @@ from .graph import LaneGraph
 from .lanelet import Control
 from .matching import Stretch, even_points, match
 
+_STEP = 0.5  # m at most between the points of a route
 _SIGNS = "all_way_stop", "stop", "give_way"  # the strictest first
 _MOUTH = 12.0  # m before the first conflict, within which a junction begins with its lanelet
 _CLEAR = 2.0  # m after the last conflict at which it ends
@@ -45,7 +46,7 @@ class Rules:
         """Return a route's lines in the order in which it meets them."""
         if len(route.points) < 2 or not np.ptp(route.points, axis=0).any():
             return []
-        line = even_points(route)
+        line = even_points(route, _STEP)
         along = np.linspace(0.0, np.abs(np.diff(line)).sum(), len(line))
         stretches = match(self._graph, line)
         junctions = self._junctions(stretches, along)
@@ -109,7 +110,7 @@ class Rules:
                 nearest = low + np.abs(line[low:high] - control.place).argmin()
                 local = (control.place - line[nearest]) / tangents[nearest]
                 width = 2.0 * graph.half_width[graph.first[lanelet]]
-                is_near = abs(local.imag) < max(width, _CLEAR) and abs(local.real) < APPROACH
+                is_near = abs(local.imag) < max(0.75 * width, _CLEAR) and abs(local.real) < APPROACH
                 if is_near and along[nearest] + local.real < along[-1]:
                     yield along[nearest] + local.real, control
 

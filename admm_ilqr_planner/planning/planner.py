@@ -163,7 +163,7 @@ class Planner:
             if self._predictor is not None:
                 tracks, fault = predicted_by(self._predictor, time, ego, tracks)
             if road_map is not None:
-                tracks = road_map.predictor(time, ego, tracks, self._settings)
+                tracks = road_map.predictor(time, ego, route, tracks, self._settings)
                 stop_lines = tuple(stop_lines) or road_map.unlit_lines(route)
             inputs = time, ego, route, tracks, self._settings, self._memory, None, steering
             sensed = disturbance, tuple(stop_lines), points, sensor_range, free_behind

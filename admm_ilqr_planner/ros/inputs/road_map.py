@@ -118,7 +118,7 @@ class MapInput:
         route = self._settings.route
         road_map = RoadMap.load(route.map, route.map_origin if any(route.map_origin) else None)
         self.lights.known = frozenset(road_map.lights)
-        road_map.predictor(0.0, VehicleState(), (), self._settings)  # so that no tick compiles it
+        road_map.predictor(0.0, VehicleState(), None, (), self._settings)  # so no tick compiles it
         on_load(road_map)
         return road_map
 
