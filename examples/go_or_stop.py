@@ -15,10 +15,9 @@ def go_or_stop(
     paths = {}
     for one in obstacles:
         if one.kind == "pedestrian":
-            now, soon = [time, one.x, one.y, one.yaw], [one.x + one.vx, one.y + one.vy, one.yaw]
-            goes = [now, [time + 1.0, *soon]]  # past its end, a path keeps its velocity
-            paths[one.id] = [
-                PredictedPath(goes, 0.8),
-                PredictedPath([*goes, [time + 2.0, *soon]], 0.2),
-            ]
+            seen = time if one.stamp is None else one.stamp
+            soon = [one.x + one.vx, one.y + one.vy, one.yaw]
+            goes = [[seen, one.x, one.y, one.yaw], [seen + 1.0, *soon]]  # and keeps that velocity
+            stops = [*goes, [seen + 2.0, *soon]]
+            paths[one.id] = [PredictedPath(goes, 0.8), PredictedPath(stops, 0.2)]
     return paths

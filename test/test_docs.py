@@ -16,6 +16,15 @@ def test_the_examples_of_the_python_api_run(tmp_path, monkeypatch, capsys):
     assert 36.0 < names["ego"].x < 40.0
 
 
+def test_the_example_of_a_rule_runs():
+    (block,) = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/extending.md").read_text(), re.DOTALL
+    )
+    names = {}
+    exec(block, names)
+    assert names["plan"].valid
+
+
 def anchors(page):
     headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .random_streets import CYCLIST, PEDESTRIAN, TIMES, Street, travel
+from .random_streets import CYCLIST, PEDESTRIAN, TIMES, Body, Street, travel
 
 
 class Hazard(NamedTuple):
@@ -147,6 +147,42 @@ def queue(street: Street) -> Hazard:
     return Hazard(starts, line + 10.0, goes + 2.0 * count)
 
 
+def crosswalk(street: Street) -> Hazard:
+    """Someone waits at either kerb of a crosswalk, and sets out about when the car arrives."""
+    rng, line = street.rng, 3.0 + street.stopping_distance()
+    starts, speed = line / street.speed + rng.uniform(-1.0, 3.0), rng.uniform(1.0, 1.8)
+    way = rng.choice((-1.0, 1.0))
+    offset = 0.5 * street.lane + way * (speed * np.maximum(TIMES - starts, 0.0) - street.lane - 0.7)
+    street.add("pedestrian", PEDESTRIAN, line + 2.5, offset)
+    street.add_line(line, "crosswalk", 5.0)
+    return Hazard(0.0, line + 15.0, starts + 10.0 / speed)
+
+
+def all_way_stop(street: Street) -> Hazard:
+    """A car halts on another arm before ours does, and takes its turn."""
+    rng, line, body = street.rng, 3.0 + street.stopping_distance(), street.vehicle()
+    stops = line / street.speed + rng.uniform(-1.0, 0.5)
+    goes, way = stops + rng.uniform(1.0, 4.0), rng.choice((-1.0, 1.0))
+    driven = travel([stops - 3.0, stops, goes, goes + 4.0], [7.0, 0.0, 0.0, 7.0])
+    nose = driven - np.interp(goes, TIMES, driven) - street.lane - 4.0
+    offset = 0.5 * street.lane + way * (nose - 0.5 * body.length)
+    street.add("crossing", body, line + 7.5 - 0.5 * way * street.lane, offset, reacts=True)
+    street.add_line(line, "all_way_stop", 15.0)
+    return Hazard(0.0, line + 25.0, goes + 8.0)
+
+
+def unloading(street: Street) -> Hazard:
+    """A lorry stands in the lane, and someone walks out from in front of it, hidden until then."""
+    rng, body = street.rng, Body("truck", street.rng.uniform(7.5, 12.0), 2.5)
+    station = street.ahead(body, street.stopping_distance())
+    front = station + 0.5 * body.length
+    starts = front / street.speed + rng.uniform(-1.0, 4.0)
+    offset = -0.5 + rng.uniform(1.0, 1.8) * np.maximum(TIMES - starts, 0.0)
+    street.add("parked", body, station, rng.uniform(-0.8, -0.3))
+    street.add("pedestrian", PEDESTRIAN, front + rng.uniform(0.8, 2.0), offset)
+    return Hazard(0.0, front + 15.0, starts + 8.0)
+
+
 KINDS: list[Callable[[Street], Hazard]] = [
     parked,
     slow,
@@ -157,4 +193,7 @@ KINDS: list[Callable[[Street], Hazard]] = [
     cyclist,
     emerging,
     queue,
+    crosswalk,
+    all_way_stop,
+    unloading,
 ]

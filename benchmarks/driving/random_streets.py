@@ -122,6 +122,12 @@ class Street:
         line = {"x": round(point.real, 2), "y": round(point.imag, 2), "rule": "red"}
         self.stop_lines.append(line | {"changes": [[round(green_at, 1), "green"]]})
 
+    def add_line(self, station: float, rule: str, beyond: float) -> None:
+        """Add a stop line whose rule does not change."""
+        point = complex(self.place(station, 0.0)[0])
+        line = {"x": round(point.real, 2), "y": round(point.imag, 2)}
+        self.stop_lines.append(line | {"rule": rule, "beyond": beyond})
+
     def vehicle(self) -> Body:
         """Return a car or, now and then, a lorry."""
         if self.rng.random() < 0.2:

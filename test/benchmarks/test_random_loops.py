@@ -7,7 +7,7 @@ from admm_ilqr_planner import Scenario, Settings
 from admm_ilqr_planner.sim.geometry import Road
 from admm_ilqr_planner.sim.loop import drive
 from admm_ilqr_planner.sim.scenario_file import parse_scenario
-from benchmarks.driving import random_loops
+from benchmarks.driving import late_surprises, random_loops
 from benchmarks.driving.random_hazards import KINDS
 from benchmarks.driving.random_scenarios import random_scenario
 
@@ -79,3 +79,10 @@ def test_the_car_does_not_flee_to_the_kerb_from_one_that_cuts_in(seed):
 def test_a_heavy_car_on_a_steep_hill_stops_behind_a_leader_that_brakes_hard():
     settings = Settings().updated({"node.plan_rate": 10.0, "solver.time_budget": 100.0})
     assert drive(parse_scenario(random_scenario(303611)), settings).outcome == "ok"
+
+
+def test_the_late_surprises_come_in_the_middle_of_a_pass_and_are_survived(monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["late_surprises.py", "--jobs", "1", "--count", "8"])
+    assert late_surprises.main() == 0
+    total = capsys.readouterr().out.strip().splitlines()[-1].strip("| ").split(" | ")
+    assert total[:2] == ["all", "8"] and int(total[2]) >= 7

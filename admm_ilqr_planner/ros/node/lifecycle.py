@@ -133,7 +133,7 @@ class PlannerNode(SettingsNode):
             self._reporter.announce(Report("compiling", reason))
             # Another thread compiles, because this one would handle no signal while inside LLVM.
             with ThreadPoolExecutor(1, "compiler") as compiler:
-                compilation = compiler.submit(_compile, self.settings)
+                compilation = compiler.submit(_compile)
                 while wait([compilation], timeout=_REPEAT).not_done:
                     self._reporter.repeat()
                     so_far = f"{time.monotonic() - started:.0f} s so far; {reason}"
@@ -164,7 +164,7 @@ class PlannerNode(SettingsNode):
         services["change_state"].callback = guarded
 
 
-def _compile(settings: Settings) -> None:
+def _compile() -> None:
     """Compile every method, since `solver.method` can change while the car drives."""
     for method in declarations()["solver.method"].choices:
-        Planner(settings.updated({"solver.method": method})).compile()
+        Planner(Settings().updated({"solver.method": method})).compile()

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from dds_harness import PATIENCE, PlannerProcess, box, boxes, seconds
+from dds_harness import PATIENCE, PlannerProcess, Stack, box, boxes, seconds
 from nav_msgs.msg import Path as PathMessage
 from rcl_interfaces.msg import ParameterType
 from rcl_interfaces.srv import DescribeParameters, GetParameters, SetParameters
@@ -181,3 +181,12 @@ def test_a_bad_start_is_explained_without_a_traceback(bus, arguments, cause):
     process = bus.run_node("planner_node", None, *arguments)
     assert process.popen.wait(PATIENCE) == 2
     assert cause in process.log and "Traceback" not in process.log
+
+
+def test_a_rule_of_the_users_is_loaded_by_a_parameter_and_named_when_it_fails(bus, tmp_path):
+    (tmp_path / "mine.py").write_text("def lamp(situation):\n    raise KeyError('bulb')\n")
+    rule = {"plugins.rules": f"{tmp_path / 'mine.py'}:lamp"}
+    planner = Stack(bus, PlannerProcess(bus, rule).started()).planner
+    report = bus.next(planner.reports, "a stop", lambda one: one.values["state"] == "bad_input")
+    assert "the rule lamp raised KeyError" in report.values["reason"]
+    assert not planner.set({"plugins.rules": ""}).successful

@@ -7,6 +7,7 @@ import pytest
 from dds_harness import box, boxes, odometry, seconds
 from full_ros import require_ros
 from nav_msgs.msg import Path
+from std_msgs.msg import String
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -141,3 +142,9 @@ def test_with_tf_the_car_and_its_text_move_with_the_frame_that_the_camera_follow
     assert stack.planner.set({"inputs.odom_point": "centre_of_mass"}).successful
     locked = [(m.ns, m.header.frame_id) for m in picture.markers if m.frame_locked]
     assert sorted(locked) == [("ego", "base_link"), ("status", "base_link")]
+
+
+def test_the_indicator_is_published_for_a_pass(stack):
+    signals = stack.bus.listen(String, "indicator")
+    stack.obstacles.make = lambda: boxes(box(stack.stamp(), 22.0, 0.0))
+    assert stack.bus.next(signals, "a signal", lambda one: one.data != "none").data == "left"

@@ -8,11 +8,11 @@ import pytest
 from rclpy.serialization import deserialize_message
 from visualization_msgs.msg import Marker, MarkerArray
 
-from admm_ilqr_planner import Lane, Obstacle, Route, Settings, StopLine
+from admm_ilqr_planner import Lane, Obstacle, Route, Settings, StopLine, VehicleState
 from admm_ilqr_planner.common.inputs import KINDS
 from admm_ilqr_planner.ros.outputs.diagnostics import Report
 from admm_ilqr_planner.ros.outputs.markers.canvas import Canvas
-from admm_ilqr_planner.ros.outputs.markers.plan import draw_candidates
+from admm_ilqr_planner.ros.outputs.markers.plan import draw_candidates, draw_fail_safe, draw_signals
 from admm_ilqr_planner.ros.outputs.markers.road import RoadDrawing
 from admm_ilqr_planner.ros.outputs.markers.scene import Scene
 from admm_ilqr_planner.ros.outputs.markers.stop_lines import draw_stop_lines
@@ -79,3 +79,14 @@ def test_a_stop_line_is_drawn_across_the_route_with_its_rule_and_its_junction():
     assert (bar.pose.position.x, bar.pose.position.y, label.text) == (0.0, 40.0, "give way")
     assert bar.pose.orientation.z == pytest.approx(math.sqrt(0.5))
     assert max(point.x for point in junction.points) == 12.0
+
+
+def test_the_fail_safe_ends_in_a_bar_at_the_nose_and_the_signals_are_drawn():
+    states = np.array([[0.0, 0, 0, 4, 0, 0], [2.0, 0, 0, 0, 0, 0]])
+    spots = np.array([[9.0, 3.0]])
+    plan = SimpleNamespace(fail_safe=states, reverse=False, indicator="left", blind_spots=spots)
+    (line,) = drawn(draw_fail_safe, plan=plan)["fail_safe"]
+    assert [(p.x, p.y) for p in line.points[-2:]] == [(3.5, 1.0), (3.5, -1.0)]
+    layers = drawn(draw_signals, plan=plan, ego=VehicleState())
+    assert [(p.x, p.y) for p in layers["indicator"][0].points] == [(-1.5, 1.0), (1.5, 1.0)]
+    assert [(p.x, p.y) for p in layers["blind_spots"][0].points] == [(9.0, 3.0)]
