@@ -73,6 +73,7 @@ def test_the_arguments_reach_the_nodes_and_the_ros2_command_runs_them(bus, tmp_p
     ("argument", "cause"),
     [
         ("scenario:=overtak", "overtake"),
+        ("map:=nowhere.osm", "nowhere.osm is not a file"),
         ("profile:=papr", "paper"),
         ("params_file:=missing.yaml", "missing.yaml"),
         ("use_sim_time:=yes please", "use_sim_time must be true or false"),

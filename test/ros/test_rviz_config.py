@@ -29,7 +29,7 @@ def topics(manager):
 
 def test_the_shipped_file_fits_the_defaults_and_finds_its_topics_in_any_namespace(fitted):
     assert fitted(Settings(), Scenario.load("overtake")) == MANAGER
-    displays = {"markers", "lifecycle_markers", "scenario_map"}
+    displays = {"markers", "lifecycle_markers", "scenario_map", "road_map"}
     assert topics(MANAGER) == displays | {"initialpose", "goal_pose", "clicked_point"}
 
 
