@@ -107,7 +107,7 @@ class Conflicts:
                 if len(back[linked[0]]) > 1 or not self.is_inside(linked[0]):
                     break
                 inside.insert(len(inside) * -end, linked[0])
-        first = graph.first[inside[0]]
+        first = graph.behind[graph.first[inside[0]]]  # its own first has begun to turn
         approach, distance = [inside[0]], 0.0
         while distance < APPROACH and len(linked := graph.predecessors[approach[-1]]) == 1:
             if len(approach) > 1 and self.is_inside(linked[0]):
@@ -119,6 +119,7 @@ class Conflicts:
         for it in approach[1:]:
             controls += [c for c in graph.lanelets[it].controls if abs(c.place - entry) < APPROACH]
         steps = np.concatenate([np.arange(*graph.first[it : it + 2]) for it in inside])
+        steps = np.concatenate([[first], steps, [graph.ahead[steps[-1]]]])
         turn = float(np.angle(graph.direction[steps[1:]] / graph.direction[steps[:-1]]).sum())
         signs = frozenset(control.kind for control in controls)
         return Movement(frozenset(inside + approach), signs, entry, heading, turn)

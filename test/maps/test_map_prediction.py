@@ -60,13 +60,13 @@ def test_a_turn_that_comes_too_fast_is_no_mode(town):
 
 def test_a_u_turn_is_a_mode_only_once_it_has_begun(tmp_path):
     osm = Osm()
-    osm.lane([0, 30]), osm.lane([30, 90]), osm.lane([30 + 12j, 12j])
+    osm.lane([0, 30]), osm.lane([30, 90]), osm.lane([30 + 3.6j, 3.6j])
     arc = -1j * np.exp(1j * np.linspace(0.0, np.pi, 20))
-    osm.lanelet(*(osm.way(30 + 6j + r * arc) for r in (4.25, 7.75)), turn_direction="left")
-    road_map, route = RoadMap.load(osm.save(tmp_path)), Route([[30, 12], [0, 12]])
+    osm.lanelet(*(osm.way(30 + 1.8j + r * arc) for r in (0.05, 3.55)), turn_direction="left")
+    road_map, route = RoadMap.load(osm.save(tmp_path)), Route([[30, 3.6], [0, 3.6]])
     assert paths_of(road_map, car(24.0, 0.0, EAST, 4.0), route) == []
-    (path,) = paths_of(road_map, car(36.0, 6.0, NORTH, 4.0), route)
-    assert path[-1, 2] == pytest.approx(12.0, abs=0.1)
+    (path,) = paths_of(road_map, car(31.8, 1.8, NORTH, 2.0), route)
+    assert path[-1, 2] == pytest.approx(3.6, abs=0.1)
 
 
 def test_a_car_in_the_roundabout_may_go_round_past_the_cars_entry(town):
