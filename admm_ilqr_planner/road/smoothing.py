@@ -17,6 +17,7 @@ from .polyline import Line, angle, size
 
 # Widths of the blur in turning radii, and whether each may cut a corner that is too sharp.
 _SCALES = ((0.33, True), (0.66, True), (1.33, True), (2.66, False))
+_RESTORINGS = 2  # how often what blurring takes from a bend is put back
 _TIGHT = 0.15  # rad that the line turns in a car's length, from which its side may cut the corner
 _LEAST_CHORD = 0.01  # spacings; where a line doubles back, its curvature would have no bound
 _SPARE = 0.01  # car lengths that are left to the inner edge, beyond the margin
@@ -86,11 +87,13 @@ def _smooth(radius: float, tolerance: float, sheet: _Sheet) -> float:
     for scale, cuts_corners in _SCALES:
         reach = min(round(scale * radius / spacing), pad // 8)
         _blur(given, reach, blurred, spare)
+        for _ in range(_RESTORINGS):
+            for i in range(len(line)):
+                spare[i] = given[i] - blurred[i]
+            _blur(spare, reach, lost, spare)
+            for i in range(len(line)):
+                blurred[i] += lost[i]
         for i in range(len(line)):
-            spare[i] = given[i] - blurred[i]
-        _blur(spare, reach, lost, spare)  # what blurring takes from a bend is put back
-        for i in range(len(line)):
-            blurred[i] += lost[i]
             move = blurred[i] - given[i]
             moved[i] = move.real**2 + move.imag**2 > tolerance**2
             sharp[i] = cuts_corners and 0 < i < len(line) - 1 and _is_sharp(line, i, radius)

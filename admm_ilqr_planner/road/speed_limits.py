@@ -13,6 +13,7 @@ from ..solver.jit import inlined, kernel
 from ..solver.problem import CRUISE, CURVATURE, LIMIT, STOP, Road
 from .filters import BACKWARDS, FORWARDS, average, bracket, keep_dips, ramp, within
 
+_ROUNDING = 1e-6  # m: a sample on the very point where the speed rises keeps the lower one
 _SHARPER = 1.25  # factor on `speed.cornering` that sets the limit in a bend
 _SLOW_EARLY = 0.5  # s by which the cruising speed falls early
 
@@ -63,7 +64,7 @@ def _fill_speeds(
 ) -> None:
     table, count, point = road.table, len(road.table), 0
     for i in range(len(source)):
-        point = bracket(given, source[i], point)[0]
+        point = bracket(given, source[i] - _ROUNDING, point)[0]
         rows[0, i] = speeds[point]
     keep_dips(rows[0], source, given[:-1], speeds)
     speed, row, spare, highest = rows[0, :count], rows[1, :count], rows[2, :count], 0.0

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 import random
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -35,9 +36,9 @@ _STEP = 0.1  # s, of the check
 _SETTLED = 10.0  # s after its stop for which the careful driver is watched
 
 
-def random_scenario(seed: int) -> dict[str, Any]:
+def random_scenario(seed: int, kind: Callable[[Street], Hazard] | None = None) -> dict[str, Any]:
     """Return the data of a scenario file. Its name is its kind, its road and its seed."""
-    rng, kind = random.Random(seed), KINDS[seed % len(KINDS)]
+    rng, kind = random.Random(seed), kind or KINDS[seed % len(KINDS)]
     while True:
         street = Street(rng)
         hazard = kind(street)

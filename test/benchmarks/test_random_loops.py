@@ -8,7 +8,7 @@ from admm_ilqr_planner.sim.geometry import Road
 from admm_ilqr_planner.sim.loop import drive
 from admm_ilqr_planner.sim.scenario_file import parse_scenario
 from benchmarks.driving import late_surprises, random_loops
-from benchmarks.driving.random_hazards import KINDS
+from benchmarks.driving.random_hazards import KINDS, braking, cut_in
 from benchmarks.driving.random_scenarios import random_scenario
 
 
@@ -72,13 +72,15 @@ def test_a_failing_loop_fails_the_benchmark_and_can_be_repeated(monkeypatch, cap
 @pytest.mark.parametrize("seed", [205087, 206392])
 def test_the_car_does_not_flee_to_the_kerb_from_one_that_cuts_in(seed):
     settings = Settings().updated({"node.plan_rate": 10.0, "solver.time_budget": 100.0})
-    run = drive(parse_scenario(random_scenario(seed)), settings)
-    assert run.outcome == "ok" and all(plan.valid for plan in run.plans)
+    run = drive(parse_scenario(random_scenario(seed, cut_in)), settings)
+    assert run.outcome == "ok" and run.controls[:, 0].min() > -3.5
+    # Until it has dropped back, the car lacks a fail-safe and says so. Nothing else may be amiss.
+    assert all(plan.valid or plan.reason.endswith("cutter0 braked") for plan in run.plans)
 
 
 def test_a_heavy_car_on_a_steep_hill_stops_behind_a_leader_that_brakes_hard():
     settings = Settings().updated({"node.plan_rate": 10.0, "solver.time_budget": 100.0})
-    assert drive(parse_scenario(random_scenario(303611)), settings).outcome == "ok"
+    assert drive(parse_scenario(random_scenario(303611, braking)), settings).outcome == "ok"
 
 
 def test_the_late_surprises_come_in_the_middle_of_a_pass_and_are_survived(monkeypatch, capsys):

@@ -131,7 +131,7 @@ def _wish(w: World, encounters: Encounters, me: Driver, preview: float) -> None:
         if not e.near or (e.role == NEIGHBOUR and e.low - e.least < base < e.high + e.least):
             continue
         if abs(e.role) == 1 and e.pace == 0.0 and not e.chained:  # the room beside it counts
-            preview = min(preview, me.station + max(e.ahead, 0.0))
+            preview = min(preview, me.station + max(e.ahead, 0.5 * w.params.length))
         if e.role > 0 or (e.role == NEIGHBOUR and base > e.high):
             low, bare_low = max(low, e.high + e.room), max(bare_low, e.high + e.least)
         else:
