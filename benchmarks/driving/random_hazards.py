@@ -179,7 +179,8 @@ def unloading(street: Street) -> Hazard:
     starts = front / street.speed + rng.uniform(-1.0, 4.0)
     offset = -0.5 + rng.uniform(1.0, 1.8) * np.maximum(TIMES - starts, 0.0)
     street.add("parked", body, station, rng.uniform(-0.8, -0.3))
-    street.add("pedestrian", PEDESTRIAN, front + rng.uniform(0.8, 2.0), offset)
+    # They look for no car, but do not walk into the side of one that is already there.
+    street.add("pedestrian", PEDESTRIAN, front + rng.uniform(0.8, 2.0), offset, reacts=True)
     return Hazard(0.0, front + 15.0, starts + 8.0)
 
 
