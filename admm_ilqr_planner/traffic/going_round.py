@@ -11,7 +11,7 @@ from ..solver.problem import AXIS_X, AXIS_Y, HALF_LENGTH, HALF_WIDTH, MOVE_X, MO
 from .forecast import PERSON, SUPPLIED
 from .lane_matching import ALONG_ROAD
 
-_BERTH = 0.8  # m that they leave
+_BERTH = 1.0  # m that they leave, for a door
 _SLANT = 0.2  # m sideways in each metre
 
 
@@ -32,18 +32,19 @@ def _bend(berth: float, parked: Array, region: Array) -> None:
     along, across = into_frame(now[X] - parked[X], now[Y] - parked[Y], ax, ay)
     forward, sideways = into_frame(now[MOVE_X], now[MOVE_Y], ax, ay)
     touching, length = parked[HALF_WIDTH] + now[HALF_WIDTH], parked[HALF_LENGTH] + now[HALF_LENGTH]
+    side, start, wide = math.copysign(1.0, across), abs(along), touching + berth
     heads_for_it = along * forward < 0.0 and abs(sideways) < ALONG_ROAD * abs(forward)
-    if not (heads_for_it and abs(across) < touching and abs(along) > length):
+    is_there = start < length + wide / _SLANT  # and so may be on the way out already
+    if not (heads_for_it and abs(across) < (wide if is_there else touching)):
         return
-    side, start = math.copysign(1.0, across), abs(along)
     for k in range(1, len(region)):
-        row = region[k]
+        row, before = region[k], region[k - 1]
         along, across = into_frame(row[X] - parked[X], row[Y] - parked[Y], ax, ay)
-        wanted = touching + berth - _SLANT * max(abs(along) - length, 0.0)
+        wanted = wide - _SLANT * max(abs(along) - length, 0.0)
         driven = abs(start - math.copysign(1.0, -forward) * along)
-        shift = side * min(max(wanted - side * across, 0.0), ALONG_ROAD * driven)
-        row[X], row[Y] = row[X] - shift * ay, row[Y] + shift * ax
-        region[k - 1, MOVE_X], region[k - 1, MOVE_Y] = (
-            row[X] - region[k - 1, X],
-            row[Y] - region[k - 1, Y],
-        )
+        shift = min(max(wanted - side * across, 0.0), ALONG_ROAD * driven)
+        if is_there and side * across > wide:  # they straighten up beside it
+            shift, row[AXIS_X], row[AXIS_Y] = wide - side * across, ax, ay
+        row[X], row[Y] = row[X] - side * shift * ay, row[Y] + side * shift * ax
+        row[MOVE_X] = before[MOVE_X] = row[X] - before[X]
+        row[MOVE_Y] = before[MOVE_Y] = row[Y] - before[Y]
