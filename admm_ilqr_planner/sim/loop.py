@@ -51,6 +51,9 @@ class World:
         """Bring the traffic up to `time`, at which the car is in this true state."""
         self._traffic.advance(time, car)
 
+    def indicate(self, indicator: str) -> None:
+        """Show the traffic a plan's indicator. A scenario's own takes no notice of it."""
+
     def detections(self, time: float) -> tuple[float, list[Detection]]:
         """Return the stamp and the contents of the frame that arrives at `time`."""
         stamp, seen = self.sensors.obstacles(time)
@@ -133,6 +136,7 @@ def drive_in(
             lines, view = scenario.stop_lines_at(time), senses.view(time, ego)
             plan = planner.plan(time, ego, scenario.route, seen, None, slope, lines, **view)
             plans.append(PlanRecord.of(time, plan))
+            world.indicate(plan.indicator)
         elif event == _COMMAND:
             command = follower.command(time, plan, odometry.advanced(time - measured))
             sent, reverse = (command.acceleration, command.steering), command.reverse

@@ -112,6 +112,9 @@ class _Bridge(loop.World):
         if time >= self.time + STEP - 1e-6:
             self.step(car)
 
+    def indicate(self, indicator: str) -> None:
+        self._sumo.indicate(indicator)
+
     def detections(self, time: float) -> tuple[float, list[Detection]]:
         frame = self._sumo.frames[self._sumo.first + round(time / STEP)]
         return time, loop.as_detections(self.sensors.detect(time, frame))

@@ -17,6 +17,8 @@ from .trips import Trip
 
 STEP = 0.1  # s
 _CAR = "ours"
+_BLINKERS = {"none": 0, "right": 1, "left": 2, "hazard": 4}  # bits of a vehicle's signals
+_BRAKE_LIGHT = 8
 _CYCLE = 90  # s: the lights have run for up to this long when the traffic begins
 _WARM_UP = 35.0  # s of traffic before the car sets out
 _LONGEST_WAIT = 300.0  # s for a gap to set out in
@@ -85,6 +87,13 @@ class Simulation:
             libsumo.vehicle.setPreviousSpeed(_CAR, max(car.vx, 0.0))
         self._look_from(complex(car.x, car.y))
         return car
+
+    def indicate(self, indicator: str) -> None:
+        """Set the car's blinkers, and with them its brake light, which SUMO's drivers heed."""
+        brakes = (
+            libsumo.vehicle.getSpeed(_CAR) < 0.1 or libsumo.vehicle.getAcceleration(_CAR) < -0.5
+        )
+        libsumo.vehicle.setSignals(_CAR, _BLINKERS[indicator] | _BRAKE_LIGHT * brakes)
 
     @property
     def _nose(self) -> float:

@@ -11,7 +11,7 @@ from admm_ilqr_planner import Settings, VehicleState
 from admm_ilqr_planner.cli import main
 
 sumo = pytest.importorskip("sumo", reason="needs the sumo extra")
-pytest.importorskip("libsumo", reason="needs the sumo extra")
+libsumo = pytest.importorskip("libsumo", reason="needs the sumo extra")
 
 from admm_ilqr_planner.sim.sumo import drive, trips  # noqa: E402
 from admm_ilqr_planner.sim.sumo.lights import lights_of  # noqa: E402
@@ -101,6 +101,13 @@ def test_sumo_has_the_car_where_our_plant_puts_it(tmp_path):
     moved = VehicleState(start.x + 0.5, start.y + 0.3, 0.05, 5.0)
     simulation.step(moved)
     assert simulation.car().as_array() == pytest.approx(moved.as_array(), abs=1e-3)
+
+
+def test_sumo_sees_the_indicator_and_the_brake_light(tmp_path):
+    simulation = Simulation(trip(crossroads(tmp_path, "priority"), "wc", "ce"), Settings())
+    simulation.indicate("left")
+    simulation.step(simulation.car())
+    assert libsumo.vehicle.getSignals("ours") == 2 + 8
 
 
 def test_a_trip_repeats_and_meets_every_kind_of_traffic(tmp_path):
