@@ -20,7 +20,7 @@ planner_server:
       tolerance: 0.0  # a path that ends short of the goal could end facing any way
       smooth_path: false  # the node fits its own line, and needs the headings as they are
       reverse_penalty: 2.0
-      change_penalty: 0.2
+      change_penalty: 3.0  # Smac has no cost for a cusp, and would turn by many short shuffles
       cost_penalty: 3.0
 
 global_costmap:

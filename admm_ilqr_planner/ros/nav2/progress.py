@@ -57,6 +57,7 @@ class Progress:
         self._line, self._stations = points[:, 0] + 1j * points[:, 1], stations(points)
         self.goal: Goal | None = goal
         self._station = 0.0
+        self._credited: float | None = None  # the station at which it last made progress
         self._place: complex | None = None  # of the car, when `_station` was found
         self.index = 0  # of the point that the car has last passed
 
@@ -118,9 +119,12 @@ class Progress:
         return is_over and self.goal is not None and is_at(pose, self.goal, settings)
 
     def _is_stuck(self, now: float, place: complex, settings: Settings) -> bool:
+        """A turn of many short legs goes nowhere, so to get on along one path counts too."""
         then, there = self._moved or (math.inf, place)
-        if now < then or abs(place - there) > _MOVED * settings.vehicle.length:
-            self._moved = now, place
+        self._credited = self._station if self._credited is None else self._credited
+        gain = max(abs(place - there), self._station - self._credited)
+        if now < then or gain > _MOVED * settings.vehicle.length:
+            self._moved, self._credited = (now, place), self._station
             return False
         return 0.0 < settings.nav2.progress_timeout < now - then
 

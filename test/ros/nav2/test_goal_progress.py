@@ -36,6 +36,14 @@ def test_a_new_path_does_not_excuse_a_car_that_is_stuck():
     assert outcome.error == "FAILED_TO_MAKE_PROGRESS"
 
 
+def test_a_turn_of_many_short_legs_is_progress():
+    corners = [(0.2 * (k % 2), 0.02 * k) for k in range(9)]
+    progress = along(*corners, (3, 0))
+    for step, share in enumerate(np.arange(0.0, 8.0, 0.1)):  # 3 s a leg
+        x, y = (np.interp(share, range(9), values) for values in zip(*corners, strict=True))
+        assert progress.judge(0.3 * step, VehicleState(x, y), DRIVING, [], SETTINGS) is None
+
+
 def test_plans_that_fail_the_check_are_borne_for_as_long_as_the_tolerance():
     progress = along((0, 0), (3, 0))
     for time, plan in ((0.0, TRAPPED), (0.9, DRIVING), (1.0, TRAPPED), (1.9, TRAPPED)):
