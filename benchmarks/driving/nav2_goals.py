@@ -81,6 +81,8 @@ def launched(
         environment["PYTHONPATH"] = os.pathsep.join(filter(None, checkout))
         _set_environment(environment)
         log = stack.enter_context((folder / "log").open("w"))
+        # A shell's background job ignores SIGINT. The launch would inherit that, and never end.
+        signal.signal(signal.SIGINT, signal.default_int_handler)
         process = subprocess.Popen(command, stdout=log, stderr=log, start_new_session=True)
         stack.callback(process.wait)
         stack.callback(process.send_signal, signal.SIGINT)
