@@ -27,6 +27,15 @@ CODES = FollowPath.Result
 FAR = [(0.1 * k, 0.0) for k in range(300)]
 
 
+def told(feedback):
+    """Return the length left and the speed, wherever this release of Nav2 has them."""
+    if tracking := getattr(feedback, "tracking_feedback", None):
+        return SimpleNamespace(
+            distance_to_goal=tracking.remaining_path_length, speed=tracking.speed
+        )
+    return feedback
+
+
 class Robot:
     """A rear axle that obeys `cmd_vel`, and a behaviour tree's end of `follow_path`."""
 
@@ -57,7 +66,7 @@ class Robot:
             place(stamped.pose, *pose)
         goal, feedback = FollowPath.Goal(path=message, **fields), []
         self.bus.wait_for(self.client.server_is_ready, "the action server")
-        sent = self.client.send_goal_async(goal, lambda note: feedback.append(note.feedback))
+        sent = self.client.send_goal_async(goal, lambda note: feedback.append(told(note.feedback)))
         handle = self.bus.wait_for(sent.result, "an answer to the goal")
         result = handle.get_result_async() if handle.accepted else None
         return SimpleNamespace(handle=handle, feedback=feedback, result=result)
@@ -129,6 +138,17 @@ def test_a_goal_is_replaced_without_a_stop_limited_in_speed_and_cancelled(robot)
     robot.falls_silent()
 
 
+def test_late_paths_neither_abort_an_arrival_nor_lead_away_from_it(robot):
+    loop = [(1.5 + math.sin(turn), 1.0 - math.cos(turn), turn) for turn in np.linspace(0, 6.28, 60)]
+    robot.send(FAR[:16])
+    robot.bus.wait_for(lambda: robot.x > 1.0, "the car to near the goal")
+    for late in ([(1.5, 0.0, 0.0)], loop):
+        assert robot.outcome(robot.send(late)) == (GoalStatus.STATUS_SUCCEEDED, CODES.NONE)
+        assert math.dist((robot.x, robot.y), (1.5, 0.0)) < 0.25
+    assert abs(robot.yaw) < 0.1  # it has not gone round the loop
+    robot.falls_silent()
+
+
 def test_each_failure_has_its_code(robot):
     def code(*arguments, **fields):
         status, code = robot.outcome(robot.send(*arguments, **fields))
@@ -152,7 +172,8 @@ def test_clearing_the_costmap_forgets_what_is_out_of_view(robot):
     doubtful = np.where(np.isfinite(wall_ahead(0.6)), math.nan, math.inf)
     robot.laser.make = lambda: scan(robot.bus.now(), doubtful)
     robot.planner.says(state="blocked"), robot.planner.says(state="blocked")
-    robot.bus.call(ClearEntireCostmap, "local_costmap/clear_entirely_local_costmap")
+    answer = robot.bus.call(ClearEntireCostmap, "local_costmap/clear_entirely_local_costmap")
+    assert getattr(answer, "success", True)  # a field from after Kilted
     robot.reaches(lambda speed: speed > 0.5)
     goal.handle.cancel_goal_async()
     robot.falls_silent()
