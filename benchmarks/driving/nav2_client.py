@@ -17,6 +17,7 @@ from nav_msgs.msg import Odometry
 from rclpy.action import ActionClient
 from rclpy.executors import Executor
 from rclpy.node import Node
+from rclpy.qos import QoSProfile
 from std_srvs.srv import Trigger
 
 from admm_ilqr_planner import Settings
@@ -27,6 +28,7 @@ Pose = tuple[float, float, float]  # the x, y and yaw of the centre of mass
 _PATIENCE = 600.0  # s on the wall clock, which is enough for a first compilation
 _TIME_LIMIT = 120.0  # s on the simulator's clock for one goal
 _SETTLE = 0.5  # s after the result, in which the referee reports and a rolling car would show
+_REST = 0.03  # s between two messages read; to read them all would cost as much as planning
 _BACKWARDS = -0.05  # m/s
 
 
@@ -54,8 +56,9 @@ class Navigator:
         node.create_subscription(Odometry, "odom", self._on_odometry, 1)
         node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 10)
         self._placer = node.create_publisher(PoseWithCovarianceStamped, "initialpose", 1)
-        self._to_pose = ActionClient(node, NavigateToPose, "navigate_to_pose")
-        self._through = ActionClient(node, NavigateThroughPoses, "navigate_through_poses")
+        latest = {"feedback_sub_qos_profile": QoSProfile(depth=1)}
+        self._to_pose = ActionClient(node, NavigateToPose, "navigate_to_pose", **latest)
+        self._through = ActionClient(node, NavigateThroughPoses, "navigate_through_poses", **latest)
         self._is_active = node.create_client(Trigger, "lifecycle_manager/is_active")
         self._clear = node.create_client(
             ClearEntireCostmap, "global_costmap/clear_entirely_global_costmap"
@@ -159,6 +162,7 @@ class Navigator:
             if time.monotonic() > deadline or not self._is_running():
                 raise RuntimeError(f"gave up waiting for {what}")
             self._executor.spin_once(timeout_sec=0.1)
+            time.sleep(_REST)
         return value
 
     def _on_odometry(self, message: Odometry) -> None:

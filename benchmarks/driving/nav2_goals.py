@@ -1,6 +1,6 @@
 """Drive to random goals under the real Nav2, among boxes that are on no map.
 
-    python -m benchmarks.driving.nav2_goals [--layouts 10] [--goals 10] [--first-seed 0]
+    python -m benchmarks.driving.nav2_goals [--layouts 5] [--goals 20] [--first-seed 0]
 
 Each layout is one run of `nav2.launch.py` on a private DDS domain, on the simulator's clock. It
 needs Nav2 and `ros2 launch`. The exit code is 0 if 98 % are reached and nothing is touched.
@@ -109,6 +109,8 @@ def drive_layout(seed: int, arguments: argparse.Namespace, folder: Path) -> Iter
     parameters: dict[str, Any] = {
         "simulator": {"time_scale": arguments.time_scale},
         PACKAGE: {"recording.on_fallback": False},
+        # Bonds beat by the wall clock, and take a third of the processor time of a slow run.
+        "/**": {"bond_heartbeat_period": 0.0, "bond_timeout": 0.0},
     }
     if arguments.replan:
         parameters["bt_navigator"] = {
@@ -140,8 +142,8 @@ def table_row(trips: list[Trip]) -> list[object]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--layouts", type=whole(1), default=10, help="of boxes")
-    parser.add_argument("--goals", type=whole(1), default=10, help="in each layout")
+    parser.add_argument("--layouts", type=whole(1), default=5, help="of boxes")
+    parser.add_argument("--goals", type=whole(1), default=20, help="in each layout")
     parser.add_argument("--first-seed", type=whole(0), default=0)
     parser.add_argument("--replan", action="store_true", help="replace the path every second")
     parser.add_argument(
