@@ -4,11 +4,14 @@ import atexit
 import os
 import shutil
 import tempfile
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from ament_index_python import get_packages_with_prefixes
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.events.process import ProcessExited
 from launch_ros.actions import Node
 
 from admm_ilqr_planner.resources import PACKAGE
@@ -37,7 +40,7 @@ from admm_ilqr_planner.ros.nav2.maps import map_file, map_of_scenario
 from admm_ilqr_planner.ros.nav2.trees import write_trees
 from admm_ilqr_planner.ros.rviz_config import write_rviz_config
 from admm_ilqr_planner.settings.files import NODE_NAME
-from launch import LaunchDescription
+from launch import LaunchContext, LaunchDescription
 
 ARGUMENTS = {
     "scenario": ("none", "Also simulate this scenario, such as depot. It needs a map"),
@@ -63,16 +66,20 @@ def generate_launch_description() -> LaunchDescription:
     return LaunchDescription([*declared, OpaqueFunction(function=nodes)])
 
 
-def nodes(context) -> list[Node]:
+def nodes(context: LaunchContext) -> list[Node]:
     text, flag = partial(argument_text, context), partial(argument_flag, context)
 
     def file_for(name: str, values: dict) -> str:
+        # Under the node's full name, these values win over those of any other file.
+        values = {**values, "use_sim_time": flag("use_sim_time")}
         return write_parameters(folder / f"{Path(name).name}.yaml", f"{namespace}/{name}", values)
 
     def own(name: str) -> dict:
         return planner_section(Path(params_file), namespace, name) if params_file else {}
 
-    def node(package: str, executable: str, files: list[str], remappings=(), **options) -> Node:
+    def node(
+        package: str, executable: str, files: list[str], remappings: Sequence = (), **options: Any
+    ) -> Node:
         return Node(
             package=package,
             executable=executable,
@@ -84,7 +91,7 @@ def nodes(context) -> list[Node]:
             **{"on_exit": on_exit, **options},
         )
 
-    def on_exit(event, context) -> Shutdown | None:
+    def on_exit(event: ProcessExited, context: LaunchContext) -> Shutdown | None:
         """End a simulation with any of its parts. A robot's nodes are the lifecycle manager's."""
         if context.is_shutdown:
             return None

@@ -25,16 +25,16 @@ class TestRunning(unittest.TestCase):
         navigator = Navigator(bus.node, bus.executor, Settings.load("nav2"), lambda: True)
         self.addCleanup(navigator.close)
         navigator.wait_until_active()
-        self.assertEqual(navigator.drive((6.6, 1.8, 0.0)).outcome, "reached")  # behind a box
-        self.assertEqual(navigator.drive((6.6, 1.8, 0.0)).outcome, "reached")  # where it stands
-        backwards = navigator.drive((6.0, 0.9, 1.2))
+        backwards = navigator.drive((0.9, 1.7, 0.3))
         self.assertEqual((backwards.outcome, backwards.reversed), ("reached", True))
+        self.assertEqual(navigator.drive((0.9, 1.7, 0.3)).outcome, "reached")  # where it stands
 
-        handle = navigator.send((9.0, 4.0, 1.5))
-        bus.wait_for(lambda: navigator.pose[1] > 1.1, "the car to set off")
+        handle = navigator.send((3.0, 4.5, 1.5))
+        bus.wait_for(lambda: navigator.pose[0] > 1.1, "the car to set off")
         handle.cancel_goal_async()
         bus.wait_for(handle.get_result_async().done, "the goal to be cancelled")
-        self.assertEqual(navigator.drive((9.0, 3.8, 1.5), [(8.0, 2.4, 0.5)]).outcome, "reached")
+        behind_a_box = navigator.drive((6.6, 1.8, 0.0), via=[(3.0, 1.8, 0.0)])
+        self.assertEqual(behind_a_box.outcome, "reached")
         log = b"".join(output.text for output in proc_output).decode()
         self.assertNotRegex(log, "Failed to cancel|Failed to get result|follow_path has ended")
 
