@@ -132,7 +132,12 @@ class Alternatives:
         return None
 
     def swerves(self, solution: Solution) -> bool:
-        """Say whether an obstacle pushes a solution out of the lanes that were decided on."""
+        """Say whether an obstacle pushes a solution out of the lanes that were decided on.
+
+        So it is with any plan that does without the hard braking that was called for.
+        """
+        if self.braking[0] and any(solution is one for one in self.solutions):
+            return True
         width, (right, left) = self.scene.car.params.width, self.decision.band
         if solution.verdict.to_tracks > width:
             return False

@@ -88,3 +88,9 @@ def test_the_late_surprises_come_in_the_middle_of_a_pass_and_are_survived(monkey
     assert late_surprises.main() == 0
     total = capsys.readouterr().out.strip().splitlines()[-1].strip("| ").split(" | ")
     assert total[:2] == ["all", "8"] and int(total[2]) >= 7
+
+
+@pytest.mark.parametrize("seed", [100749, 100957, 100972, 101201, 101344, 102144, 103026])
+def test_a_car_with_weak_brakes_does_not_escape_into_a_parked_one_or_off_the_road(seed):
+    loop = late_surprises.drive_seed(Settings().updated(random_loops.RATES), seed)
+    assert not loop["Touches what stands and was seen in time"] and not loop["Leaves the road"]

@@ -13,6 +13,7 @@ from ..problem.scene import Scene
 from ..safety.verdict import Solution, judge
 from .evasion import evasions, lines_aside, overshooting
 
+_EMERGENCY = "emergency stop"
 _RESERVE = 1.05  # factor on the braking that is needed, so that the need falls as the car slows
 URGENT = 0.55  # share of the hardest braking from which a need cannot wait, and its reserve grows
 _HARDER = 0.15  # the severity that harder braking has to save
@@ -59,9 +60,13 @@ def least_harmful_stop(
     If that is harmful too, try the lane's lines, the solver's evasions and the `refused` plans.
     """
     first = stop_on(scene, intended, least)
-    if is_harmless(first):
+    if is_harmless(first) and not (first.name == _EMERGENCY and _risks(scene, first)):
         return first
     kept = first if last is intended else stop_on(scene, last, least)
+    if kept.name == _EMERGENCY and (risks := _risks(scene, kept)):
+        straight = stop_on(scene, scene.first[None].copy(), least)
+        if not straight.verdict.at_fault and _risks(scene, straight) < risks:
+            kept = straight  # a turn towards what stands leaves no room for error
     # To drive on is weighed only against an impact, and not once the brakes are hard on.
     drives_on = kept.verdict.clearance <= 0.0 and not scene.brakes_hard
     for other in itertools.chain([first], _alternatives(scene, least, refused, drives_on)):
@@ -92,7 +97,13 @@ def is_clearly_better(scene: Scene, other: Solution, kept: Solution) -> bool:
     spares = new.sure_hits < old.sure_hits and not new.at_fault
     if not (spares or new.severity < _CLEARLY * old.severity - _HARDER):
         return False
-    return judge(scene, overshooting(scene, other.path)).sure_hits <= old.sure_hits
+    added = _risks(scene, other) - old.sure_hits
+    return not added or added <= _risks(scene, kept)
+
+
+def _risks(scene: Scene, solution: Solution) -> frozenset[str]:
+    """Return what a car would surely hit that drove a trajectory less well than planned."""
+    return judge(scene, overshooting(scene, solution.path)).sure_hits
 
 
 def _alternatives(
@@ -131,7 +142,7 @@ def _stop(scene: Scene, problem: Problem, line: Array) -> Solution:
     path = scene.new_path()
     stop_along(problem, scene.car.params.lateral, line, 0, path)
     is_hard = problem.bounds.deceleration > scene.car.bounds.deceleration
-    return Solution.of("emergency stop" if is_hard else "stop", scene, path)
+    return Solution.of(_EMERGENCY if is_hard else "stop", scene, path)
 
 
 def _enters_oncoming_lane(scene: Scene, path: Array) -> bool:

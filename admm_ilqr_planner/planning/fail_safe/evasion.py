@@ -13,17 +13,20 @@ from ...solver.problem import (
     ACCEL,
     ALLOWED_LATERAL,
     ALLOWED_SPEED,
+    COS,
     LEFT,
     OFFSET,
     RIGHT,
     ROAD_COS,
     ROAD_SIN,
+    SIN,
     SPEED_CAP,
     STATION,
     STEER,
     TARGET_COLUMNS,
     VX,
     WANTED_OFFSET,
+    YAW,
     Problem,
     Weights,
     X,
@@ -40,7 +43,8 @@ _WEIGHTS = Weights(0.0, 0.05, 1.0, 0.1, 0.01, 1.0, 0.001, 0.5, 0.01, bends=1.0)
 # It runs outside the time budget, so that a tick that is late still has its fail-safe.
 _OPTIONS = Options(50.0, 1.8, 20, 1e-2, 1e-2, math.inf)
 _CORNERING = 0.8  # the most of the grip that steering takes
-_LATE = 0.35  # s
+_LATE = 0.35  # s by which the wheel may answer late
+_WEAK = 0.3  # share by which a hard stop may be longer than planned
 _MOST_MODES = 16  # the nearest are posed; the check sees all
 
 
@@ -66,15 +70,23 @@ def evasions(scene: Scene, modes: Sequence[Forecast], start: Array, branch: int)
 
 
 def overshooting(scene: Scene, path: Array) -> Array:
-    """Return a trajectory as a car drives it that answers its wheel late: it swings on too far.
+    """Return a trajectory as a car drives it whose brakes are weak, and whose wheel answers late.
 
-    A brisk move sideways is trusted only if this is clear too.
+    It rolls on too far, and swings out too far. A change of line is trusted only if this is clear.
     """
+    steps, hard = scene.car.dt * path[:-1, VX], path[:-1, ACCEL] < -scene.car.bounds.deceleration
+    planned, driven = (np.append(0.0, np.cumsum(steps * by)) for by in (1.0, 1.0 + _WEAK * hard))
+    late, beyond = path.copy(), np.maximum(driven - planned[-1], 0.0)
+    for column in (X, Y, YAW, STATION):
+        late[:, column] = np.interp(driven, planned, path[:, column])
+    late[:, COS], late[:, SIN] = np.cos(late[:, YAW]), np.sin(late[:, YAW])
+
     sideways = np.diff(path[:, OFFSET], prepend=path[0, OFFSET]) / scene.car.dt
     most = np.maximum.accumulate(sideways) + np.minimum.accumulate(sideways)
-    late, shift = path.copy(), _LATE * scene.car.behaviour.time_scale * most
-    late[:, X] -= shift * path[:, ROAD_SIN]
-    late[:, Y] += shift * path[:, ROAD_COS]
+    shift = _LATE * scene.car.behaviour.time_scale * most
+    late[:, X] += beyond * late[:, COS] - shift * path[:, ROAD_SIN]
+    late[:, Y] += beyond * late[:, SIN] + shift * path[:, ROAD_COS]
+    late[:, STATION] += beyond
     return late
 
 
