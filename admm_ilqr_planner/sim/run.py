@@ -6,7 +6,7 @@ import functools
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -46,13 +46,21 @@ class PlanRecord:
     @classmethod
     def of(cls, time: float, plan: Plan) -> PlanRecord:
         """Return the record of the plan made at `time`."""
-        ellipses = plan.ellipses[:, :: max(1, len(plan.states) // 4)].copy()
-        about = str(plan.status), plan.valid, plan.reason, plan.manoeuvre
-        effort = plan.solve_time, plan.iterations
-        rejected = [found.states[:, :2].copy() for found in plan.candidates if not found.chosen]
-        path, others = plan.states[:, [0, 1, 3]], (ellipses, rejected, plan.obstacle_ids)
-        record = cls(time, path, *about, *effort, *others)
-        return replace(record, fail_safe=plan.fail_safe[:, :2].copy(), indicator=plan.indicator)
+        return cls(
+            time,
+            plan.states[:, [0, 1, 3]],
+            str(plan.status),
+            plan.valid,
+            plan.reason,
+            plan.manoeuvre,
+            plan.solve_time,
+            plan.iterations,
+            ellipses=plan.ellipses[:, :: max(1, len(plan.states) // 4)].copy(),
+            rejected=[found.states[:, :2].copy() for found in plan.candidates if not found.chosen],
+            obstacle_ids=plan.obstacle_ids,
+            fail_safe=plan.fail_safe[:, :2].copy(),
+            indicator=plan.indicator,
+        )
 
 
 @dataclass(frozen=True)
