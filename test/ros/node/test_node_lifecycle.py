@@ -12,7 +12,7 @@ FAULTY_PLANNER = """
 from admm_ilqr_planner import Planner
 from admm_ilqr_planner.ros.planner_node import main
 plan = Planner.plan
-Planner.plan = lambda self, time, ego, *rest: 1 / 0 if ego.x > 90 else plan(self, time, ego, *rest)
+Planner.plan = lambda *a, **more: 1 / 0 if a[2].x > 90 else plan(*a, **more)
 raise SystemExit(main())
 """
 
